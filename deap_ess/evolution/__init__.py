@@ -1,0 +1,1 @@
+"""Problems, operators, variants and the one loop. Knows no battery."""

@@ -1,0 +1,1 @@
+"""Experiments: from a declaration to stored runs, tidy tables and statistics."""

@@ -1,0 +1,1 @@
+"""The battery and the benchmarks, each as a `Problem`."""

@@ -1,0 +1,1 @@
+"""Tables to figures, LaTeX and HTML. Nothing new is computed here."""

@@ -1,0 +1,1 @@
+"""A site and a study file to fronts and a recommendation."""

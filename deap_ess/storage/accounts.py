@@ -1,0 +1,68 @@
+"""What a schedule costs and how steady it leaves the grid load."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from deap_ess.arrays import Floats
+from deap_ess.storage.battery import Battery, Schedule
+from deap_ess.storage.site import Site
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """`cost` (f1), `fluctuation` (f2) and `operating_cost` are per day. `self_consumption` is a share."""
+
+    cost: float
+    fluctuation: float
+    investment: float
+    operating_cost: float
+    peak_valley_kw: float
+    self_consumption: float
+
+
+def no_battery(site: Site) -> Schedule:
+    idle = np.zeros(site.steps)
+    return Schedule(0.0, 0.0, 0.0, idle, idle, idle, site.curtailable_kw)
+
+
+def grid_kw(site: Site, schedule: Schedule) -> Floats:
+    """Grid power in every step; positive is import."""
+    return site.net_kw + schedule.curtailed_kw + schedule.charge_kw - schedule.discharge_kw
+
+
+def monthly_bills(site: Site, grid: Floats) -> Floats:
+    """Energy and demand charges of each calendar month."""
+    starts = site.month_edges[:-1]
+    energy = site.step_hours * np.where(grid > 0, site.buy, site.sell) * grid
+    peaks = np.maximum(np.maximum.reduceat(grid, starts), 0.0)
+    bills: Floats = np.add.reduceat(energy, starts) + site.demand_charge * site.month_shares * peaks
+    return bills
+
+
+def fluctuation(site: Site, grid: Floats) -> float:
+    """Eq. 2 and 3: squared distance from each calendar day's own mean."""
+    lengths = np.diff(site.day_edges)
+    means = np.add.reduceat(grid, site.day_edges[:-1]) / lengths
+    return float(site.step_hours * np.sum((grid - np.repeat(means, lengths)) ** 2) / site.days)
+
+
+def self_consumption(site: Site, schedule: Schedule) -> float:
+    """The share of the PV energy that is neither exported nor curtailed; NaN with no PV."""
+    pv = np.maximum(site.pv_kw, 0.0)
+    lost = np.minimum(np.maximum(-grid_kw(site, schedule), 0.0) + schedule.curtailed_kw, pv)
+    return float(1 - lost.sum() / pv.sum()) if pv.any() else float("nan")
+
+
+def assess(site: Site, battery: Battery, schedule: Schedule) -> Accounts:
+    grid = grid_kw(site, schedule)
+    investment = battery.investment(schedule.power_kw, schedule.energy_kwh)
+    operating_cost = float(monthly_bills(site, grid).sum() / site.days)
+    return Accounts(
+        cost=battery.daily_share() * investment + operating_cost,  # eq. 1
+        fluctuation=fluctuation(site, grid),
+        investment=investment,
+        operating_cost=operating_cost,
+        peak_valley_kw=float(np.ptp(grid)),
+        self_consumption=self_consumption(site, schedule),
+    )

@@ -1,0 +1,70 @@
+"""A site: its load, PV and prices step by step, and the limits of its grid connection."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from deap_ess.arrays import Floats, Integers, Stamps
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Equal steps of `step_hours`, each starting at `clock` on the local wall clock.
+
+    `buy` and `sell` are prices per kWh, and `demand_charge` a price per kW of each month's highest import.
+    """
+
+    clock: Stamps
+    step_hours: float
+    load_kw: Floats
+    pv_kw: Floats
+    buy: Floats
+    sell: Floats
+    demand_charge: float = 0.0
+    import_limit_kw: float = math.inf
+    export_limit_kw: float = math.inf
+    currency: str = "RMB"
+
+    @property
+    def steps(self) -> int:
+        return len(self.load_kw)
+
+    @property
+    def days(self) -> float:
+        return self.steps * self.step_hours / 24
+
+    @cached_property
+    def net_kw(self) -> Floats:
+        """What the grid would supply with no battery and no curtailment."""
+        return self.load_kw - self.pv_kw
+
+    @cached_property
+    def curtailable_kw(self) -> Floats:
+        """The PV that the export limit curtails with no battery, which no schedule may exceed."""
+        return np.maximum(-self.net_kw - self.export_limit_kw, 0.0)
+
+    @cached_property
+    def day_edges(self) -> Integers:
+        """Calendar day `i` holds the steps from `day_edges[i]` up to `day_edges[i + 1]`."""
+        return _edges(self.clock.astype("datetime64[D]"))
+
+    @cached_property
+    def month_edges(self) -> Integers:
+        """The same for calendar months."""
+        return _edges(self.clock.astype("datetime64[M]"))
+
+    @cached_property
+    def month_shares(self) -> Floats:
+        """How much of each calendar month the steps cover, which scales its demand charge."""
+        months = self.clock[self.month_edges[:-1]].astype("datetime64[M]")
+        hours = ((months + 1).astype("datetime64[h]") - months.astype("datetime64[h]")).astype(float)
+        covered = np.diff(self.month_edges) * self.step_hours
+        # A whole month with a clock change is an hour short or long.
+        return np.where(np.abs(covered - hours) <= 1, 1.0, covered / hours)
+
+
+def _edges(periods: Stamps) -> Integers:
+    changes = np.flatnonzero(periods[1:] != periods[:-1]) + 1
+    return np.concatenate(([0], changes, [len(periods)])).astype(np.int64)
