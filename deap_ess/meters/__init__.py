@@ -1,0 +1,1 @@
+"""Users' meter files, read into one clean series."""

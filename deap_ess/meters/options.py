@@ -1,0 +1,105 @@
+"""The overrides of the reader's guesses: one table for the Python API and the command line."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from deap_ess.errors import InputError
+
+EVERY_FILE = "*"
+UNITS = ("W", "kW", "MW", "Wh", "kWh", "MWh")
+QUANTITIES = ("load", "pv", "import", "export", "net")
+
+
+def _option(
+    text: str, value: str = "", choices: Sequence[str] = (), whole: tuple[int, int] | None = None
+) -> Any:
+    return field(
+        default=None,
+        metadata={"help": text, "value": value or "|".join(choices), "choices": choices, "whole": whole},
+    )
+
+
+def _columns(text: str) -> Any:
+    return field(default=(), metadata={"help": text, "value": "NAME", "several": True})
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user said about one file. Whatever is left unset is worked out from the file."""
+
+    unit: str | None = _option("the unit of the values", choices=UNITS)
+    quantity: str | None = _option("what a file of one quantity holds", choices=QUANTITIES)
+    time_column: tuple[str, ...] = _columns("the column of stamps; give it twice for a date and a time")
+    load_column: tuple[str, ...] = _columns("a column or register of load; several are summed")
+    pv_column: tuple[str, ...] = _columns("the same for PV")
+    import_column: tuple[str, ...] = _columns("the same for energy from the grid")
+    export_column: tuple[str, ...] = _columns("the same for energy to the grid")
+    net_column: tuple[str, ...] = _columns("the same for import minus export")
+    net_sign: str | None = _option("which way a positive net value flows", choices=("import", "export"))
+    readings: str | None = _option("a value per step, or running totals", choices=("interval", "cumulative"))
+    date_order: str | None = _option("the order of day, month and year", choices=("dmy", "mdy", "ymd"))
+    stamps: str | None = _option("the end of its step that a stamp marks", choices=("start", "end"))
+    file_timezone: str | None = _option("the clock that stamps with no offset are written in", "ZONE")
+    step_minutes: int | None = _option("the length of a step", "N", whole=(1, 60))
+    year: int | None = _option("the year of dates that have none", "YEAR", whole=(1970, 2100))
+    decimal: str | None = _option("the decimal mark", choices=("point", "comma"))
+    separator: str | None = _option("the character between columns, or 'tab' or 'space'", "CHAR")
+    encoding: str | None = _option("the text encoding, such as cp1252 or gbk", "NAME")
+    sheet: str | None = _option("the sheet of a workbook", "NAME")
+    header_line: int | None = _option("the line of column names, or 0 for none", "N", whole=(0, 10**6))
+
+
+_FIELDS = {option.name: option.metadata for option in fields(Options)}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def options_for(names: Sequence[str], overrides: Mapping[str, object]) -> list[Options]:
+    """Each file's options. An override is one value for all files, or a mapping from file name to value."""
+    chosen: list[dict[str, Any]] = [{} for _ in names]
+    for option, given in overrides.items():
+        if option not in _FIELDS:
+            near = difflib.get_close_matches(option, _FIELDS, n=1)
+            mend = f"Did you mean {near[0]!r}?" if near else f"The options are {', '.join(_FIELDS)}."
+            raise InputError(f"The meter reader has no option {option!r}. {mend}")
+        by_file = given if isinstance(given, Mapping) else {EVERY_FILE: given}
+        for key in sorted(by_file, key=lambda key: key != EVERY_FILE):
+            if by_file[key] is not None:
+                for index in _files_named(str(key), names, option):
+                    chosen[index][option] = _checked(option, by_file[key])
+    return [Options(**values) for values in chosen]
+
+
+def _files_named(key: str, names: Sequence[str], option: str) -> list[int]:
+    found = [
+        index
+        for index, name in enumerate(names)
+        if key in (EVERY_FILE, Path(name).name) or Path(key).resolve() == Path(name).resolve()
+    ]
+    if not found:
+        raise InputError(f"{flag(option)} names {key!r}, which is not one of the files: {', '.join(names)}.")
+    return found
+
+
+def _checked(option: str, value: object) -> object:
+    rules = _FIELDS[option]
+    if rules.get("several"):
+        return tuple(map(str, value)) if isinstance(value, list | tuple) else (str(value),)
+    text = str(value)
+    if rules["whole"]:
+        low, high = rules["whole"]
+        if not (text.isdecimal() and low <= int(text) <= high):
+            raise InputError(f"{flag(option)} is {text!r}. Give a whole number from {low} to {high}.")
+        return int(text)
+    if not rules["choices"]:
+        return text
+    text = {".": "point", ",": "comma"}.get(text, text)
+    for choice in rules["choices"]:
+        if choice.lower() == text.lower():
+            return choice
+    raise InputError(f"{flag(option)} is {text!r}. Choose from {', '.join(rules['choices'])}.")

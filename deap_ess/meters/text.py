@@ -1,0 +1,89 @@
+"""A user's file as text, whatever saved it."""
+
+import codecs
+import re
+from pathlib import Path
+
+from deap_ess.errors import InputError
+from deap_ess.meters.limits import MAX_FILE_BYTES, check_limit
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_SAMPLE_BYTES = 65_536
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+
+
+def read_text(path: Path | str, encoding: str | None = None) -> str:
+    """The text of a file in UTF-8, UTF-16, Windows-1252 or GBK, with no byte-order mark and `\\n` line ends."""
+    try:
+        return decode(read_bytes(Path(path)), encoding)[0]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError("this is a folder. Name the files in it.")
+        size = path.stat().st_size
+        check_limit(size, MAX_FILE_BYTES, "bytes")
+        with path.open("rb") as file:
+            # A pipe states no size, so it is cut off just past the limit.
+            data = file.read(-1 if size else MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError("there is no such file. Check the path.") from None
+    except OSError as error:
+        raise InputError(f"it cannot be read ({error.strerror}).") from None
+    check_limit(len(data), MAX_FILE_BYTES, "bytes")
+    return data
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text, and the name of the encoding that it was read in."""
+    for name in [encoding] if encoding else _candidates(data):
+        try:
+            text = data.decode(name)
+            break
+        except LookupError:
+            raise InputError(f"{name!r} is not an encoding. Try utf-8, utf-16, cp1252 or gbk.") from None
+        except UnicodeError:
+            continue
+    else:
+        raise InputError(f"it is not valid {name} text. Save it again as UTF-8.")
+    # DOS ends a file with Ctrl-Z, and loggers pad theirs with zeros.
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if len(_CONTROL.findall(text[:_SAMPLE_BYTES])) > min(len(text), _SAMPLE_BYTES) / 100 or (
+        data and not text and data[0] == 0
+    ):
+        raise InputError("this is a binary file, not text. Export or save it as CSV or plain text.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, name
+
+
+def _candidates(data: bytes) -> list[str]:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return [name]
+    sample = data[:_SAMPLE_BYTES]
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 5 > 4 * min(even, odd):
+        return ["utf-16-le" if odd > even else "utf-16-be", "latin-1"]
+    return ["utf-8", *(["gb18030"] if _looks_chinese(sample) else []), "cp1252", "latin-1"]
+
+
+def _looks_chinese(sample: bytes) -> bool:
+    """Whether the bytes above ASCII come in pairs, as GBK's do. Accents mostly stand alone among plain letters.
+
+    A statistical detector has too little to go on in a table of digits with one line of words.
+    """
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
+    # Portuguese has pairs of its own, such as the "çã" of "produção", but only inside a word.
+    inside_words = len(re.findall(rb"(?<=[A-Za-z])[\x80-\xff]{2}(?=[A-Za-z])", sample))
+    return sum(run for run in runs if run > 1) - 2 * inside_words > sum(runs) / 2
