@@ -1,0 +1,1 @@
+"""The shipped series. NOTICE gives their sources and licences."""
