@@ -5,13 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from deap_ess.arrays import Floats
+from deap_ess.storage.ageing import cycles_per_year, service_life
 from deap_ess.storage.battery import Battery, Schedule
 from deap_ess.storage.site import Site
 
 
 @dataclass(frozen=True)
 class Accounts:
-    """`cost` (f1), `fluctuation` (f2) and `operating_cost` are per day. `self_consumption` is a share."""
+    """`cost` (f1), `fluctuation` (f2) and `operating_cost` are per day. `self_consumption` is a share.
+
+    `cost` spreads the investment over `service_years`, which ageing may shorten.
+    """
 
     cost: float
     fluctuation: float
@@ -19,6 +23,8 @@ class Accounts:
     operating_cost: float
     peak_valley_kw: float
     self_consumption: float
+    cycles_per_year: float
+    service_years: float
 
 
 def no_battery(site: Site) -> Schedule:
@@ -58,11 +64,15 @@ def assess(site: Site, battery: Battery, schedule: Schedule) -> Accounts:
     grid = grid_kw(site, schedule)
     investment = battery.investment(schedule.power_kw, schedule.energy_kwh)
     operating_cost = float(monthly_bills(site, grid).sum() / site.days)
+    cycles = cycles_per_year(schedule, site.days)
+    service_years = service_life(battery, cycles)
     return Accounts(
-        cost=battery.daily_share() * investment + operating_cost,  # eq. 1
+        cost=battery.daily_share(service_years) * investment + operating_cost,  # eq. 1
         fluctuation=fluctuation(site, grid),
         investment=investment,
         operating_cost=operating_cost,
         peak_valley_kw=float(np.ptp(grid)),
         self_consumption=self_consumption(site, schedule),
+        cycles_per_year=cycles,
+        service_years=service_years,
     )
