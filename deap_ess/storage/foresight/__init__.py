@@ -1,0 +1,1 @@
+"""The best that a battery could do if the whole series were known ahead."""
