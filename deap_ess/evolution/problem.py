@@ -34,6 +34,7 @@ class Problem:
     `evaluate` maps a genome to its objectives. `constraints` maps it to values that are all at most 0 when
     it is feasible. With `vectorized`, both take a row for each individual and return a row for each.
     `labels` name the objectives on axes; `n_objectives` and `labels` are checked against `evaluate`.
+    `note` is a sentence that reports show with the problem.
 
     >>> problem = Problem("line", lower=[0], upper=[1], evaluate=lambda x: (x[0], 1 - x[0]))
     >>> problem.measure(np.array([[0.25]]))
@@ -51,6 +52,7 @@ class Problem:
         vectorized: bool = False,
         n_objectives: int | None = None,
         labels: Sequence[str] = (),
+        note: str = "",
     ) -> None:
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"A problem's name must be some text, not {name!r}.")
@@ -67,6 +69,7 @@ class Problem:
         self.constraints = constraints
         self.vectorized = vectorized
         self.labels = tuple(labels)
+        self.note = note
         self.n_objectives = (len(self.labels) or None) if n_objectives is None else n_objectives
         if self.n_objectives is not None and self.n_objectives < 2:
             raise InputError(f"Problem {name!r} declares {self.n_objectives} objective; give two or more.")

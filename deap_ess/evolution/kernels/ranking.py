@@ -1,0 +1,178 @@
+"""Non-dominated sorting under constrained dominance (eq. 19-22), and crowding distance (eq. 12)."""
+
+import numpy as np
+
+from deap_ess.arrays import Floats, Integers
+from deap_ess.compiled import inlined, kernel
+from deap_ess.evolution.kernels.sorting import argsort, at, grouped
+
+
+@inlined
+def dominates(a: Floats, a_violation: float, b: Floats, b_violation: float) -> bool:
+    if a_violation > 0 or b_violation > 0:
+        return a_violation < b_violation
+    better = False
+    for m in range(len(a)):
+        if a[m] > b[m]:
+            return False
+        better |= a[m] < b[m]
+    return better
+
+
+@kernel
+def sort_fronts(objectives: Floats, violation: Floats, rank: Integers) -> tuple[Integers, Integers]:
+    """Fill in `rank` (0 is best). Return the rows front by front, and the edges between the fronts.
+
+    A feasible front is in order of its objectives. Infeasible rows share a front if they violate equally.
+    """
+    feasible, infeasible = _partition(violation)
+    feasible = _lexicographic(objectives, feasible)
+    if objectives.shape[1] == 2:
+        fronts = _rank_two(objectives, feasible, rank)
+    else:
+        fronts = _rank_many(objectives, feasible, rank)
+    if len(infeasible) == 0:
+        return grouped(feasible, rank, fronts)
+    last = 0.0
+    for place in argsort(violation[infeasible]):
+        row = infeasible[place]
+        fronts += violation[row] > last
+        rank[row], last = fronts - 1, violation[row]
+    return grouped(np.concatenate((feasible, infeasible)), rank, fronts)
+
+
+@kernel
+def rank_and_crowd(objectives: Floats, violation: Floats, rank: Integers, crowding: Floats) -> Integers:
+    """Fill in `rank` and `crowding`, and return the rows best first. Infeasible rows have no crowding."""
+    order, edges = sort_fronts(objectives, violation, rank)
+    for row in range(len(crowding)):
+        crowding[row] = 0.0
+    for front in range(len(edges) - 1):
+        start, end = edges[front], edges[front + 1]
+        if violation[order[start]] > 0:
+            break
+        if objectives.shape[1] == 2:
+            _crowd_two(objectives, order, start, end, crowding)
+        else:
+            _crowd_many(objectives, order[start:end], crowding)
+    return best_first(rank, crowding)
+
+
+@kernel
+def best_first(rank: Integers, crowding: Floats) -> Integers:
+    """Rows by rank, and within a rank the least crowded first."""
+    # Falls as the distance grows, and spreads typical distances evenly for the bucket sort.
+    keys = np.empty(len(rank))
+    worst = 0
+    for row in range(len(rank)):
+        keys[row] = 1 / (crowding[row] + 8 / len(rank))
+        worst = max(worst, rank[row])
+    return grouped(argsort(keys), rank, worst + 1)[0]
+
+
+@inlined
+def _partition(violation: Floats) -> tuple[Integers, Integers]:
+    feasible, infeasible = np.empty(len(violation), np.int64), np.empty(len(violation), np.int64)
+    count = 0
+    for row in range(len(violation)):
+        feasible[at(count)] = infeasible[at(row - count)] = row
+        count += violation[row] <= 0
+    return feasible[:count], infeasible[: len(violation) - count]
+
+
+@kernel
+def _lexicographic(objectives: Floats, rows: Integers) -> Integers:
+    keys = np.empty(len(rows))
+    for i in range(len(rows)):
+        keys[i] = objectives[at(rows[i]), 0]
+    order = argsort(keys)
+    for i in range(len(rows)):
+        order[i] = rows[at(order[i])]
+    for i in range(1, len(rows)):
+        row, place = order[i], i
+        while place > 0 and _breaks_tie(objectives, row, order[at(place - 1)]):
+            order[place] = order[place - 1]
+            place -= 1
+        order[at(place)] = row
+    return order
+
+
+@inlined
+def _breaks_tie(objectives: Floats, row: int, earlier: int) -> bool:
+    m = 0
+    while m < objectives.shape[1] - 1 and objectives[at(row), m] == objectives[at(earlier), m]:
+        m += 1
+    ahead: bool = objectives[at(row), m] < objectives[at(earlier), m]
+    return ahead
+
+
+@kernel
+def _rank_two(objectives: Floats, rows: Integers, rank: Integers) -> int:
+    """In sorted order, a point joins the first front whose latest member is higher: a binary search."""
+    latest = np.full(2 * len(rows) + 1, np.inf)
+    fronts, reach, front = 0, 1, 0
+    last_first, last_second = np.nan, np.nan
+    for i in range(len(rows)):
+        first, second = objectives[at(rows[i]), 0], objectives[at(rows[i]), 1]
+        if (first != last_first) | (second != last_second):
+            front, step = 0, reach
+            while step:
+                front += step * (latest[at(front + step - 1)] <= second)
+                step >>= 1
+            latest[at(front)] = second
+            fronts = max(fronts, front + 1)
+            reach <<= fronts >= 2 * reach
+        rank[at(rows[i])] = front
+        last_first, last_second = first, second
+    return fronts
+
+
+@kernel
+def _rank_many(objectives: Floats, rows: Integers, rank: Integers) -> int:
+    """In sorted order, a point ranks one behind the worst earlier point that dominates it."""
+    columns = np.ascontiguousarray(objectives[rows].T)
+    behind = np.zeros(len(rows), np.int64)
+    dominating = np.empty(len(rows), np.int64)
+    fronts = 0
+    for i in range(len(rows)):
+        for j in range(i):
+            dominating[j] = behind[j]
+        repeats = i > 0
+        for column in columns:
+            repeats &= column[i] == column[i - 1]
+            for j in range(i):
+                dominating[j] *= column[j] <= column[i]
+        worst = 0
+        for j in range(i):
+            worst = max(worst, dominating[j])
+        behind[i] = behind[i - 1] if repeats else worst + 1
+        rank[rows[i]] = behind[i] - 1
+        fronts = max(fronts, behind[i])
+    return fronts
+
+
+@inlined
+def _crowd_two(objectives: Floats, order: Integers, start: int, end: int, crowding: Floats) -> None:
+    """A front sorted by the first objective is sorted, backwards, by the second."""
+    first, last = at(order[start]), at(order[end - 1])
+    width, height = objectives[last, 0] - objectives[first, 0], objectives[first, 1] - objectives[last, 1]
+    if width > 0:
+        for i in range(start + 1, end - 1):
+            before, after = at(order[at(i - 1)]), at(order[at(i + 1)])
+            across = (objectives[after, 0] - objectives[before, 0]) / width
+            crowding[at(order[at(i)])] = across + (objectives[before, 1] - objectives[after, 1]) / height
+    crowding[first] = crowding[last] = np.inf
+
+
+@kernel
+def _crowd_many(objectives: Floats, rows: Integers, crowding: Floats) -> None:
+    values = np.empty(len(rows))
+    for m in range(objectives.shape[1]):
+        for i in range(len(rows)):
+            values[i] = objectives[rows[i], m]
+        order = argsort(values)
+        span = values[order[-1]] - values[order[0]]
+        crowding[rows[order[0]]] = crowding[rows[order[-1]]] = np.inf
+        if span > 0:
+            for i in range(1, len(rows) - 1):
+                crowding[rows[order[i]]] += (values[order[i + 1]] - values[order[i - 1]]) / span

@@ -1,0 +1,58 @@
+"""The paper's local chaotic search."""
+
+import math
+
+import numpy as np
+
+from deap_ess.arrays import Floats, Integers
+from deap_ess.compiled import kernel
+from deap_ess.evolution.elite import search_elite
+from deap_ess.evolution.kernels.chance import Stream, uniform, uniforms
+from deap_ess.evolution.kernels.elementary import clip
+from deap_ess.evolution.operator import operator
+from deap_ess.evolution.population import Population, take_rows
+from deap_ess.evolution.run import Run
+
+_STUCK = 1e-9
+
+
+def _neighbours(run: Run, genes: Floats, rows: Integers) -> Floats:
+    if "chaos" not in run.memory:
+        run.memory["chaos"] = uniforms(run.stream, len(run.lower))
+    return chaotic_steps(run.stream, run.memory["chaos"], genes, rows, run.lower, run.upper, run.generation)
+
+
+def _step(run: Run, genes: Floats) -> None:
+    genes[:] = _neighbours(run, genes, np.arange(len(genes)))
+
+
+@operator("local_search", _step, tries=(0, math.inf))
+def search_chaotic(run: Run, population: Population, *, elite: float = 0.1, tries: int = 3) -> None:
+    """Eq. 18: the best `elite` share each try up to `tries` steps, whose reach in generation k is 1 / k."""
+    search_elite(run, population, lambda rows: _neighbours(run, population.genes, rows), elite, tries)
+
+
+@kernel
+def chaotic_steps(
+    stream: Stream,
+    chaos: Floats,
+    genes: Floats,
+    rows: Integers,
+    lower: Floats,
+    upper: Floats,
+    generation: int,
+) -> Floats:
+    """One step from each row. `chaos` holds each gene's logistic sequence, and moves on once a row."""
+    moved = take_rows(genes, rows)
+    shrink = 1 / generation
+    for genome in moved:
+        stuck = 0
+        for j in range(len(chaos)):
+            step = (upper[j] - lower[j]) * (2 * chaos[j] - 1) * shrink
+            genome[j] = clip(genome[j] + step, lower[j], upper[j])
+            chaos[j] = 4 * chaos[j] * (1 - chaos[j])
+            stuck += (chaos[j] < _STUCK) | (abs(chaos[j] - 0.75) < _STUCK)
+        for j in range(len(chaos) if stuck else 0):
+            if chaos[j] < _STUCK or abs(chaos[j] - 0.75) < _STUCK:  # the map's two fixed points
+                chaos[j] = uniform(stream)
+    return moved

@@ -1,0 +1,65 @@
+"""Bounded polynomial mutation."""
+
+import math
+
+import numpy as np
+
+from deap_ess.arrays import Floats, Integers
+from deap_ess.compiled import kernel
+from deap_ess.evolution.kernels.chance import Stream, bits_at, reserve, unit
+from deap_ess.evolution.kernels.elementary import clip, larger, log, power, smaller
+from deap_ess.evolution.kernels.sorting import at
+from deap_ess.evolution.operator import operator
+from deap_ess.evolution.run import Run
+
+
+@operator("mutate", eta=(0, math.inf))
+def mutate_polynomial(run: Run, genes: Floats, *, eta: float = 20.0, indpb: float = 0.1) -> None:
+    """Deb's polynomial mutation of each gene with probability `indpb`."""
+    polynomial(run.stream, genes, run.lower, run.upper, eta, indpb)
+
+
+@kernel
+def polynomial(stream: Stream, genes: Floats, lower: Floats, upper: Floats, eta: float, rate: float) -> None:
+    flat, width = genes.ravel(), genes.shape[1]
+    spots = _successes(stream, len(flat), rate)
+    count = len(spots)
+    values, low, high = np.empty(count), np.empty(count), np.empty(count)
+    for i in range(count):
+        column = at(spots[i]) % at(width)
+        values[i], low[i], high[i] = flat[at(spots[i])], lower[column], upper[column]
+    _perturb(stream, values, low, high, eta)
+    for i in range(count):
+        flat[at(spots[i])] = values[i]
+
+
+@kernel
+def _perturb(stream: Stream, values: Floats, low: Floats, high: Floats, eta: float) -> None:
+    block = reserve(stream, len(values))
+    for i in range(len(values)):
+        chance, span = unit(bits_at(block, i)), high[i] - low[i]
+        down = chance < 0.5
+        behind = (high[i] - values[i] if down else values[i] - low[i]) / larger(span, 1e-300)
+        tail = 2 * (chance if down else 1 - chance)
+        step = span * (1 - power(tail + (1 - tail) * power(behind, eta + 1), 1 / (eta + 1)))
+        values[i] = clip(values[i] - step if down else values[i] + step, low[i], high[i])
+
+
+@kernel
+def _successes(stream: Stream, trials: int, rate: float) -> Integers:
+    """Which trials succeed. The gaps between them are geometric, so only successes cost a draw."""
+    if rate >= 1 or rate <= 0:
+        return np.arange(trials if rate >= 1 else 0)
+    spots, gaps = np.empty(trials, np.int64), np.empty(64)
+    scale = 1 / (log(1 - rate) if rate > 1e-9 else -rate)
+    count, spot = 0, -1
+    while True:
+        block = reserve(stream, len(gaps))
+        for i in range(len(gaps)):
+            gaps[i] = smaller(scale * log(1 - unit(bits_at(block, i))), trials)
+        for gap in gaps:
+            spot += 1 + int(gap)
+            if spot >= trials:
+                return spots[:count]
+            spots[at(count)] = spot
+            count += 1

@@ -1,0 +1,45 @@
+"""The algorithms, each a registration of operators over the one loop."""
+
+from deap_ess.errors import InputError
+from deap_ess.evolution.operators.chaotic import search_chaotic
+from deap_ess.evolution.operators.crossover import mate_ndx, mate_sbx
+from deap_ess.evolution.operators.crowding import select_crowding, select_proportional
+from deap_ess.evolution.operators.mutation import mutate_polynomial
+from deap_ess.evolution.operators.nsga3 import select_nsga3
+from deap_ess.evolution.operators.spea2 import select_spea2
+from deap_ess.evolution.operators.tournament import select_feasible, select_tournament
+from deap_ess.evolution.variant import Variant
+
+NSGA2 = Variant(
+    "NSGA-II",
+    select=select_crowding,
+    select_parents=select_tournament,
+    mate=mate_sbx,
+    mutate=mutate_polynomial,
+)
+NSGA3 = NSGA2.replace(name="NSGA-III", select=select_nsga3, select_parents=select_feasible)
+SPEA2 = NSGA2.replace(name="SPEA2", select=select_spea2)
+INSGA2 = NSGA2.replace(
+    name="INSGA-II",
+    select=select_proportional,
+    mate=mate_ndx,
+    local_search=search_chaotic,
+)
+DEFAULT = NSGA2.replace(name="HV-DE")
+
+
+def named(name: str) -> Variant:
+    """A shipped variant by its name here or in the tables, in any case.
+
+    >>> named("nsga2") is named("NSGA-II") is NSGA2
+    True
+    """
+    shipped = {"NSGA2": NSGA2, "NSGA3": NSGA3, "SPEA2": SPEA2, "INSGA2": INSGA2, "DEFAULT": DEFAULT}
+    for constant, variant in shipped.items():
+        if _plain(name) in (_plain(constant), _plain(variant.name)):
+            return variant
+    raise InputError(f"There is no variant {name!r}; choose from {', '.join(shipped)}.")
+
+
+def _plain(name: str) -> str:
+    return "".join(filter(str.isalnum, name)).upper()

@@ -1,0 +1,167 @@
+"""The paper's problem: a battery's size and every step of its schedule, chosen together."""
+
+import math
+from collections.abc import Collection
+from typing import Literal
+
+import numpy as np
+
+from deap_ess.arrays import Floats
+from deap_ess.errors import InputError
+from deap_ess.evolution.problem import Design, Problem, TrueFront
+from deap_ess.problems import encodings
+from deap_ess.problems.paper import BATTERIES, paper_site
+from deap_ess.storage.accounts import assess, grid_kw, no_battery
+from deap_ess.storage.battery import Battery, End, Schedule
+from deap_ess.storage.fixed_rule import cheapest_fixed_rule
+from deap_ess.storage.site import Site
+
+Encoding = Literal["decoded", "literal"]
+
+
+class BatteryProblem(Problem):
+    """Daily cost against fluctuation (eq. 1-10), with the whole series known ahead."""
+
+    def __init__(
+        self,
+        name: str,
+        site: Site,
+        battery: Battery,
+        encoding: Encoding = "decoded",
+        end: End = "cyclic",
+        note: str = "",
+    ) -> None:
+        check_choice("encoding", encoding, ("decoded", "literal"))
+        check_choice("end", end, ("free", "cyclic"))
+        _check_paper_terms(site, battery, end)
+        self.site, self.battery, self.encoding, self.end = site, battery, encoding, end
+        literal, cyclic = encoding == "literal", end == "cyclic"
+        share = battery.daily_share()
+        terms = encodings.Terms(
+            literal=literal,
+            cyclic=cyclic,
+            step_hours=site.step_hours,
+            charge_efficiency=battery.charge_efficiency,
+            discharge_efficiency=battery.discharge_efficiency,
+            soc_min=battery.soc_min,
+            soc_start=battery.soc_start,
+            daily_cost_per_kw=share * battery.cost_per_kw,
+            daily_cost_per_kwh=share * battery.cost_per_kwh,
+        )
+        self._terms = np.array(terms, dtype=float)
+        self._series = np.array([site.net_kw, site.buy, site.sell], dtype=float)
+        self._day_edges = site.day_edges
+        steps = [(0.0, battery.power_kw[1])] * 2 * site.steps if literal else [(-1.0, 1.0)] * site.steps
+        lower, upper = zip(battery.power_kw, battery.energy_kwh, *steps, *[(0.0, 1.0)] * cyclic, strict=True)
+        super().__init__(
+            name,
+            lower,
+            upper,
+            self._objectives,
+            self._violations if literal else None,
+            vectorized=True,
+            labels=objective_labels(site),
+            note=note,
+        )
+
+    def measure(self, genes: Floats) -> tuple[Floats, Floats]:
+        if genes.shape[1] != len(self.lower):
+            raise InputError(f"Problem {self.name!r} has {len(self.lower)} genes, not {genes.shape[1]}.")
+        return encodings.measure(genes, self._terms, self._series, self._day_edges)
+
+    def decode(self, genes: Floats) -> Schedule:
+        """The schedule that one genome stands for."""
+        row = np.array(genes, dtype=float).reshape(1, len(self.lower))
+        start_kwh, *flows = encodings.trace(row, self._terms, self.site.steps)
+        charge_kw, discharge_kw, stored_kwh = flows
+        power_kw, energy_kwh = row[0, :2].tolist()
+        none = np.zeros(self.site.steps)
+        return Schedule(power_kw, energy_kwh, start_kwh, charge_kw, discharge_kw, stored_kwh, none)
+
+    def describe(self, genes: Floats) -> Design:
+        return describe_schedule(self.site, self.battery, self.decode(genes))
+
+    def baselines(self) -> dict[str, Design]:
+        schedules = {
+            "no battery": no_battery(self.site),
+            "fixed rule": cheapest_fixed_rule(self.site, self.battery, self.end),
+        }
+        return {name: describe_schedule(self.site, self.battery, each) for name, each in schedules.items()}
+
+    def true_front(self) -> TrueFront | None:
+        if np.any(self.site.sell > self.site.buy):
+            return None  # the cost is not convex
+        from deap_ess.storage.foresight.front import true_front
+
+        return TrueFront(*true_front(self.site, self.battery, self.end))
+
+    def _objectives(self, genes: Floats) -> Floats:
+        objectives = self.measure(np.array(genes, dtype=float, ndmin=2, order="C"))[0]
+        return objectives if np.ndim(genes) == 2 else objectives[0]
+
+    def _violations(self, genes: Floats) -> Floats:
+        violation = self.measure(np.array(genes, dtype=float, ndmin=2, order="C"))[1]
+        return violation[:, None] if np.ndim(genes) == 2 else violation
+
+
+def paper_day(
+    encoding: Encoding = "decoded", end: End = "free", parameters: Literal["computed", "printed"] = "computed"
+) -> BatteryProblem:
+    """The paper's case, on a reconstruction of its day.
+
+    `parameters` are those that its results were "computed" with, or those "printed" in its Table 3.
+    """
+    check_choice("parameters", parameters, BATTERIES)
+    unusual = [
+        choice for choice in (encoding, end, parameters) if choice not in ("decoded", "free", "computed")
+    ]
+    name = "paper day" + (f" ({', '.join(map(str, unusual))})" if unusual else "")
+    note = "The paper's day is a reconstruction fitted to its published totals, not the authors' measurement."
+    return BatteryProblem(name, paper_site(), BATTERIES[parameters], encoding, end, note)
+
+
+def objective_labels(site: Site) -> tuple[str, str]:
+    return f"Cost ({site.currency}/day)", "Fluctuation (kW²·h/day)"
+
+
+def describe_schedule(site: Site, battery: Battery, schedule: Schedule) -> Design:
+    accounts = assess(site, battery, schedule)
+    figures = {
+        "power_kw": schedule.power_kw,
+        "energy_kwh": schedule.energy_kwh,
+        "investment": accounts.investment,
+        "operating_cost": accounts.operating_cost,
+        "peak_valley_kw": accounts.peak_valley_kw,
+        "self_consumption": accounts.self_consumption,
+    }
+    columns = {
+        "hour": np.arange(site.steps) * float(site.step_hours),
+        "load_kw": site.load_kw,
+        "pv_kw": site.pv_kw,
+        "charge_kw": schedule.charge_kw,
+        "discharge_kw": schedule.discharge_kw,
+        "grid_kw": grid_kw(site, schedule),
+        "stored_kwh": schedule.stored_kwh,
+    }
+    return Design((accounts.cost, accounts.fluctuation), figures, columns)
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}.")
+
+
+def _check_paper_terms(site: Site, battery: Battery, end: End) -> None:
+    beyond = {
+        "demand_charge": site.demand_charge,
+        "import_limit_kw": site.import_limit_kw < math.inf,
+        "export_limit_kw": site.export_limit_kw < math.inf,
+        "self_discharge_per_hour": battery.self_discharge_per_hour,
+        "cycle_life": battery.cycle_life,
+        "module_kwh": battery.module_kwh,
+    }
+    for term, used in beyond.items():
+        if used:
+            raise InputError(f"The paper's model has no {term}; leave it out, or use problems.controller.")
+    if end == "free" and battery.soc_start < battery.soc_min:
+        raise InputError(f"soc_start {battery.soc_start} is below soc_min {battery.soc_min}; raise it.")

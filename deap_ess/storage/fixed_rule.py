@@ -1,0 +1,114 @@
+"""The paper's rule of thumb (its section II.B), a baseline that needs no optimiser.
+
+Charge at full power in the cheap hours. Discharge in the dear ones, and in mid-price hours that lead into
+cheap ones, but only to serve load. Otherwise rest. Cheap and dear are the outer thirds of each day's range
+of prices, which on the paper's tariff gives the paper's hours; a day with one price keeps those hours.
+"""
+
+import itertools
+
+import numpy as np
+
+from deap_ess.arrays import Floats, Integers
+from deap_ess.compiled import kernel
+from deap_ess.storage.accounts import assess
+from deap_ess.storage.battery import Battery, End, Schedule
+from deap_ess.storage.site import Site
+
+_CHARGE, _REST, _DISCHARGE = 1, 0, -1
+_PAPER_HOURS = np.array([_DISCHARGE] * 2 + [_CHARGE] * 8 + [_REST] * 5 + [_DISCHARGE] * 9)
+
+
+def fixed_rule(
+    site: Site, battery: Battery, power_kw: float, energy_kwh: float, start_kwh: float
+) -> Schedule:
+    """The rule on one size. It keeps within the import limit where the battery can."""
+    return _follow(site, battery, _wishes_kw(site), power_kw, energy_kwh, start_kwh)
+
+
+def cheapest_fixed_rule(site: Site, battery: Battery, end: End) -> Schedule:
+    """The rule at its own cheapest size, found on ever finer grids."""
+    wishes_kw = _wishes_kw(site)
+
+    def at_size(size: tuple[float, float]) -> Schedule:
+        if end == "free":
+            return _follow(site, battery, wishes_kw, *size, battery.soc_start * size[1])
+        return _cycle(site, battery, wishes_kw, *size)
+
+    limits = np.array([battery.power_kw, battery.energy_kwh], dtype=float)
+    low, high = limits.T
+    for _ in range(5):
+        sizes = itertools.product(*np.linspace(low, high, 9).T.tolist())
+        best = min(map(at_size, sizes), key=lambda schedule: assess(site, battery, schedule).cost)
+        centre, reach = np.array([best.power_kw, best.energy_kwh]), (high - low) / 6
+        low, high = np.maximum(centre - reach, limits[:, 0]), np.minimum(centre + reach, limits[:, 1])
+    return best
+
+
+def _cycle(site: Site, battery: Battery, wishes_kw: Floats, power_kw: float, energy_kwh: float) -> Schedule:
+    """Bisect for the start that the rule returns to. Its end rises with its start, and never faster."""
+    low = start = battery.soc_min * energy_kwh
+    high = energy_kwh
+    for _ in range(60):
+        schedule = _follow(site, battery, wishes_kw, power_kw, energy_kwh, start)
+        end = float(schedule.stored_kwh[-1])
+        if abs(end - start) <= 1e-12 * energy_kwh:
+            break
+        low, high = (end, high) if end > start else (low, end)
+        start = (low + high) / 2
+    return schedule
+
+
+def _wishes_kw(site: Site) -> Floats:
+    """What the rule would charge (positive) or discharge with a battery of no limits."""
+    hours = site.clock.astype("datetime64[h]").astype(np.int64) % 24
+    modes = _modes(site.buy, site.day_edges, _PAPER_HOURS[hours])
+    wishes = np.where(modes == _CHARGE, np.inf, np.where(modes == _DISCHARGE, -np.maximum(site.net_kw, 0), 0))
+    capped: Floats = np.minimum(wishes, site.import_limit_kw - site.net_kw)
+    return capped
+
+
+def _follow(
+    site: Site, battery: Battery, wishes_kw: Floats, power_kw: float, energy_kwh: float, start_kwh: float
+) -> Schedule:
+    charge, discharge, stored = _steps(
+        np.clip(wishes_kw, -power_kw, power_kw),
+        float(start_kwh),
+        float(battery.soc_min * energy_kwh),
+        float(energy_kwh),
+        float(site.step_hours * battery.charge_efficiency),
+        float(site.step_hours / battery.discharge_efficiency),
+        float((1 - battery.self_discharge_per_hour) ** site.step_hours),
+    )
+    curtailed = np.maximum(site.curtailable_kw - charge, 0.0)
+    return Schedule(power_kw, energy_kwh, start_kwh, charge, discharge, stored, curtailed)
+
+
+@kernel
+def _modes(buy: Floats, day_edges: Integers, modes: Integers) -> Integers:
+    """`modes` holds the paper's hours, and is overwritten on every day whose price varies."""
+    for day in range(len(day_edges) - 1):
+        prices = buy[day_edges[day] : day_edges[day + 1]]
+        lowest, third = prices.min(), (prices.max() - prices.min()) / 3
+        between = _DISCHARGE  # with no dear hour left in the day, there is nothing to wait for
+        for step in range(len(prices) - 1 if third > 0 else -1, -1, -1):
+            mode = between
+            if prices[step] <= lowest + third:
+                mode, between = _CHARGE, _DISCHARGE
+            elif prices[step] >= lowest + 2 * third:
+                mode, between = _DISCHARGE, _REST
+            modes[day_edges[day] + step] = mode
+    return modes
+
+
+@kernel
+def _steps(
+    wishes_kw: Floats, level: float, floor: float, ceiling: float, gain: float, drain: float, kept: float
+) -> tuple[Floats, Floats, Floats]:
+    charge, discharge, stored = np.empty(len(wishes_kw)), np.empty(len(wishes_kw)), np.empty(len(wishes_kw))
+    for step, wish in enumerate(wishes_kw):
+        before = level * kept
+        level = min(max(before + wish * (gain if wish > 0 else drain), floor), ceiling)
+        charge[step], discharge[step] = max(level - before, 0.0) / gain, max(before - level, 0.0) / drain
+        stored[step] = level
+    return charge, discharge, stored
