@@ -1,5 +1,6 @@
 """Standard test problems whose Pareto fronts are known."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -87,7 +88,7 @@ def _zdt_distance(number: int, genes: Floats, row: int) -> float:
         total += x * x + 10 - 10 * np.cos(4 * np.pi * x) if number == 4 else x
     if number == 4:
         return 1 + total
-    return 1 + 9 * ((total / count) ** 0.25 if number == 6 else total / count)
+    return 1 + 9 * (math.pow(total / count, 0.25) if number == 6 else total / count)
 
 
 def _zdt_front(number: int) -> Floats:

@@ -1,11 +1,25 @@
 """Battery problems on real days: of the shipped site-year, or of a user's own meter files."""
 
+import datetime
 import lzma
+import os
+from dataclasses import replace
 from importlib.resources import files
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from deap_ess.arrays import Floats, Stamps
+from deap_ess.errors import InputError
 from deap_ess.meters.series import MeterSeries
+from deap_ess.problems.battery import BatteryProblem, Encoding
+from deap_ess.problems.paper import BATTERIES, on_paper_tariff
+from deap_ess.storage.battery import Battery, End
+from deap_ess.storage.site import Site
+
+Date = str | datetime.date | np.datetime64
 
 _CREDIT = (
     "Load and PV are the SimBench profiles G0-A and PV3, scaled to peaks of 138 kW and 90 kW "
@@ -18,6 +32,138 @@ def shipped_site() -> MeterSeries:
     packed = (files("deap_ess.problems.data") / "site_year.csv.xz").read_bytes()
     columns = [("clock", "datetime64[s]"), ("load_kw", "f8"), ("pv_kw", "f8")]
     table = np.loadtxt(lzma.decompress(packed).decode().splitlines(), columns, delimiter=",", skiprows=1)
-    return MeterSeries(
-        table["clock"].copy(), table["load_kw"].copy(), table["pv_kw"].copy(), 15.0, (_CREDIT,)
+    clock, load_kw, pv_kw = (table[column].copy() for column, _ in columns)
+    return MeterSeries(clock, load_kw, pv_kw, step_minutes=15.0, notes=(_CREDIT,))
+
+
+def site_day(date: Date, **options: Any) -> BatteryProblem:
+    """The battery problem on a day of the shipped site, in 2016. The options are those of `meter_day`.
+
+    >>> site_day("2016-07-13", step_minutes=60)
+    <Problem 'site 2016-07-13': 27 genes>
+    """
+    return meter_day(shipped_site(), date, **options)
+
+
+def meter_day(
+    source: Any,
+    date: Date,
+    *,
+    name: str | None = None,
+    encoding: Encoding = "decoded",
+    end: End = "cyclic",
+    battery: str | Battery = "computed",
+    buy: ArrayLike | None = None,
+    sell: ArrayLike | None = None,
+    currency: str = "RMB",
+    step_minutes: float | None = None,
+    **reading: Any,
+) -> BatteryProblem:
+    """The battery problem on one calendar day of a meter file, several files or a data frame.
+
+    `battery` is a `Battery`, or the name of one of the paper's. `buy` and `sell` are one price per kWh, or
+    24 for the hours from midnight; by default the paper's. `step_minutes` averages to longer steps, and so
+    to fewer genes. Other keywords go to `read_meters`, whose result may be the `source` too. What it guessed
+    or filled in becomes the problem's `note`.
+    """
+    day = _checked_date(date)
+    series = _series(source, reading)
+    steps = _steps_of(day, series)
+    clock = series.clock[steps]
+    site = on_paper_tariff(clock, series.step_minutes / 60, series.load_kw[steps], series.pv_kw[steps])
+    site = replace(
+        site,
+        buy=site.buy if buy is None else _by_step("buy", buy, clock),
+        sell=site.sell if sell is None else _by_step("sell", sell, clock),
+        currency=currency,
     )
+    if step_minutes is not None:
+        site = _averaged(site, step_minutes)
+    if name is None:
+        name = _name(source, day, encoding, end, battery)
+    return BatteryProblem(name, site, _checked_battery(battery), encoding, end, note=" ".join(series.notes))
+
+
+def _name(source: Any, day: np.datetime64, *choices: object) -> str:
+    stem = Path(source).stem if isinstance(source, str | os.PathLike) else "site"
+    unusual = [choice for choice in ("literal", "free", "printed") if choice in choices]
+    return f"{stem} {day}" + (f" ({', '.join(unusual)})" if unusual else "")
+
+
+def _series(source: Any, reading: dict[str, Any]) -> MeterSeries:
+    if isinstance(source, MeterSeries):
+        if reading:
+            raise InputError(
+                f"{', '.join(reading)}: no such option for a series that is already read; drop it."
+            )
+        return source
+    from deap_ess.meters.read import read_meters  # pandas, which the shipped site can do without
+
+    return read_meters(source, **reading)
+
+
+def _checked_date(date: Date) -> np.datetime64:
+    # Through the text, so that a stamp with an offset gives its own day and not the day in UTC.
+    try:
+        return np.datetime64(datetime.datetime.fromisoformat(str(date).strip()).date())
+    except ValueError:
+        raise InputError(f"{date!r} is not a date; write it year first, like '2016-07-13'.") from None
+
+
+def _checked_battery(battery: str | Battery) -> Battery:
+    if isinstance(battery, Battery):
+        return battery
+    if not isinstance(battery, str) or battery not in BATTERIES:
+        raise InputError(f"battery={battery!r} is unknown; give 'computed', 'printed' or a Battery.")
+    return BATTERIES[battery]
+
+
+def _steps_of(day: np.datetime64, series: MeterSeries) -> slice:
+    """Where `day` is in the series, if all of it is there."""
+    days = series.clock.astype("datetime64[D]")
+    found = np.flatnonzero(days == day)
+    if not len(found):
+        cause = (
+            "that day was left out" if days[0] < day < days[-1] else f"they run from {days[0]} to {days[-1]}"
+        )
+        raise InputError(f"The meter data hold nothing for {day}: {cause}. Choose another date.")
+    first, last = int(found[0]), int(found[-1])
+    step = np.timedelta64(round(series.step_minutes * 60), "s")
+    start, stop = series.clock[first], series.clock[last] + step
+    # Some zones skip the hour on either side of midnight, so a day is also whole where the next one adjoins.
+    skipped = np.timedelta64(1, "h")
+    begins = start - day < step or (first > 0 and start - series.clock[first - 1] <= step + skipped)
+    ends = stop >= day + 1 or (last + 1 < len(days) and series.clock[last + 1] - stop <= skipped)
+    if not (begins and ends):
+        span = f"{start.item():%H:%M} to {stop.item():%H:%M}".replace("to 00:00", "to 24:00")
+        raise InputError(f"The meter data cover only {span} of {day}; choose a date that they cover whole.")
+    return slice(first, last + 1)
+
+
+def _by_step(role: str, prices: ArrayLike, clock: Stamps) -> Floats:
+    try:
+        hourly = np.broadcast_to(np.array(prices, dtype=float), 24)
+    except (TypeError, ValueError):
+        hourly = np.full(24, np.nan)
+    if not np.isfinite(hourly).all():
+        raise InputError(f"{role}={prices!r} is no tariff; give one price per kWh, or 24, one for each hour.")
+    by_step: Floats = hourly[clock.astype("datetime64[h]").astype(np.int64) % 24]
+    return by_step
+
+
+def _averaged(site: Site, step_minutes: float) -> Site:
+    own_minutes = site.step_hours * 60
+    choices = {
+        round(count * own_minutes, 6): count for count in range(1, site.steps) if site.steps % count == 0
+    }
+    if not isinstance(step_minutes, int | float | np.number) or step_minutes not in choices:
+        raise InputError(
+            f"step_minutes={step_minutes!r} does not fit this day's {site.steps} steps of {own_minutes:g} "
+            f"minutes; choose one of {', '.join(f'{choice:g}' for choice in choices)}."
+        )
+    count = choices[step_minutes]
+    means = {
+        column: getattr(site, column).reshape(-1, count).mean(axis=1)
+        for column in ("load_kw", "pv_kw", "buy", "sell")
+    }
+    return replace(site, clock=site.clock[::count], step_hours=step_minutes / 60, **means)
