@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from deap_ess.arrays import Floats, Integers, Stamps
+from deap_ess.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,19 @@ class Site:
     export_limit_kw: float = math.inf
     currency: str = "RMB"
 
+    def __post_init__(self) -> None:
+        if not len(self.clock) or not 0 < self.step_hours <= 24:
+            raise InputError("A site needs at least one step, and steps longer than 0 and at most 24 hours.")
+        for name in ("load_kw", "pv_kw", "buy", "sell"):
+            object.__setattr__(self, name, _checked_series(name, getattr(self, name), len(self.clock)))
+        if not 0 <= self.demand_charge < math.inf:
+            raise InputError(
+                f"demand_charge = {self.demand_charge:g} is out of range; give a price of 0 or more."
+            )
+        for name in ("import_limit_kw", "export_limit_kw"):
+            if not getattr(self, name) >= 0:
+                raise InputError(f"{name} = {getattr(self, name):g} is out of range; give 0 kW or more.")
+
     @property
     def steps(self) -> int:
         return len(self.load_kw)
@@ -39,6 +53,11 @@ class Site:
     def net_kw(self) -> Floats:
         """What the grid would supply with no battery and no curtailment."""
         return self.load_kw - self.pv_kw
+
+    @cached_property
+    def typical_kw(self) -> float:
+        """The order of size of the grid power. Never zero, so that it can serve as a unit."""
+        return float(np.abs(self.net_kw).mean()) or 1.0
 
     @cached_property
     def curtailable_kw(self) -> Floats:
@@ -63,6 +82,16 @@ class Site:
         covered = np.diff(self.month_edges) * self.step_hours
         # A whole month with a clock change is an hour short or long.
         return np.where(np.abs(covered - hours) <= 1, 1.0, covered / hours)
+
+
+def _checked_series(name: str, values: Floats, steps: int) -> Floats:
+    series = np.ascontiguousarray(values, dtype=float)
+    if series.shape != (steps,):
+        raise InputError(f"{name} has {series.size} values for {steps} steps; give one for each step.")
+    if not np.isfinite(series).all():
+        step = int(np.argmin(np.isfinite(series)))
+        raise InputError(f"{name} is {series[step]} in step {step}; give a finite number for each step.")
+    return series
 
 
 def _edges(periods: Stamps) -> Integers:

@@ -1,15 +1,13 @@
 """The true front of cost against fluctuation, to measure an algorithm against."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from deap_ess.arrays import Flags, Floats
 from deap_ess.errors import InputError
-from deap_ess.storage.accounts import assess
-from deap_ess.storage.battery import Battery, End, Schedule
-from deap_ess.storage.foresight.programme import Programme
+from deap_ess.storage.battery import Battery, End
+from deap_ess.storage.foresight.optimum import Foresight
 from deap_ess.storage.foresight.weights import Trace, typical_objectives, weight_range
 from deap_ess.storage.site import Site
 
@@ -22,14 +20,13 @@ def true_front(site: Site, battery: Battery, end: End, points: int = 300) -> tup
 
     A point is exact if a schedule that never charges and discharges together attains it. The others are only
     a bound. Rows are evenly spread from the cheapest to the flattest exact point, on objectives scaled to that
-    stretch; the bound beyond it gets at most half of the rows. Ageing and modules are left out.
+    stretch; the bound beyond it gets at most half of the rows.
     """
     if points < 2:
         raise InputError(f"A front needs at least 2 points, not {points}.")
-    battery = replace(battery, cycle_life=None, module_kwh=None)
     same = _SAME * typical_objectives(site, battery)
-    programme = Programme(site, battery, end)
-    trace = Trace(lambda weight: _point(programme, weight, same))
+    foresight = Foresight(site, battery, end)
+    trace = Trace(lambda weight: _point(foresight, weight, same))
     weights = _spread(trace, *weight_range(site, battery), same, points)
     kept = weights[:1]
     for weight in weights[1:]:
@@ -39,23 +36,17 @@ def true_front(site: Site, battery: Battery, end: End, points: int = 300) -> tup
     return np.array([trace[w][0] for w in kept]), np.array([trace[w][1] for w in kept])
 
 
-def _point(programme: Programme, weight: float, same: Floats) -> tuple[Floats, bool]:
-    """The relaxed optimum, and whether it survives when each step must keep to one direction.
+def _point(foresight: Foresight, weight: float, same: Floats) -> tuple[Floats, bool]:
+    """The bound, and whether a valid schedule attains it.
 
     Where energy is worth nothing the solver may burn some to no purpose, so burning alone proves nothing.
     """
-    relaxed = programme.solve(weight)
-    objectives = _objectives(programme, relaxed)
-    burnt_kw = np.minimum(relaxed.charge_kw, relaxed.discharge_kw)
-    if burnt_kw.max() <= 1e-7 * programme.unit:
-        return objectives, True
-    valid = programme.solve(weight, relaxed.charge_kw >= relaxed.discharge_kw)
-    return objectives, bool(np.all(_objectives(programme, valid) <= objectives + same))
-
-
-def _objectives(programme: Programme, schedule: Schedule) -> Floats:
-    accounts = assess(programme.site, programme.battery, schedule)
-    return np.array([accounts.cost, accounts.fluctuation])
+    bound = foresight.bound(weight)
+    # The smaller the weight, the less the solver cares about the last digits of the fluctuation.
+    slack = same + np.array([0, 0.01 * same[0] / weight])
+    return bound.objectives, bool(
+        np.all(foresight.valid(weight, bound).objectives <= bound.objectives + slack)
+    )
 
 
 def _spread(trace: Trace[bool], low: float, high: float, same: Floats, points: int) -> list[float]:

@@ -1,96 +1,148 @@
-"""The battery problem as a quadratic programme: minimise cost + weight * fluctuation."""
+"""The battery problem as a quadratic programme: minimise cost + weight * fluctuation.
 
-from typing import Any
+The variables are, in units of the site's typical power:
+
+    charge, discharge, curtailed   each step's powers
+    usable                         the energy above soc_min at each step's end
+    imported                       at least the grid power and at least 0; it pays buy - sell on top of sell
+    mean                           each day's mean grid power, which minimising the fluctuation makes it
+    peak                           each month's highest import
+    power, energy                  the size
+    cycled, wear                   the energy taken out in a mean day, and what the shorter life costs
+"""
+
+from functools import cached_property
 
 import numpy as np
-import piqp
 from scipy import sparse
 
-from deap_ess.arrays import Flags, Floats
+from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.storage.battery import Battery, End, Schedule
+from deap_ess.storage.foresight.solver import Matrix, Quadratic, Rows
+from deap_ess.storage.foresight.wear import wear_tangents
 from deap_ess.storage.site import Site
 
-
-class NotSolvedError(RuntimeError):
-    """The solver stopped without an optimum."""
+Part = tuple[Matrix, Floats | float]
 
 
 class Programme:
-    def __init__(self, site: Site, battery: Battery, end: End) -> None:
-        self.site, self.battery, self.end = site, battery, end
-        n, dt = site.steps, site.step_hours
-        self.unit = unit = float(np.abs(site.net_kw).mean()) or 1.0
-        self.price = price = float(np.abs([site.buy, site.sell]).mean()) or 1.0
-        days, months = len(site.day_edges) - 1, len(site.month_edges) - 1
-        sizes = dict(c=n, x=n, u=n, i=n, k=n, m=days, peak=months, P=1, E=1)
-        edges = np.cumsum([0, *sizes.values()])
-        self.at = at = {k: np.arange(a, b) for k, a, b in zip(sizes, edges, edges[1:], strict=False)}
-        total = edges[-1]
+    """For a site that never sells above its buying price. Modules are ignored.
 
-        def pick(index: Any) -> Any:
-            index = np.broadcast_to(index, n)
-            return sparse.csr_matrix((np.ones(n), (np.arange(n), index)), shape=(n, total))
+    `wear_price` is the investment per kWh of capacity that ageing writes off early.
+    """
 
-        c, x, u, i, k, power, energy = (pick(at[name]) for name in "cxuikPE")
-        mean = pick(np.repeat(at["m"], np.diff(site.day_edges)))
-        peak = pick(np.repeat(at["peak"], np.diff(site.month_edges)))
-        net = site.net_kw / unit
-        shift = c - x + sparse.diags((site.curtailable_kw > 0) * 1.0) @ k
-        keep = (1 - battery.self_discharge_per_hour) ** dt
-        stored = u + battery.soc_min * energy
-        first = stored[-1:] if end == "cyclic" else battery.soc_start * energy[:1]
-        gain = dt * (battery.charge_efficiency * c - x / battery.discharge_efficiency)
-        balance = stored - keep * sparse.vstack([first, stored[:-1]]) - gain
-        rows = [(c - power, 0), (x - power, 0), (stored - energy, 0), (shift - i, -net)]
-        if site.demand_charge:
-            rows.append((i - peak, 0))
-        if np.isfinite(site.export_limit_kw):
-            rows.append((-shift, net + site.export_limit_kw / unit))
-        self.lower, self.upper = lower, upper = np.zeros(total), np.full(total, np.inf)
-        lower[at["m"]] = -np.inf
-        upper[at["i"]] = site.import_limit_kw / unit
-        upper[at["k"]] = np.where(site.curtailable_kw > 0, site.curtailable_kw / unit, 1)
-        upper[at["i"]] = np.minimum(upper[at["i"]], np.abs(net).max() + battery.power_kw[1] / unit + 1)
-        upper[at["peak"]] = upper[at["i"]].max() + 1
-        lower[at["P"]], upper[at["P"]] = np.divide(battery.power_kw, unit)
-        lower[at["E"]], upper[at["E"]] = np.divide(battery.energy_kwh, unit)
-        self.cost = shift.T @ site.sell
-        self.cost[at["i"]] = site.buy - site.sell
-        self.cost[at["peak"]] = site.demand_charge * site.month_shares / dt
-        self.cost[at["P"]] = battery.daily_share() * battery.cost_per_kw * site.days / dt
-        self.cost[at["E"]] = battery.daily_share() * battery.cost_per_kwh * site.days / dt
-        self.cost /= price
-        deviation = shift - mean
-        self.square = sparse.csc_matrix(2 * deviation.T @ deviation * unit / price)
-        self.cross = 2 * deviation.T @ net * unit / price
-        self.balance = sparse.csc_matrix(balance)
-        self.balance.eliminate_zeros()
-        self.rows = sparse.csc_matrix(sparse.vstack([row for row, _ in rows]))
-        for q in (self.square, self.balance, self.rows):
-            q.sum_duplicates()
-        self.limits = np.concatenate([np.broadcast_to(limit, n) for _, limit in rows])
+    def __init__(self, site: Site, battery: Battery, end: End, wear_price: float) -> None:
+        self.site, self.battery, self.end, self.wear_price = site, battery, end, wear_price
+        self._unit_kw = site.typical_kw
+        self._unit_price = float(np.abs([site.buy, site.sell]).mean()) or 1.0
+        counts = dict.fromkeys(("charge", "discharge", "curtailed", "usable", "imported"), site.steps)
+        counts |= {"mean": len(site.day_edges) - 1, "peak": len(site.month_edges) - 1}
+        counts |= dict.fromkeys(("power", "energy", "cycled", "wear"), 1)
+        self._count = sum(counts.values())
+        columns = np.split(np.arange(self._count), np.cumsum(list(counts.values()))[:-1])
+        self._at = dict(zip(counts, columns, strict=True))
+        self._net = site.net_kw / self._unit_kw
+        self._shift = self._each("charge") - self._each("discharge") + self._each("curtailed")
+        self._stored = self._each("usable") + battery.soc_min * self._each("energy")
 
     def solve(self, weight: float, charging: Flags | None = None) -> Schedule:
-        at, upper = self.at, self.upper.copy()
-        if charging is not None:
-            upper[at["c"][~charging]] = upper[at["x"][charging]] = 0
-        scale = 1 / max(1.0, weight * self.unit / self.price)
-        self.solver = solver = piqp.SparseSolver()
-        settings = solver.settings
-        settings.eps_abs = settings.eps_duality_gap_abs = 1e-8
-        settings.eps_rel = settings.eps_duality_gap_rel = 1e-9
-        solver.setup(
-            self.square * (weight * scale), (self.cost + weight * self.cross) * scale,
-            self.balance, np.zeros(self.site.steps), self.rows, np.full(len(self.limits), -np.inf), self.limits, self.lower, upper,
-        )  # fmt: skip
-        status = solver.solve()
-        if status != piqp.PIQP_SOLVED:
-            raise NotSolvedError(str(status))
-        found: Floats = np.clip(solver.result.x, self.lower, upper) * self.unit
-        energy = float(found[at["E"]][0])
-        stored = found[at["u"]] + self.battery.soc_min * energy
-        start = stored[-1] if self.end == "cyclic" else self.battery.soc_start * energy
-        curtailed = np.minimum(found[at["k"]], self.site.curtailable_kw)
-        return Schedule(
-            float(found[at["P"]][0]), energy, start, found[at["c"]], found[at["x"]], stored, curtailed
-        )
+        """The optimum. It may charge and discharge together, unless `charging` fixes each step's direction."""
+        problem = self._relaxed if charging is None else self._directed(charging)
+        found = self._unit_kw * problem.solve(weight * self._unit_kw / self._unit_price)
+        value = {name: found[columns] for name, columns in self._at.items()}
+        power, energy = float(value["power"][0]), float(value["energy"][0])
+        stored = value["usable"] + self.battery.soc_min * energy
+        start = float(stored[-1]) if self.end == "cyclic" else self.battery.soc_start * energy
+        return Schedule(power, energy, start, value["charge"], value["discharge"], stored, value["curtailed"])
+
+    @cached_property
+    def _relaxed(self) -> Quadratic:
+        power = self._each("power")
+        rated = (self._each("charge") - power, 0.0), (self._each("discharge") - power, 0.0)  # eq. 6, 7
+        negative = Rows.stacked(*rated, *self._limits())
+        return Quadratic(self._cost, self._deviation, self._balance, negative, *self._bounds())
+
+    def _directed(self, charging: Flags) -> Quadratic:
+        lower, upper = self._bounds()
+        upper[self._at["charge"][~charging]] = upper[self._at["discharge"][charging]] = 0
+        return Quadratic(self._cost, self._deviation, self._balance, self._one_way_limits, lower, upper)
+
+    @cached_property
+    def _one_way_limits(self) -> Rows:
+        rated = self._each("charge") + self._each("discharge") - self._each("power")
+        return Rows.stacked((rated, 0.0), *self._limits())
+
+    def _each(self, name: str, edges: Integers | None = None) -> Matrix:
+        """A row a step, which picks the variable of that step, or of its period between `edges`."""
+        steps = self.site.steps
+        columns = np.resize(self._at[name], steps) if edges is None else self._at[name].repeat(np.diff(edges))
+        return sparse.csr_matrix((np.ones(steps), columns, np.arange(steps + 1)), (steps, self._count))
+
+    @cached_property
+    def _cost(self) -> Floats:
+        """Eq. 1, as a sum over the steps."""
+        site, battery, at = self.site, self.battery, self._at
+        cost: Floats = self._shift.T @ site.sell
+        cost[at["imported"]] = site.buy - site.sell
+        cost[at["peak"]] = site.demand_charge * site.month_shares / site.step_hours
+        prices = {"power": battery.cost_per_kw, "energy": battery.cost_per_kwh, "wear": self.wear_price}
+        for name, price in prices.items():
+            cost[at[name]] = price * battery.daily_share() * site.days / site.step_hours
+        return cost / self._unit_price
+
+    @cached_property
+    def _deviation(self) -> Rows:
+        """Eq. 2 and 3."""
+        return Rows.stacked((self._shift - self._each("mean", self.site.day_edges), self._net))
+
+    @cached_property
+    def _balance(self) -> Rows:
+        """Eq. 8 and 10."""
+        battery, hours, stored = self.battery, self.site.step_hours, self._stored
+        first = stored[-1:] if self.end == "cyclic" else battery.soc_start * self._each("energy")[:1]
+        kept = (1 - battery.self_discharge_per_hour) ** hours * sparse.vstack([first, stored[:-1]])
+        taken = hours / battery.discharge_efficiency * self._each("discharge")
+        parts = [(kept + hours * battery.charge_efficiency * self._each("charge") - taken - stored, 0.0)]
+        if self._ages:
+            daily = sparse.csr_matrix(taken.sum(axis=0) / self.site.days)
+            parts.append((daily - self._each("cycled")[:1], 0.0))
+        return Rows.stacked(*parts)
+
+    @property
+    def _ages(self) -> bool:
+        return self.battery.cycle_life is not None and self.wear_price > 0
+
+    def _limits(self) -> list[Part]:
+        site, shift, net = self.site, self._shift, self._net
+        dearer = site.buy > site.sell
+        parts: list[Part] = [
+            (self._stored - self._each("energy"), 0.0),  # eq. 9
+            ((shift - self._each("imported"))[dearer], net[dearer]),
+        ]
+        if site.demand_charge:
+            parts.append((shift - self._each("peak", site.month_edges), net))
+        # A limit that the largest battery cannot reach would only slow the solver down.
+        reach_kw = self.battery.power_kw[1]
+        for sign, limit_kw in ((1, site.import_limit_kw), (-1, site.export_limit_kw)):
+            near = sign * site.net_kw + site.curtailable_kw + reach_kw > limit_kw
+            parts.append((sign * shift[near], sign * net[near] - limit_kw / self._unit_kw))
+        if self._ages:
+            energy, cycled, wear = (self._each(name)[:1] for name in ("energy", "cycled", "wear"))
+            parts += [
+                (base * energy + slope * cycled - wear, 0.0) for base, slope in wear_tangents(self.battery)
+            ]
+        return parts
+
+    def _bounds(self) -> tuple[Floats, Floats]:
+        site, at = self.site, self._at
+        lower, upper = np.zeros(self._count), np.full(self._count, np.inf)
+        lower[at["mean"]] = -np.inf
+        lower[at["power"]], upper[at["power"]] = self.battery.power_kw  # eq. 4
+        lower[at["energy"]], upper[at["energy"]] = self.battery.energy_kwh  # eq. 5
+        upper[at["curtailed"]] = site.curtailable_kw
+        upper[at["imported"][site.buy <= site.sell]] = 0
+        if not site.demand_charge:
+            upper[at["peak"]] = 0
+        if not self._ages:
+            upper[at["cycled"]] = upper[at["wear"]] = 0
+        return lower / self._unit_kw, upper / self._unit_kw

@@ -20,7 +20,7 @@ Found = TypeVar("Found")
 
 def typical_objectives(site: Site, battery: Battery) -> Floats:
     """The order of size of this site's cost and fluctuation. Never zero, so tolerances can be set by it."""
-    power_kw = float(np.abs(site.net_kw).mean()) or battery.power_kw[1] or 1.0
+    power_kw = site.typical_kw
     price = float(np.abs([site.buy, site.sell]).mean())
     cost = power_kw * (
         24 * price + site.demand_charge / 30 + battery.daily_share() * battery.investment(1, 1)

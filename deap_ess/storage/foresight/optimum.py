@@ -1,0 +1,146 @@
+"""For one weight on the fluctuation: a bound that nothing beats, and a valid schedule close to it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from deap_ess.arrays import Floats
+from deap_ess.storage.accounts import assess, fluctuation, grid_kw, monthly_bills, no_battery
+from deap_ess.storage.battery import Battery, End, Schedule
+from deap_ess.storage.foresight.prices import priced_above, priced_below
+from deap_ess.storage.foresight.programme import Programme
+from deap_ess.storage.foresight.wear import wear_cost
+from deap_ess.storage.import_limit import check_import_limit, holds_import_limit
+from deap_ess.storage.site import Site
+
+# Powers and energies under this share of the site's typical power are the solver's rounding.
+_NOISE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A schedule with its (cost, fluctuation)."""
+
+    objectives: Floats
+    schedule: Schedule
+
+    def score(self, weight: float) -> float:
+        return float(self.objectives @ [1, weight])
+
+
+class Foresight:
+    """The optima of one site and one range of batteries. Raises InputError if none holds the import limit."""
+
+    def __init__(self, site: Site, battery: Battery, end: End) -> None:
+        check_import_limit(site, battery, end)
+        self.site, self.battery, self.end = site, battery, end
+        self._sells_higher = bool(np.any(site.sell > site.buy))
+        convex_site, self._offset = priced_below(site, battery.power_kw[1])
+        self._relaxed = Programme(convex_site, battery, end, battery.cost_per_kwh)
+        allowed = (
+            battery.power_kw[0] == battery.energy_kwh[0] == 0 and site.net_kw.max() <= site.import_limit_kw
+        )
+        self._none = [self._assessed(no_battery(site))] if allowed else []
+
+    def bound(self, weight: float) -> Point:
+        """The optimum if energy may be burnt, modules be cut, and only the capacity wear out."""
+        site, battery, schedule = self._relaxed.site, self.battery, self._relaxed.solve(weight)
+        grid = grid_kw(site, schedule)
+        cycled_kwh = 24 * schedule.discharge_kw.mean() / battery.discharge_efficiency
+        cost = (
+            battery.daily_share() * battery.investment(schedule.power_kw, schedule.energy_kwh)
+            + wear_cost(battery, schedule.energy_kwh, cycled_kwh)
+            + monthly_bills(site, grid).sum() / site.days
+        )
+        return Point(np.array([cost + self._offset, fluctuation(site, grid)]), schedule)
+
+    def valid(self, weight: float, bound: Point, *, thorough: bool = False) -> Point:
+        """A schedule that a real battery can follow, with all terms counted.
+
+        Where a term is not convex, `thorough` spends a few more solutions on getting close to the bound.
+        """
+        guides = [bound.schedule]
+        if self._sells_higher and thorough:
+            guides.append(no_battery(self.site))
+        found = [
+            self._assessed(schedule)
+            for guide in guides
+            for schedule in self._on_offer(weight, self._settled(weight, guide, thorough), thorough)
+        ]
+        # Without capacity a schedule is rounding error, and no battery stands for it.
+        real = [point for point in found if point.schedule.energy_kwh > 1e3 * _NOISE * self.site.typical_kw]
+        return min(self._none + real or found, key=lambda point: point.score(weight))
+
+    def _assessed(self, schedule: Schedule) -> Point:
+        accounts = assess(self.site, self.battery, schedule)
+        return Point(np.array([accounts.cost, accounts.fluctuation]), schedule)
+
+    def _around(self, guide: Schedule, battery: Battery) -> Programme:
+        """The programme whose prices, and whose cost of wear, are right for schedules like `guide`."""
+        if battery is self.battery and not self._sells_higher and battery.cycle_life is None:
+            return self._relaxed
+        hours = max(guide.energy_kwh / guide.power_kw, 0.25) if guide.power_kw else np.inf
+        site = priced_above(self.site, grid_kw(self.site, guide))
+        return Programme(site, battery, self.end, battery.cost_per_kwh + battery.cost_per_kw / hours)
+
+    def _settled(self, weight: float, guide: Schedule, thorough: bool) -> Schedule:
+        rounds = 1 + 2 * thorough if self._sells_higher else int(thorough and bool(self.battery.cycle_life))
+        for _ in range(rounds):
+            guide = self._around(guide, self.battery).solve(weight)
+        return guide
+
+    def _on_offer(self, weight: float, guide: Schedule, thorough: bool) -> list[Schedule]:
+        """Valid schedules like `guide`, one for each size that is worth trying."""
+        if self.battery.module_kwh is None:
+            programme = self._around(guide, self.battery)
+            return [self._one_way(programme, weight, guide)]
+        schedules = []
+        for energy_kwh in self._module_sizes(guide.energy_kwh, thorough):
+            battery = replace(self.battery, energy_kwh=(energy_kwh, energy_kwh))
+            programme = self._around(guide, battery)
+            resized = (
+                programme.solve(weight) if thorough or self._limited else _directed(programme, weight, guide)
+            )
+            schedules.append(self._one_way(programme, weight, resized))
+        return schedules
+
+    @property
+    def _limited(self) -> bool:
+        """Whether directions that suit one size might break a limit at another."""
+        return bool(
+            self.battery.self_discharge_per_hour or self.site.net_kw.max() > self.site.import_limit_kw
+        )
+
+    def _module_sizes(self, energy_kwh: float, thorough: bool) -> list[float]:
+        """The nearer of the two sizes around `energy_kwh`, or both."""
+        half = (self.battery.module_kwh or 0) * 0.5
+        around = set(self.battery.whole_modules(energy_kwh + np.array([-half, 1.001 * half])).tolist())
+        holding = [size for size in around if holds_import_limit(self.site, self.battery, self.end, size)]
+        return sorted(holding or around, key=lambda size: abs(size - energy_kwh))[: 1 + thorough]
+
+    def _one_way(self, programme: Programme, weight: float, schedule: Schedule) -> Schedule:
+        loss = 1 - self.battery.charge_efficiency * self.battery.discharge_efficiency
+        burnt_kw = loss * np.minimum(schedule.charge_kw, schedule.discharge_kw).max()
+        if burnt_kw > 0.1 * _NOISE * self.site.typical_kw:
+            schedule = _directed(programme, weight, schedule)
+        return _tidied(self.site, programme.battery, schedule, self.end)
+
+
+def _directed(programme: Programme, weight: float, guide: Schedule) -> Schedule:
+    return programme.solve(weight, guide.charge_kw >= guide.discharge_kw)
+
+
+def _tidied(site: Site, battery: Battery, schedule: Schedule, end: End) -> Schedule:
+    """The same schedule without the solver's rounding: the powers are worked out from the stored energy."""
+    energy_kwh = float(np.clip(schedule.energy_kwh, *battery.energy_kwh))
+    stored = np.clip(schedule.stored_kwh, battery.soc_min * energy_kwh, energy_kwh)
+    start = float(stored[-1]) if end == "cyclic" else battery.soc_start * energy_kwh
+    kept = (1 - battery.self_discharge_per_hour) ** site.step_hours
+    gain_kw = (stored - kept * np.append(start, stored[:-1])) / site.step_hours
+    charge = np.maximum(gain_kw, 0.0) / battery.charge_efficiency
+    discharge = np.maximum(-gain_kw, 0.0) * battery.discharge_efficiency
+    power_kw = float(np.clip(max(charge.max(), discharge.max()), *battery.power_kw))
+    charge, discharge = np.minimum(charge, power_kw), np.minimum(discharge, power_kw)
+    needed = -site.export_limit_kw - (site.net_kw + charge - discharge)
+    curtailed = np.minimum(np.maximum(schedule.curtailed_kw, needed), site.curtailable_kw)
+    return Schedule(power_kw, energy_kwh, start, charge, discharge, stored, curtailed)
