@@ -1,0 +1,1 @@
+"""What many seeds show: summaries, pairwise tests, effects and ranks, each as rows of a table."""

@@ -1,0 +1,109 @@
+"""Write every table of a results folder."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from deap_ess.evolution.problem import Problem
+from deap_ess.lab.record import RunRecord
+from deap_ess.lab.statistics.comparisons import compare
+from deap_ess.lab.statistics.effects import effect, terms
+from deap_ess.lab.statistics.ranks import rank
+from deap_ess.lab.statistics.samples import LARGER_IS_BETTER, Sample
+from deap_ess.lab.tables import schema
+from deap_ess.lab.tables.cases import Case, survey
+from deap_ess.lab.tables.cell import Cell
+from deap_ess.lab.tables.csvfile import TableWriter, table_writer
+from deap_ess.lab.tables.layout import Declared, Layout, plain
+from deap_ess.lab.tables.published import published_rows
+
+Writers = Mapping[str, TableWriter]
+# By metric, then problem, then variant.
+Samples = dict[str, dict[str, dict[str, Sample]]]
+
+
+def write_tables(
+    folder: Path,
+    problems: Sequence[Problem],
+    variants: Sequence[Declared],
+    records: Callable[[], Iterable[RunRecord]],
+    published: Iterable[Mapping[str, Any]] = (),
+) -> dict[str, Any]:
+    """Write the tables, and return how each problem's metrics were computed.
+
+    `records()` is read twice, and gives the runs in the order of `problems`, then `variants`. A table with
+    nothing to hold is written too, as a header, so that none outlives the declaration that it came from.
+    """
+    cases = survey(problems, records())
+    layout = Layout(cases.values(), variants)
+    with ExitStack() as stack:
+        out = {
+            table: stack.enter_context(table_writer(Path(folder) / f"{table}.csv", layout.columns(table)))
+            for table in schema.COLUMNS
+        }
+        _write_statistics(out, _write_runs(out, layout, cases, records()), layout)
+        for case in cases.values():
+            _write_problem(out, layout, case)
+        _write_variants(out, layout, variants)
+        out["published"].rows(published_rows(published))
+    return {
+        name: case.reference.method() if case.reference else {"reference": "none"}
+        for name, case in cases.items()
+    }
+
+
+def _write_runs(
+    out: Writers, layout: Layout, cases: Mapping[str, Case], records: Iterable[RunRecord]
+) -> Samples:
+    samples: Samples = {metric: {name: {} for name in cases} for metric in LARGER_IS_BETTER}
+    stream = iter(records)
+    record = next(stream, None)
+    for name, case in cases.items():
+        for variant in layout.levels:
+            cell = Cell(case, variant, layout, out)
+            while record is not None and (record.problem, record.variant) == (name, variant):
+                cell.add(record)
+                record = next(stream, None)
+            for metric, sample in cell.finish().items():
+                samples[metric][name][variant] = sample
+    if record is not None:
+        raise ValueError(f"The run of {record.variant!r} on {record.problem!r} came out of order.")
+    return samples
+
+
+def _write_statistics(out: Writers, samples: Samples, layout: Layout) -> None:
+    contrasts = terms(layout.levels)
+    for metric, problems in samples.items():
+        for problem, by_variant in problems.items():
+            key = {"problem": problem, "metric": metric}
+            out["comparisons"].rows(key | row for row in compare(by_variant, metric))
+            out["effects"].rows(key | effect(term, by_variant, metric) for term in contrasts)
+        out["ranks"].rows({"metric": metric} | row for row in rank(problems, metric))
+
+
+def _write_problem(out: Writers, layout: Layout, case: Case) -> None:
+    key, reference = {"problem": case.problem.name}, case.reference
+    out["problems"].rows([key | {"reference": reference.kind if reference else "none", "note": case.note}])
+    names = schema.objective_columns(case.n_objectives)
+    scaling = {"low": reference.low, "high": reference.low + reference.span} if reference else {}
+    out["objectives"].block(key, {"objective": names, "label": case.problem.labels or names, **scaling})
+    if (front := case.true_front) is not None:
+        out["true_fronts"].block(key, {"exact": front.exact, **layout.by_objective(front.objectives.T)})
+    for name, design in case.baselines.items():
+        baseline = key | {"baseline": name}
+        out["baselines"].rows([baseline | layout.by_objective(design.objectives) | layout.figures_of(design)])
+        out["baseline_schedules"].block(baseline, layout.schedule_of(design))
+
+
+def _write_variants(out: Writers, layout: Layout, variants: Sequence[Declared]) -> None:
+    out["variants"].rows({"variant": name, **levels} for name, levels in layout.levels.items())
+    for factor, column in layout.factors.items():
+        # A factorial's factor is named after a role, so the variants tell which operators it switches.
+        operators = {
+            level: plain(getattr(variant, factor) or "none")
+            for variant in variants
+            if (level := layout.levels[variant.name].get(column)) in ("off", "on")
+            and hasattr(variant, factor)
+        }
+        out["factors"].rows([{"factor": column, "off": operators.get("off"), "on": operators.get("on")}])

@@ -1,0 +1,75 @@
+"""CSV that a spreadsheet opens without running anything, and that reads back unchanged."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from deap_ess.files import replacing
+
+# Text that starts with an apostrophe is guarded too, so that taking one off is always right.
+_FORMULA = re.compile(r"['\t\r]|\s*[-=+@＝＋－＠]")
+# Spreadsheets may also split at semicolons and tabs, which the csv module would leave unquoted.
+_SEPARATOR = re.compile(r'[",;\t\r\n]')
+
+
+def guard(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula.
+
+    >>> guard("=1+1"), guard("1+1"), unguard(guard("'quoted'"))
+    ("'=1+1", '1+1', "'quoted'")
+    """
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def unguard(text: str) -> str:
+    return text.removeprefix("'")
+
+
+def cell(value: Any) -> str:
+    """One field. Numbers keep every digit; `None` and NaN are empty."""
+    if isinstance(value, float | np.floating):
+        return "" if value != value else repr(float(value))
+    if isinstance(value, int | np.integer | np.bool_):
+        return str(value)
+    text = "" if value is None else guard(str(value))
+    return '"' + text.replace('"', '""') + '"' if _SEPARATOR.search(text) else text
+
+
+class TableWriter:
+    """Appends rows under a fixed header. A column that a row does not name is left empty."""
+
+    def __init__(self, stream: TextIO, columns: Sequence[str]) -> None:
+        self._stream = stream
+        self._columns = tuple(columns)
+        stream.write(",".join(map(cell, columns)) + "\n")
+
+    def rows(self, rows: Iterable[Mapping[str, Any]]) -> None:
+        for row in rows:
+            self._stream.write(",".join([cell(row.get(column)) for column in self._columns]) + "\n")
+
+    def block(self, shared: Mapping[str, Any], columns: Mapping[str, Any]) -> None:
+        """Many rows at once: `shared` values stand in each, and `columns` have a value for each."""
+        cells = {name: [cell(v) for v in np.asarray(values).tolist()] for name, values in columns.items()}
+        count = max(map(len, cells.values()), default=0)
+        fields = [cells.get(name) or [cell(shared.get(name))] * count for name in self._columns]
+        self._stream.writelines(",".join(row) + "\n" for row in zip(*fields, strict=True))
+
+
+@contextmanager
+def table_writer(path: Path, columns: Sequence[str]) -> Iterator[TableWriter]:
+    """The table takes the place of `path` when the block ends without an error."""
+    with (
+        replacing(path) as scratch,
+        scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,
+    ):
+        yield TableWriter(stream, columns)
+
+
+def write_csv(path: Path, columns: Mapping[str, Any]) -> None:
+    """Write a table given as named columns of one length."""
+    with table_writer(path, list(columns)) as writer:
+        writer.rows(dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))

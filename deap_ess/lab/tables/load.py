@@ -1,0 +1,119 @@
+"""Read a results folder back as data frames."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from deap_ess.errors import InputError
+from deap_ess.lab.manifest import read_manifest
+from deap_ess.lab.tables import schema
+from deap_ess.lab.tables.csvfile import unguard
+
+_MEND = "Run the experiment again: it rebuilds the tables from its stored runs."
+_CHUNK_ROWS = 20_000
+# From 3.1 on, pandas reads every digit unasked, and warns if asked.
+_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+
+
+class Tables(Mapping[str, pd.DataFrame]):
+    """A folder's tables by name, as `tables.runs` or `tables["runs"]`. Each is read when first asked for."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        self.manifest: dict[str, Any] = read_manifest(folder)
+        self._frames: dict[str, pd.DataFrame] = {}
+        if "metrics" not in self.manifest:
+            raise InputError(
+                f"{folder} has no tables of its present runs; run the experiment again to finish it."
+            )
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in schema.COLUMNS:
+            raise KeyError(name)
+        if name not in self._frames:
+            self._frames[name] = pd.concat(read_chunks(self.folder, name), ignore_index=True)
+        return self._frames[name]
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name not in schema.COLUMNS:
+            raise AttributeError(f"There is no table {name!r}; there are {', '.join(schema.COLUMNS)}.")
+        return self[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(schema.COLUMNS)
+
+    def __len__(self) -> int:
+        return len(schema.COLUMNS)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self]
+
+    def __repr__(self) -> str:
+        return f"<Tables of {self.folder}: {', '.join(self)}>"
+
+
+def load(folder: str | Path) -> Tables:
+    """Every table that an experiment wrote, as data frames, and its `manifest`.
+
+    All are read now, so they stay as they are when the folder changes. A table whose file was left out of a
+    copy of the folder raises an error only when it is asked for.
+    """
+    tables = Tables(folder)
+    for name in tables:
+        if (tables.folder / f"{name}.csv").exists():
+            tables[name]
+    return tables
+
+
+def read_chunks(folder: Path, name: str) -> Iterator[pd.DataFrame]:
+    """One table a piece at a time; a table with no rows gives one empty piece."""
+    path = folder / f"{name}.csv"
+    with _naming(path):
+        header = [unguard(column) for column in pd.read_csv(path, nrows=0).columns]
+        if absent := [column for column in schema.COLUMNS[name] if column not in header]:
+            raise ValueError(f"it has no column {absent[0]!r}; was it saved with another separator?")
+        text = [column for column in header if column in schema.TEXT]
+        with pd.read_csv(
+            path,
+            header=0,
+            names=header,
+            index_col=False,
+            dtype=dict.fromkeys(text, str),
+            keep_default_na=False,
+            na_values={column: [""] for column in header if column not in text},
+            low_memory=False,
+            chunksize=_CHUNK_ROWS,
+            **_EXACT,
+        ) as chunks:
+            for chunk in chunks:
+                yield _typed(chunk, schema.COLUMNS[name])
+
+
+def _typed(frame: pd.DataFrame, fixed: tuple[str, ...]) -> pd.DataFrame:
+    for column in frame.columns:
+        values = frame[column]
+        if column in schema.FLAGS:
+            if len(values) and values.dtype != bool:
+                raise ValueError(f"column {column!r} holds something other than True and False")
+            frame[column] = values.astype(bool)
+        elif pd.api.types.is_numeric_dtype(values):
+            continue
+        elif column in fixed and column not in schema.TEXT:
+            frame[column] = pd.to_numeric(values)
+        elif guarded := {v: unguard(v) for v in values.unique() if isinstance(v, str) and v.startswith("'")}:
+            frame[column] = values.map(lambda value: guarded.get(value, value))
+    return frame
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing. {_MEND}") from None
+    except ValueError as error:
+        raise InputError(f"{path} is not as it was written ({str(error).strip()}). {_MEND}") from None

@@ -1,0 +1,179 @@
+"""Figures in objective space: fronts, attainment and compromises."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import combinations, cycle, pairwise
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from deap_ess.arrays import Floats
+from deap_ess.lab.tables.reference import thinned
+from deap_ess.report.figures.panels import (
+    Key,
+    Panel,
+    Plate,
+    by_variant,
+    mark,
+    plates,
+    say_empty,
+    variant_key,
+    wrapped,
+)
+from deap_ess.report.study import Study, records, where
+from deap_ess.report.theme import GREY, INK, PALE, Look, looks
+
+Pair = tuple[str, str]
+
+# Past this many markers in a panel, a PDF is smaller and opens faster with a bitmap of them.
+_MOST_VECTOR_POINTS = 2000
+# Points of a true front further apart than this share of its extent are not joined.
+_GAP = 0.05
+
+
+def median_fronts(study: Study) -> Iterator[Plate]:
+    caption = "The final front of each variant's median run, over the true front where that is known."
+    return plates(study, "fronts", caption, _panels(study, _draw_fronts), key=variant_key(study))
+
+
+def compromises(study: Study) -> Iterator[Plate]:
+    caption = "The compromise of every run: its point with the largest sum of memberships."
+    return plates(study, "compromises", caption, _panels(study, _draw_compromises), key=variant_key(study))
+
+
+def attainment(study: Study) -> Iterator[Plate]:
+    caption = (
+        "Median attainment: half of a variant's runs reach or beat each point of its line. The band lies "
+        "between what a quarter and three quarters of them reach."
+    )
+    attained = set(study.tables.attainment["problem"])
+    panels = [panel for panel in _panels(study, _draw_attainment) if panel.problem in attained]
+    return plates(study, "attainment", caption, panels, key=variant_key(study, line=True))
+
+
+def _panels(study: Study, draw: Callable[[Study, str, Pair, Axes], Key]) -> list[Panel]:
+    """One for each pair of up to four objectives, and beyond that for each pair of neighbours."""
+
+    def labelled(problem: str, pair: Pair, ax: Axes) -> Key:
+        key, labels = draw(study, problem, pair, ax), study.labels(problem)
+        ax.set(xlabel=wrapped(labels[pair[0]]), ylabel=wrapped(labels[pair[1]], 32))
+        return key
+
+    return [
+        Panel(problem, problem, partial(labelled, problem, pair))
+        for problem in study.problems
+        for names in [list(study.labels(problem))]
+        for pair in (combinations(names, 2) if len(names) <= 4 else pairwise(names))
+    ]
+
+
+def _draw_fronts(study: Study, problem: str, pair: Pair, ax: Axes) -> Key:
+    _scatter(study, where(study.of_median_runs("fronts"), problem=problem), pair, ax, size=11)
+    key = {}
+    for row, marker in zip(records(study.tables.baselines, problem=problem), cycle("x+1234")):
+        (key[row["baseline"]],) = ax.plot(
+            row[pair[0]], row[pair[1]], marker, color=INK, ms=7, mew=1.3, zorder=4
+        )
+    return {
+        **_draw_published(study, pair, ax),
+        **_draw_true_front(study, problem, pair, ax, whole=True),
+        **key,
+    }
+
+
+def _draw_compromises(study: Study, problem: str, pair: Pair, ax: Axes) -> Key:
+    points = where(study.tables.compromises, problem=problem)
+    _scatter(study, points, pair, ax, size=22 if len(points) < 200 else 9)
+    return {**_draw_published(study, pair, ax), **_draw_true_front(study, problem, pair, ax, whole=False)}
+
+
+def _draw_attainment(study: Study, problem: str, pair: Pair, ax: Axes) -> Key:
+    surfaces = where(study.tables.attainment, problem=problem)
+    for place, (variant, look) in enumerate(looks(study.variants).items()):
+        best, median, worst = (
+            where(surfaces, variant=variant, percentile=percentile)[list(pair)].to_numpy()
+            for percentile in (25, 50, 75)
+        )
+        if len(worst):
+            # Each surface runs on for ever, up and to the right; the band closes where both have ended.
+            right, top = np.vstack([best, worst]).max(axis=0)
+            outline = np.vstack([_stairs(best, right, top), _stairs(worst, right, top)[::-1]])
+            ax.fill(*outline.T, color=look.colour, alpha=0.18, linewidth=0)
+        if len(median):
+            marked = thinned(median[place % len(median) :], 5)
+            ax.plot(*median.T, color=look.colour, drawstyle="steps-post", linewidth=1)
+            ax.plot(*marked.T, look.marker, color=look.colour, markersize=3.5)
+    return _draw_true_front(study, problem, pair, ax, whole=True)
+
+
+def _stairs(corners: Floats, right: float, top: float) -> Floats:
+    return np.column_stack(
+        [np.append(np.repeat(corners[:, 0], 2), right), np.append(top, np.repeat(corners[:, 1], 2))]
+    )
+
+
+def _scatter(study: Study, points: pd.DataFrame, pair: Pair, ax: Axes, size: float) -> None:
+    if points.empty:
+        say_empty(ax, "no feasible point")
+        return
+    # Shuffled, so that no variant hides the others by being drawn last.
+    sns.scatterplot(
+        points.sample(frac=1, random_state=0),
+        x=pair[0],
+        y=pair[1],
+        s=size,
+        linewidth=0,
+        rasterized=len(points) > _MOST_VECTOR_POINTS,
+        zorder=3,
+        ax=ax,
+        **by_variant(study),
+    )
+
+
+def _draw_published(study: Study, pair: Pair, ax: Axes) -> Key:
+    key = {}
+    for variant, look in looks(study.variants).items():
+        point = [study.published(variant).get(f"compromise_{name}", np.nan) for name in pair]
+        if not np.isnan(point).any():
+            ax.plot(*point, "*", color=look.colour, markersize=11, markeredgecolor=INK, mew=0.6, zorder=5)
+            key["published"] = mark(Look("white", "*"), markersize=10, markeredgecolor=INK, mew=0.6)
+    return key
+
+
+def _draw_true_front(study: Study, problem: str, pair: Pair, ax: Axes, *, whole: bool) -> Key:
+    """The axes take in the exact part if `whole`, and never stretch for the part that is only a bound."""
+    front = where(study.tables.true_fronts, problem=problem)
+    exact, bound = (
+        front.loc[front["exact"] == flag, list(pair)].to_numpy(dtype=float) for flag in (True, False)
+    )
+    if whole:
+        ax.update_datalim(exact)
+    ax.autoscale_view()
+    ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
+    key: dict[str, Artist] = {}
+    if len(study.labels(problem)) > 2:
+        if len(exact):
+            (key["true front, projected"],) = ax.plot(
+                *thinned(exact, 600).T, ".", color=PALE, ms=2.5, zorder=1
+            )
+        return key
+    for name, points, colour, line in (("true front", exact, INK, "-"), ("bound only", bound, GREY, ":")):
+        if len(points):
+            (key[name],) = ax.plot(
+                *_broken(points, ax), color=colour, linestyle=line, linewidth=0.9, zorder=2
+            )
+    return key
+
+
+def _broken(points: Floats, ax: Axes) -> Floats:
+    """Rows of x and y for a line that lifts at each gap. A point alone is drawn here, as a dot."""
+    points = points[np.argsort(points[:, 0])]
+    span = np.ptp(points, axis=0)
+    steps = np.linalg.norm(np.diff(points, axis=0) / np.where(span > 0, span, 1), axis=1)
+    pieces = np.split(points, np.flatnonzero(steps > _GAP) + 1)
+    if alone := [piece[0] for piece in pieces if len(piece) == 1]:
+        ax.plot(*np.transpose(alone), ".", color=INK, markersize=3, zorder=2)
+    return np.vstack([np.vstack([piece, [np.nan, np.nan]]) for piece in pieces]).T

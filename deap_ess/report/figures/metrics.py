@@ -1,0 +1,154 @@
+"""Figures of the metrics: their distributions, convergence and the factors' effects."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
+from deap_ess.report.figures.panels import Key, Panel, Plate, by_variant, mark, plates, say_empty, variant_key
+from deap_ess.report.study import Study, records, where
+from deap_ess.report.theme import GREY, INK, Look, looks
+from deap_ess.report.wording import METRIC_LABELS, capital
+
+_MOST_DOTS = 60
+_RATIO_TICKS = np.array([0, 0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 1])
+_VERDICTS = {"helps": Look(INK, "o"), "harms": Look(INK, "X"), "no clear effect": Look(GREY, ".")}
+
+
+def distributions(study: Study) -> Iterator[Plate]:
+    for metric, label in METRIC_LABELS.items():
+        caption = (
+            f"{capital(label)} of each run (dots, of up to {_MOST_DOTS} seeds), with the median (bar), the "
+            "quartiles (box) and the range (line) of all that have one."
+        )
+        if study.tables.runs[metric].notna().any():
+            panels = [Panel(p, p, partial(_draw_distribution, study, p, metric)) for p in study.problems]
+            yield from plates(study, metric, caption, panels, rows=study.variants)
+
+
+def convergence(study: Study) -> Iterator[Plate]:
+    caption = "Median hypervolume ratio, with a band between the quartiles. The axis stretches near 1."
+    followed = set(study.tables.convergence["problem"])
+    panels = [Panel(p, p, partial(_draw_convergence, study, p)) for p in study.problems if p in followed]
+    return plates(study, "convergence", caption, panels, key=variant_key(study, line=True))
+
+
+def effects(study: Study) -> Iterator[Plate]:
+    for name, metric in (("effects", "hypervolume_ratio"), ("effects_igd_plus", "igd_plus")):
+        table = where(study.tables.effects, metric=metric)
+        caption = (
+            f"Main effects and interactions on the {METRIC_LABELS[metric]}, with 95 % bootstrap intervals."
+        )
+        if table["estimate"].notna().any():
+            panels = [Panel(p, p, partial(_draw_effects, study, p, metric)) for p in study.problems]
+            yield from plates(study, name, caption, panels, rows=list(table["term"].unique()))
+
+
+def _draw_distribution(study: Study, problem: str, metric: str, ax: Axes) -> None:
+    runs = where(study.tables.runs, problem=problem).dropna(subset=metric)
+    if runs.empty:
+        say_empty(ax, "no values")
+        return
+    for row, (variant, look) in enumerate(looks(study.variants).items()):
+        summary = study.summary(problem, variant, metric)
+        if summary["n"]:
+            ax.plot([summary["min"], summary["max"]], [row, row], color=look.colour, linewidth=0.6)
+            quartiles = np.repeat([summary["q1"], summary["q3"]], 2)
+            ax.fill(
+                quartiles,
+                row + np.array([-0.34, 0.34, 0.34, -0.34]),
+                color=look.colour,
+                alpha=0.25,
+                linewidth=0,
+            )
+            ax.plot([summary["median"]] * 2, [row - 0.38, row + 0.38], color=INK, linewidth=1.2, zorder=4)
+        if summary["n"] < summary["runs"]:
+            text = f"{summary['n']} of {summary['runs']} runs"
+            ax.text(
+                1,
+                row - 0.5,
+                text,
+                transform=ax.get_yaxis_transform(),
+                ha="right",
+                va="top",
+                size=6.5,
+                zorder=5,
+            )
+    dots = runs.groupby("variant", sort=False).head(_MOST_DOTS)
+    # Seaborn's own jitter is drawn from NumPy's global generator; steps of the golden ratio are repeatable.
+    jitter = (dots.groupby("variant").cumcount().to_numpy() * 0.618 + 0.5) % 1 - 0.5
+    heights = np.array([study.variants.index(variant) for variant in dots["variant"]]) + 0.5 * jitter
+    sns.scatterplot(dots, x=metric, y=heights, s=9, linewidth=0, zorder=3, ax=ax, **by_variant(study))
+    if not LARGER_IS_BETTER[metric] and runs[metric].max() > 30 * runs[metric].min() > 0:
+        ax.set_xscale("log")
+        ax.xaxis.set(major_locator=LogLocator(numticks=5), minor_locator=NullLocator())
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.set(xlabel=f"{capital(METRIC_LABELS[metric])}\n({_direction(metric)})", ylabel="")
+
+
+def _draw_convergence(study: Study, problem: str, ax: Axes) -> None:
+    curves = where(study.tables.convergence, problem=problem)
+    for place, (variant, look) in enumerate(looks(study.variants).items()):
+        evaluations, q1, median, q3 = (
+            where(curves, variant=variant)[["evaluations", "q1", "median", "q3"]].to_numpy(dtype=float).T
+        )
+        every = max(1, len(median) // 5)
+        ax.fill_between(evaluations, q1, q3, color=look.colour, alpha=0.18, linewidth=0)
+        ax.plot(
+            evaluations,
+            median,
+            color=look.colour,
+            marker=look.marker,
+            ms=3.5,
+            markevery=(place % every, every),
+        )
+    _stretch_towards_one(ax, float(curves["q1"].min()), float(curves["q3"].max()))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
+    ax.set(xlabel="Evaluations", ylabel="Hypervolume ratio")
+
+
+def _stretch_towards_one(ax: Axes, low: float, high: float) -> None:
+    """Variants differ in the last hundredths, which a linear axis from 0 would squeeze into a line."""
+    ticks = _RATIO_TICKS[(low - 0.02 <= _RATIO_TICKS) & (high + 0.002 >= _RATIO_TICKS)]
+    if len(ticks) < 4:
+        return
+    pole = max(high, 1.0) + 0.005
+    ax.set_yscale(
+        "function", functions=(lambda y: -np.log(np.maximum(pole - y, 1e-9)), lambda z: pole - np.exp(-z))
+    )
+    ax.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
+    ax.set_ylim(low - 0.1 * (pole - low), high + 0.2 * (pole - high))
+
+
+def _draw_effects(study: Study, problem: str, metric: str, ax: Axes) -> Key:
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    for row, effect in enumerate(records(study.tables.effects, problem=problem, metric=metric)):
+        look = _VERDICTS.get(effect["verdict"], _VERDICTS["no clear effect"])
+        ax.plot([effect["low"], effect["high"]], [row, row], color=look.colour, linewidth=1.3)
+        ax.plot(
+            effect["estimate"],
+            row,
+            look.marker,
+            color=look.colour,
+            markersize=7 if look.marker == "." else 5.5,
+        )
+        if effect["verdict"] not in _VERDICTS:
+            ax.text(
+                1,
+                row - 0.5,
+                effect["verdict"],
+                transform=ax.get_yaxis_transform(),
+                ha="right",
+                va="top",
+                size=6.5,
+            )
+    ax.set_xlabel(f"Change in {METRIC_LABELS[metric]}\n({_direction(metric)})")
+    return {verdict: mark(look, linestyle="-") for verdict, look in _VERDICTS.items()}
+
+
+def _direction(metric: str) -> str:
+    return "larger is better" if LARGER_IS_BETTER[metric] else "smaller is better"

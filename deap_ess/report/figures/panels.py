@@ -1,0 +1,155 @@
+"""A figure as a grid of panels, with one legend above and the problems' notes below."""
+
+import textwrap
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import ceil
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from deap_ess.report.study import Study
+from deap_ess.report.theme import GREY, Look, looks
+from deap_ess.report.wording import one_line
+
+MOST_PANELS = 12
+_LETTER_INCHES = 0.072
+_LINE_INCHES = 0.17
+_NAME_LETTERS = 44
+
+# Legend entries that a panel adds, by their text.
+Key = Mapping[str, Artist]
+
+
+@dataclass(frozen=True)
+class Panel:
+    problem: str
+    title: str
+    draw: Callable[[Axes], Key | None]
+
+
+@dataclass(frozen=True)
+class Plate:
+    """A finished figure. `name` is its file's stem."""
+
+    name: str
+    caption: str
+    figure: Figure
+
+
+def plates(
+    study: Study,
+    name: str,
+    caption: str,
+    panels: Sequence[Panel],
+    *,
+    key: Sequence[tuple[str, Artist]] = (),
+    rows: Sequence[str] = (),
+    title: str = "",
+) -> Iterator[Plate]:
+    """As many figures as the panels need. With `rows`, each panel has these names down its y axis."""
+    for page, first in enumerate(range(0, len(panels), MOST_PANELS), start=1):
+        shown = panels[first : first + MOST_PANELS]
+        figure, axes = _grid(len(shown), [wrapped(row) for row in rows])
+        added: dict[str, Artist] = {}
+        for panel, ax in zip(shown, axes, strict=True):
+            ax.set_title(wrapped(panel.title, 36 if len(shown) > 1 else 60))
+            added |= panel.draw(ax) or {}
+        _add_legend(figure, [*key, *added.items()], title)
+        _add_notes(figure, study.notes(panel.problem for panel in shown))
+        yield Plate(name if page == 1 else f"{name}_{page}", caption, figure)
+
+
+def variant_key(study: Study, *, line: bool = False) -> list[tuple[str, Artist]]:
+    return [(name, mark(look, linestyle="-" if line else "")) for name, look in looks(study.variants).items()]
+
+
+def mark(look: Look, **style: Any) -> Line2D:
+    return Line2D([], [], **{"color": look.colour, "marker": look.marker, "linestyle": "", **style})
+
+
+def by_variant(study: Study) -> dict[str, Any]:
+    """The arguments that make seaborn give each variant its own colour and marker."""
+    found = looks(study.variants)
+    return {
+        "hue": "variant",
+        "style": "variant",
+        "palette": {name: look.colour for name, look in found.items()},
+        "markers": {name: look.marker for name, look in found.items()},
+        "legend": False,
+    }
+
+
+def say_empty(ax: Axes, text: str) -> None:
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=GREY)
+    ax.set_xticks([])
+
+
+def wrapped(text: str, letters: int = _NAME_LETTERS) -> str:
+    text = one_line(text)
+    return (
+        text if _letters([text]) <= letters else textwrap.fill(text, letters * len(text) // _letters([text]))
+    )
+
+
+def _letters(texts: Iterable[str]) -> int:
+    """The longest line's width, a Chinese character counting as two."""
+    lines = (line for text in texts for line in text.split("\n"))
+    return max(
+        (sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in line) for line in lines), default=0
+    )
+
+
+def _grid(count: int, rows: Sequence[str]) -> tuple[Figure, list[Axes]]:
+    across = count if count < 3 else 2 if count == 4 else 3
+    down = ceil(count / across)
+    width, height = {1: (5.6, 3.7), 2: (3.8, 3.1), 3: (3.1, 2.5)}[across]
+    if rows:
+        lines = max(row.count("\n") for row in rows) + 1
+        width, height = 0.8 * width, 0.85 + len(rows) * (0.07 + lines * _LINE_INCHES)
+    figure = Figure((across * width + _letters(rows) * _LETTER_INCHES, down * height), layout="constrained")
+    grid = figure.add_gridspec(down, across)
+    axes = [figure.add_subplot(grid[index]) for index in range(count)]
+    for index, ax in enumerate(axes):
+        ax.xaxis.set_major_locator(MaxNLocator(4 if across > 1 else 6, steps=[1, 2, 2.5, 5, 10]))
+        if rows:
+            ax.set_yticks(*((range(len(rows)), rows) if index % across == 0 else ([],)))
+            ax.set_ylim(len(rows) - 0.4, -0.6)
+            ax.grid(False, axis="y")
+            for stripe in range(0, len(rows), 2):
+                ax.axhspan(stripe - 0.5, stripe + 0.5, color="#f4f4f4", linewidth=0, zorder=0)
+    return figure, axes
+
+
+def _add_legend(figure: Figure, entries: Sequence[tuple[str, Artist]], title: str) -> None:
+    if not entries:
+        return
+    names = [wrapped(name) for name, _ in entries]
+    fitting = max(1, int(figure.get_figwidth() / (0.5 + _letters(names) * _LETTER_INCHES)))
+    lines = ceil(len(names) / fitting)
+    legend = figure.legend(
+        [artist for _, artist in entries],
+        ["name"] * len(names),
+        loc="outside upper center",
+        ncols=ceil(len(names) / lines),
+        title=wrapped(title, 80) or None,
+        handletextpad=0.4,
+        columnspacing=1.2,
+    )
+    # Set afterwards, because matplotlib leaves out an entry whose name starts with an underscore.
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(name)
+    depth = max(name.count("\n") for name in names) + 1
+    figure.set_figheight(figure.get_figheight() + (lines * depth + bool(title)) * 1.15 * _LINE_INCHES)
+
+
+def _add_notes(figure: Figure, notes: Sequence[str]) -> None:
+    if notes:
+        text = "\n".join(wrapped(note, int(figure.get_figwidth() * 17.5)) for note in notes)
+        figure.supxlabel(text, fontsize=7, color=GREY, x=0.01, ha="left")
+        figure.set_figheight(figure.get_figheight() + (text.count("\n") + 1) * 0.12)

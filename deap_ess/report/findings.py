@@ -1,0 +1,185 @@
+"""What the tables show, in sentences."""
+
+import math
+
+from deap_ess.lab.statistics.samples import LARGER_IS_BETTER, counted
+from deap_ess.report.study import Record, Study, records, where
+from deap_ess.report.wording import METRIC_LABELS, listed, number, p_value, signed
+
+_MOST_ERRORS = 3
+_RELATIONS = {
+    "better": "It is clearly better than {}",
+    "worse": "Run against run it is clearly worse than {}",
+    "no clear difference": "The runs do not separate it from {}",
+    "all ties": "Every run ties with {}",
+    "too few seeds": "There are too few seeds to test it against {}",
+    "too few seeds for so many pairs": "Among so many pairs there are too few seeds to separate it from {}",
+    "failed runs": "Because runs failed, it is not compared with {}",
+}
+_UNSETTLED = {
+    "no clear effect": "has no clear effect",
+    "all ties": "changes nothing",
+    "too few seeds": "has too few seeds for an interval",
+    "failed runs": "cannot be judged, because runs failed,",
+    "no values": "cannot be judged, because some runs have no value,",
+}
+
+
+def warnings(study: Study) -> list[str]:
+    """Failed and infeasible runs, which qualify everything else."""
+    runs = study.tables.runs
+    failed, infeasible = where(runs, status="failed"), where(runs, status="infeasible")
+    found = []
+    if len(failed):
+        errors = failed["error"].value_counts()
+        shown = "; ".join(f"{error} ({counted(n, 'run')})" for error, n in errors.head(_MOST_ERRORS).items())
+        more = "; more in runs.csv" * (len(errors) > _MOST_ERRORS)
+        found.append(
+            f"{len(failed):,} of {counted(len(runs), 'run')} failed: {_cells(records(failed))}. Nothing that "
+            f"rests on a failed run is tested. Errors: {shown}{more}."
+        )
+    if len(infeasible):
+        found.append(
+            f"{len(infeasible):,} of {counted(len(runs), 'run')} found nothing feasible: "
+            f"{_cells(records(infeasible))}. Such a run has a hypervolume ratio of 0 and ranks last."
+        )
+    return found
+
+
+def findings(study: Study) -> list[str]:
+    return [*_ranks(study), *_effects(study), *(_leader(study, problem) for problem in study.problems)]
+
+
+def _cells(runs: list[Record]) -> str:
+    return listed(list(dict.fromkeys(f"{run['variant']} on {run['problem']}" for run in runs)))
+
+
+def _lead_metric(study: Study, problem: str) -> str:
+    """Fronts too far off to have any hypervolume can still be told apart by IGD+."""
+    medians = _medians(study, problem, "hypervolume_ratio")
+    return "hypervolume_ratio" if any(medians.values()) else "igd_plus"
+
+
+def _medians(study: Study, problem: str, metric: str) -> dict[str, float]:
+    """Best first."""
+    medians = {v: study.summary(problem, v, metric).get("median", math.nan) for v in study.variants}
+    known = [(variant, median) for variant, median in medians.items() if not math.isnan(median)]
+    return dict(sorted(known, key=lambda item: item[1], reverse=LARGER_IS_BETTER[metric]))
+
+
+def _leader(study: Study, problem: str) -> str:
+    metric = _lead_metric(study, problem)
+    medians = _medians(study, problem, metric)
+    if not medians:
+        return f"On {problem}, no run found a feasible point."
+    broken = set(where(study.tables.runs, problem=problem, status="failed")["variant"])
+    whole = [variant for variant in medians if variant not in broken] or list(medians)
+    best = whole[0]
+    front = "the true front" if study.reference(problem) == "true" else "the pooled front of all runs"
+    figure = f"{number(medians[best])} against {front}"
+    if len(whole) == 1:
+        opening = f"On {problem}, {best} has a median {METRIC_LABELS[metric]} of {figure}."
+    else:
+        verb = "shares" if medians[whole[1]] == medians[best] else "has"
+        among = " of the variants with no failed run" * (best != next(iter(medians)))
+        opening = f"On {problem}, {best} {verb} the best median {METRIC_LABELS[metric]}{among}, {figure}."
+    pairs = records(study.tables.comparisons, problem=problem, metric=metric)
+    return " ".join([opening, *_against_the_rest(best, medians, pairs)])
+
+
+def _against_the_rest(best: str, medians: dict[str, float], pairs: list[Record]) -> list[str]:
+    rivals: dict[str, dict[str, Record]] = {relation: {} for relation in _RELATIONS}
+    for pair in pairs:
+        for own, other in ("ab", "ba"):
+            if pair[f"variant_{own}"] == best:
+                relation = {f"{own} is better": "better", f"{other} is better": "worse"}.get(pair["verdict"])
+                rivals.get(relation or pair["verdict"], {})[pair[f"variant_{other}"]] = pair
+    place = {variant: index for index, variant in enumerate(medians)}
+    sentences = []
+    for relation, found in rivals.items():
+        nearest_first = sorted(found, key=lambda variant: place.get(variant, len(place)))
+        names = [
+            f"{variant} ({number(medians[variant])})" if variant in medians else variant
+            for variant in nearest_first
+        ]
+        if names:
+            evidence = _evidence(list(found.values())) if relation == "better" else ""
+            sentences.append(_RELATIONS[relation].format(listed(names, most=3)) + evidence + ".")
+    return sentences
+
+
+def _evidence(pairs: list[Record]) -> str:
+    weakest = max(pair["p_adjusted"] for pair in pairs)
+    size = min(max(pair["effect_size"], 1 - pair["effect_size"]) for pair in pairs)
+    return f": {'at the least, ' * (len(pairs) > 1)}adjusted {p_value(weakest)} and effect size {size:.2f}"
+
+
+def _ranks(study: Study) -> list[str]:
+    rows = records(
+        study.tables.ranks.dropna(subset="mean_rank").sort_values("mean_rank"), metric="hypervolume_ratio"
+    )
+    if not rows or rows[0]["problems"] < 2:
+        return []
+    first, last = rows[0], rows[-1]
+    across = f"Across {counted(first['problems'], 'problem')}" + (
+        f" ({first['note']})" if first["note"] else ""
+    )
+    if first["mean_rank"] == last["mean_rank"]:
+        return [f"{across}, all variants have the same mean rank by hypervolume ratio."]
+    test = {
+        "ranks differ": f"The ranks differ by more than chance (Friedman {p_value(first['p_value'])}).",
+        "no clear difference": f"Chance could explain these ranks (Friedman {p_value(first['p_value'])}).",
+    }.get(first["verdict"], f"There are {first['verdict']} for Friedman's test.")
+    top, bottom = (
+        listed([row["variant"] for row in rows if row["mean_rank"] == end["mean_rank"]])
+        for end in (first, last)
+    )
+    return [
+        f"{across}, the best mean rank by hypervolume ratio is {first['mean_rank']:.2f} ({top}) "
+        f"and the worst {last['mean_rank']:.2f} ({bottom}). {test}"
+    ]
+
+
+def _effects(study: Study) -> list[str]:
+    effects = where(study.tables.effects, metric="hypervolume_ratio")
+    swaps = {row["factor"]: row for row in records(study.tables.factors) if row["on"]}
+    sentences = []
+    for term in where(effects, order=1)["term"].unique():
+        swap = swaps.get(term)
+        subject = f"Switching {term} from {swap['off']} to {swap['on']}" if swap else f"The change {term}"
+        sentences.append(f"{subject} {_outcomes(records(effects, term=term))}.")
+    interactions = records(effects[effects["order"] > 1].dropna(subset="low"))
+    clear = [row for row in interactions if row["verdict"] in ("helps", "harms")]
+    if clear:
+        largest = max(clear, key=lambda row: abs(row["estimate"]))
+        sentences.append(
+            f"Of {counted(len(interactions), 'interaction')} between factors, the interval excludes 0 for "
+            f"{len(clear)}; chance alone would do that for one in twenty. The largest is "
+            f"{largest['term']} on {largest['problem']} ({_interval(largest)})."
+        )
+    elif interactions:
+        sentences.append("No interaction between factors is clear.")
+    return sentences
+
+
+def _outcomes(rows: list[Record]) -> str:
+    parts = []
+    for verdict, verb in (("helps", "raises"), ("harms", "lowers")):
+        found = sorted(
+            (row for row in rows if row["verdict"] == verdict), key=lambda row: -abs(row["estimate"])
+        )
+        if found:
+            places = listed([f"{row['problem']} ({_interval(row)})" for row in found], most=3)
+            parts.append(f"{verb} {'it' if parts else 'the hypervolume ratio'} on {places}")
+    for verdict, phrase in _UNSETTLED.items():
+        if found := [row for row in rows if row["verdict"] == verdict]:
+            alone = len(rows) == 1 and not math.isnan(found[0]["low"])
+            places = listed([row["problem"] for row in found]) + (
+                f" ({_interval(found[0])})" if alone else ""
+            )
+            parts.append(f"{phrase} on {places}")
+    return "; it ".join(parts)
+
+
+def _interval(row: Record) -> str:
+    return f"{signed(row['estimate'])}, 95 % interval {signed(row['low'])} to {signed(row['high'])}"

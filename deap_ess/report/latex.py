@@ -1,0 +1,117 @@
+"""A sheet as LaTeX floats that need only the booktabs package."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+from deap_ess.report.sheets.sheet import Group, Sheet, Strong
+from deap_ess.report.wording import one_line
+
+
+def _greek_name(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    return name.capitalize() if letter.isupper() else name.lower()
+
+
+_ESCAPES = str.maketrans(
+    {
+        **{letter: "\\" + letter for letter in "&%$#_{}"},
+        # After a row's end or a rule, LaTeX would take these for an option.
+        **{letter: "{" + letter + "}" for letter in "[]*"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "`": r"\textasciigrave{}",
+        '"': r"\texttt{\char34}",
+        # pdfLaTeX has no text form of these, and parameters are often named with them.
+        **{letter: rf"\ensuremath{{\{_greek_name(letter)}}}" for letter in "αβγδεζηθκλμνξπρστφχψωΓΔΘΛΣΦΩ"},
+        "≤": r"\ensuremath{\le}",
+        "≥": r"\ensuremath{\ge}",
+    }
+)
+_MOST_LINES = 36
+_MOST_COLUMNS = 10
+# Letters that fit across an article's text block, in the size that the tables are set in.
+_LINE_LETTERS = 78
+
+
+def escape(text: str) -> str:
+    r"""
+    >>> print(escape("50%_x$ -- <b>"))
+    50\%\_x\$ -{}- \textless{}b\textgreater{}
+    """
+    return re.sub(r"([-',])(?=\1)", r"\1{}", one_line(text).translate(_ESCAPES))
+
+
+def latex(sheet: Sheet, notes: Sequence[str] = ()) -> str:
+    """A float cannot break across pages, so a long or wide sheet becomes several."""
+    caption = " ".join([f"{sheet.title}.", sheet.caption, *notes])
+    floats = []
+    for first in range(1, len(sheet.header), _MOST_COLUMNS):
+        columns = [0, *range(first, min(first + _MOST_COLUMNS, len(sheet.header)))]
+        for groups in _pages(sheet.groups):
+            label = "" if floats else rf"\label{{tab:{sheet.name}}}"
+            heading = rf"\caption{{{escape(f'{sheet.title}, continued.' if floats else caption)}}}{label}"
+            lines = [
+                r"\begin{table}[htbp]",
+                r"\centering",
+                heading,
+                r"\footnotesize\setlength{\tabcolsep}{3pt}",
+            ]
+            floats.append("\n".join([*lines, *_tabular(sheet.header, groups, columns), r"\end{table}"]))
+    return "% Needs \\usepackage{booktabs}.\n" + "\n\n".join(floats) + "\n"
+
+
+def _pages(groups: Sequence[Group]) -> Iterator[list[Group]]:
+    page: list[Group] = []
+    for group in groups:
+        for first in range(0, len(group.rows), _MOST_LINES):
+            part = Group(group.title, group.rows[first : first + _MOST_LINES])
+            if page and sum(_lines(each) for each in (*page, part)) > _MOST_LINES:
+                yield page
+                page = []
+            page.append(part)
+    yield page
+
+
+def _lines(group: Group) -> int:
+    return 1 + sum(1 + len(row[0]) // 24 for row in group.rows)
+
+
+def _tabular(header: Sequence[str], groups: list[Group], columns: list[int]) -> Iterator[str]:
+    rows = [row for group in groups for row in group.rows]
+    widths = [max(len(text) for text in (*_stack(header[c]), *(row[c] for row in rows))) + 1 for c in columns]
+    room = max(_LINE_LETTERS - sum(widths[1:]), 14)
+    first = "l" if widths[0] <= room else rf"p{{{room / _LINE_LETTERS:.2f}\linewidth}}"
+    yield rf"\begin{{tabular}}{{@{{}}{first}{'r' * (len(columns) - 1)}@{{}}}}"
+    yield r"\toprule"
+    yield " & ".join([escape(header[0]), *(_heading(header[column]) for column in columns[1:])]) + r" \\"
+    for group in groups:
+        yield r"\midrule"
+        if group.title:
+            yield rf"\multicolumn{{{len(columns)}}}{{@{{}}l}}{{\emph{{{escape(group.title)}}}}} \\"
+        for row in group.rows:
+            name = escape(row[0]) if first == "l" else rf"\raggedright {escape(row[0])}"
+            yield " & ".join([name, *(_cell(row[c]) for c in columns[1:])]) + r" \\"
+    yield r"\bottomrule"
+    yield r"\end{tabular}"
+
+
+def _stack(heading: str) -> list[str]:
+    return textwrap.wrap(heading, 12, break_long_words=False) or [""]
+
+
+def _heading(heading: str) -> str:
+    lines = [escape(line) for line in _stack(heading)]
+    return (
+        lines[0] if len(lines) == 1 else r"\begin{tabular}[b]{@{}r@{}}" + r"\\".join(lines) + r"\end{tabular}"
+    )
+
+
+def _cell(text: str) -> str:
+    escaped = re.sub(r"^-(?=\d)", "$-$", escape(text))
+    return rf"\textbf{{{escaped}}}" if isinstance(text, Strong) else escaped

@@ -1,0 +1,1 @@
+"""Tables for people, which the page and the LaTeX files both show."""

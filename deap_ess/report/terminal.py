@@ -1,0 +1,75 @@
+"""An experiment's summary on standard output."""
+
+from collections.abc import Mapping
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from deap_ess.lab.tables.load import Tables
+from deap_ess.report.findings import findings, warnings
+from deap_ess.report.study import Study, records
+from deap_ess.report.wording import ABSENT, number, one_line
+
+_COLUMNS = {
+    "hypervolume_ratio": "HV ratio",
+    "igd_plus": "IGD+",
+    "spacing": "spacing",
+    "compromise_f1": "f1",
+    "compromise_f2": "f2",
+    "seconds": "seconds",
+}
+# A file or a pipe has no width to keep to, and a name that is not folded can be searched for.
+_UNBOUNDED = 10_000
+
+
+def print_summary(tables: Tables) -> None:
+    """A table of medians for each problem, the published figures, and the findings."""
+    study, console = Study(tables), Console(highlight=False)
+    if not console.is_terminal:
+        console.width = _UNBOUNDED
+    for problem in study.problems:
+        rows = _problem_rows(study, problem)
+        _print_table(console, f"{problem}: medians over seeds; f1 and f2 are the compromise's", rows)
+    if published := [[name, "", *_cells(study.published(name), "")] for name in study.published_variants]:
+        _print_table(console, study.published_title, published)
+    for sentence in (*warnings(study), *findings(study), *study.notes()):
+        console.print(_text(console, f"- {sentence}"))
+
+
+def _problem_rows(study: Study, problem: str) -> list[list[str]]:
+    rows = []
+    for variant in study.variants:
+        medians = {metric: study.summary(problem, variant, metric).get("median") for metric in _COLUMNS}
+        rows.append([variant, study.runs_ok(problem, variant), *_cells(medians, ABSENT)])
+    for baseline in records(study.tables.baselines, problem=problem):
+        objectives = {f"compromise_{name}": baseline[name] for name in ("f1", "f2")}
+        rows.append([baseline["baseline"], "", *_cells(objectives, "")])
+    return rows
+
+
+def _cells(values: Mapping[str, float | None], absent: str) -> list[str]:
+    return [
+        absent
+        if (value := values.get(metric)) is None
+        else number(value, 3 if metric in ("seconds", "igd_plus") else 4)
+        for metric in _COLUMNS
+    ]
+
+
+def _print_table(console: Console, title: str, rows: list[list[str]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    table.add_column("variant", overflow="fold", min_width=8)
+    for heading in ("ok", *_COLUMNS.values()):
+        table.add_column(heading, justify="right", no_wrap=True)
+    for row in rows:
+        table.add_row(*(_text(console, cell) for cell in row))
+    console.print(_text(console, title), style="bold")
+    console.print(table)
+    console.print()
+
+
+def _text(console: Console, text: str) -> Text:
+    """Users' text with no markup read into it, in letters that the terminal can show."""
+    return Text(one_line(text).encode(console.encoding, "backslashreplace").decode(console.encoding))

@@ -1,0 +1,99 @@
+"""One look for every figure, and one colour and marker for each variant."""
+
+import logging
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from itertools import count
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.style
+import seaborn as sns
+from matplotlib import font_manager
+
+# Okabe and Ito's colours, which people with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, VERMILLION = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+SKY, PINK = "#56b4e9", "#cc79a7"
+INK, GREY, PALE = "#222222", "#777777", "#c8c8c8"
+
+# Glyphs that the first font lacks are taken from the others, where they are installed.
+_FONTS = (
+    *("DejaVu Sans", "Noto Sans CJK SC", "Noto Sans CJK JP", "Source Han Sans SC", "Microsoft YaHei"),
+    *("Arial Unicode MS", "WenQuanYi Micro Hei", "Droid Sans Fallback"),
+)
+
+
+@dataclass(frozen=True)
+class Look:
+    """No two variants share both colour and marker, so neither has to tell them apart alone."""
+
+    colour: str
+    marker: str
+
+
+_PAPERS = {
+    "NSGA-II": Look(BLUE, "o"),
+    "NSGA-III": Look(GREEN, "s"),
+    "SPEA2": Look(ORANGE, "^"),
+    "INSGA-II": Look(VERMILLION, "D"),
+}
+# Beyond Okabe and Ito's, these are from Paul Tol's muted and light schemes.
+_COLOURS = (PINK, "#332288", SKY, "#999933", "#882255", "#44bb99", "#555555", "#ee8866", "#aa4499", "#117733")
+_COLOURS_LATE = ("#ddcc77", "#663333")
+_MARKERS = ("v", "P", "X", "<", "p", ">", "h", "d", "o", "s", "^", "D", "*")
+
+
+def looks(variants: Sequence[str]) -> dict[str, Look]:
+    """The paper's four look the same in every experiment; the others take the rest in order.
+
+    >>> looks(["mine", "SPEA2"])["SPEA2"] == looks(["SPEA2"])["SPEA2"]
+    True
+    """
+    colours = (*_COLOURS, *_COLOURS_LATE)
+    spare = (Look(colours[index % len(colours)], _MARKERS[index % len(_MARKERS)]) for index in count())
+    return {variant: _PAPERS.get(variant) or next(spare) for variant in variants}
+
+
+@contextmanager
+def theme() -> Iterator[None]:
+    """Draw and save inside this block. All text is plain, so `$x$` in a name is not taken for maths."""
+    fonts = logging.getLogger("matplotlib.font_manager")
+    level = fonts.level
+    fonts.setLevel(logging.ERROR)  # It reports each fallback font that lacks the weight asked for.
+    try:
+        with matplotlib.style.context(["default", _settings()]), warnings.catch_warnings():
+            # With no font for a script its letters show as boxes; the tables and the page still hold them.
+            warnings.filterwarnings(
+                "ignore", message="Glyph .* missing from|Matplotlib currently does not support"
+            )
+            yield
+    finally:
+        fonts.setLevel(level)
+
+
+@cache
+def _settings() -> dict[str, Any]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return {
+        **{key: value for key, value in sns.axes_style("whitegrid").items() if key != "image.cmap"},
+        **sns.plotting_context("paper"),
+        "font.family": [font for font in _FONTS if font in installed],
+        "text.parse_math": False,
+        "axes.prop_cycle": mpl.cycler(color=[BLUE, ORANGE, GREEN, VERMILLION, SKY, PINK]),
+        "axes.formatter.useoffset": False,
+        "axes.formatter.limits": (-5, 7),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.edgecolor": GREY,
+        "axes.linewidth": 0.7,
+        "axes.titley": 1.0,  # Finding a place for each title takes a tenth of the drawing time.
+        "grid.color": "#ebebeb",
+        "grid.linewidth": 0.7,
+        "legend.frameon": False,
+        "figure.dpi": 160,
+        "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
+        "pdf.compression": 9,
+    }
