@@ -2,14 +2,23 @@
 
 import io
 import os
+import signal
 import sys
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from deap_ess.errors import InputError
 
 BAD_INPUT = 2
 INTERRUPTED = 130
 CLOSED_PIPE = 141
+TERMINATED = 143
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, unwinding the stack as Ctrl-C does."""
 
 
 def exit_code(command: Callable[[], int]) -> int:
@@ -25,7 +34,9 @@ def exit_code(command: Callable[[], int]) -> int:
     except InputError as error:
         return _say(f"error: {error}", BAD_INPUT)
     except KeyboardInterrupt as stop:
-        return _say(f"Interrupted. {stop}".rstrip(), INTERRUPTED)
+        return _say(
+            f"Interrupted. {stop}".rstrip(), TERMINATED if isinstance(stop, _Terminated) else INTERRUPTED
+        )
     except BrokenPipeError:
         # Python flushes standard output again as it exits, and would complain there.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -34,6 +45,33 @@ def exit_code(command: Callable[[], int]) -> int:
         place = f"{error.filename}: " if error.filename else ""
         return _say(f"error: {place}{error.strerror or error}. Mend that and run it again.", BAD_INPUT)
     return code
+
+
+@contextmanager
+def stopping_cleanly(advice: str) -> Iterator[None]:
+    """Let Ctrl-C or SIGTERM unwind the block. SCOOP sends one after the other, and that counts once."""
+    stopped_at: float | None = None
+
+    def stop(number: int, _: object) -> None:
+        nonlocal stopped_at
+        if stopped_at is None or time.monotonic() - stopped_at > 2:
+            stopped_at = time.monotonic()
+            raise _Terminated(advice) if number == signal.SIGTERM else KeyboardInterrupt(advice)
+
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    earlier = {
+        each: signal.signal(each, stop) for each in numbers if signal.getsignal(each) != signal.SIG_IGN
+    }
+    try:
+        yield
+    except Exception:
+        if stopped_at is None:
+            raise
+        raise KeyboardInterrupt(advice) from None  # an import or a C library made another error of it
+    finally:
+        if stopped_at is None:
+            for number, handler in earlier.items():
+                signal.signal(number, handler)
 
 
 def _say(message: str, code: int) -> int:

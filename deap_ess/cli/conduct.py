@@ -1,0 +1,76 @@
+"""An experiment from start to end, for `experiment.run()`, `experiment.main()` and `deap-ess compare`."""
+
+import re
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from deap_ess.errors import InputError
+from deap_ess.evolution.budget import whole_number
+from deap_ess.lab.declaration import Declaration
+from deap_ess.lab.progress import notify
+from deap_ess.lab.sweep import Sweep
+from deap_ess.lab.workers import scoop_link
+
+if TYPE_CHECKING:
+    from deap_ess.lab.tables.load import Tables
+
+
+def conduct(
+    declaration: Declaration,
+    out: str | Path | None,
+    workers: int | None,
+    script: str | None = None,
+    description: str = "",
+) -> "Tables":
+    """Do the missing runs, and write the tables and the report. The tables are read when asked for."""
+    folder = Path(out).expanduser() if out is not None else Path("results", _folder_name(declaration.name))
+    workers = None if workers is None else whole_number("workers", workers, least=1)
+    if scoop_link.is_origin():
+        _enter_scoop(workers)
+    try:
+        with ExitStack() as held:
+            Sweep(declaration, folder, script, description).complete(held, workers)
+            return _report(folder)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or folder}: {error.strerror or error}. Mend that and run the same command "
+            "again; the finished runs are kept."
+        ) from error
+
+
+def verdict(tables: "Tables") -> str:
+    """One line, since SCOOP's launcher hides the exit code."""
+    name, runs = tables.manifest["name"], tables.manifest["runs"]
+    if runs["failed"]:
+        return (
+            f"{name} is incomplete: {runs['failed']} of {runs['declared']} runs failed. Their errors are in "
+            f"{tables.folder / 'runs.csv'}; the same command tries them again."
+        )
+    infeasible = f", {runs['infeasible']} with nothing feasible" if runs["infeasible"] else ""
+    count = f"{runs['declared']} run{'s' * (runs['declared'] > 1)}"
+    return f"{name} is complete: {count}{infeasible}. Open {tables.folder / 'report.html'}"
+
+
+def _folder_name(name: str) -> str:
+    return re.sub(r'[\x00-\x1f<>:"/\\|?*]|^\.', "_", name.strip())
+
+
+def _enter_scoop(workers: int | None) -> None:
+    scoop_link.tame()
+    notify(
+        "SCOOP's ports are open on every interface and unauthenticated: use it on trusted networks only. "
+        "Plain `python` opens none."
+    )
+    if workers is not None:
+        notify("Under SCOOP, its own -n sets the number of workers; --workers is ignored.")
+
+
+def _report(folder: Path) -> "Tables":
+    from deap_ess.lab.tables.load import Tables
+    from deap_ess.report.experiment import write_report
+
+    write_report(folder)
+    return Tables(folder)

@@ -1,0 +1,105 @@
+"""What an experiment is: problems x variants x seeds, and a budget."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, TypeVar
+
+from deap_ess.errors import InputError
+from deap_ess.evolution.budget import UNLIMITED, check_budget, whole_number
+from deap_ess.evolution.problem import Problem
+from deap_ess.evolution.variant import Variant
+from deap_ess.lab.tables.published import published_rows
+
+Named = TypeVar("Named", Problem, Variant)
+
+
+@dataclass(frozen=True, eq=False)
+class Declaration:
+    name: str
+    problems: Sequence[Problem]
+    variants: Sequence[Variant]
+    seeds: Sequence[int]
+    evaluations: int | None = None
+    generations: int | None = None
+    time_limit: float | None = None
+    published: Sequence[Mapping[str, Any]] = ()
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise InputError(f"An experiment's name must be some text, not {self.name!r}.")
+        try:
+            self._keep(
+                problems=_named(self.problems, Problem, "problems.paper_day()"),
+                variants=_named(self.variants, Variant, "variants.NSGA2"),
+                seeds=_seeds(self.seeds),
+                time_limit=_time_limit(self.time_limit),
+                published=tuple(published_rows(self.published)),
+            )
+            self._keep(**_budget(self.variants, self.evaluations, self.generations))
+        except InputError as error:
+            raise InputError(f"Experiment {self.name!r}: {error}") from None
+
+    def _keep(self, **fields: object) -> None:
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+
+def resized(declaration: Declaration, seeds: int | None, evaluations: int | None) -> Declaration:
+    """With its first `seeds` seeds, counting on from the largest if it has too few, and another budget."""
+    if seeds is not None:
+        count, following = whole_number("seeds", seeds, least=1), max(declaration.seeds) + 1
+        longer = [*declaration.seeds, *range(following, following + count)]
+        declaration = replace(declaration, seeds=longer[:count])
+    if evaluations is not None:
+        declaration = replace(declaration, evaluations=evaluations, generations=None)
+    return declaration
+
+
+def _listed(name: str, values: Any, example: str) -> tuple[Any, ...]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list, such as {example}, not {values!r}.")
+    if not (listed := tuple(values)):
+        raise InputError(f"there are no {name} in {values!r}; give at least one, such as {example}.")
+    return listed
+
+
+def _named(values: Any, kind: type[Named], example: str) -> tuple[Named, ...]:
+    plural = f"{kind.__name__.lower()}s"
+    listed = (values,) if isinstance(values, kind) else _listed(plural, values, f"[{example}]")
+    for value in listed:
+        if isinstance(value, list | tuple):
+            raise InputError(f"{plural} holds a list inside the list; unpack it with *.")
+        if not isinstance(value, kind):
+            raise InputError(f"{plural} holds {value!r}; give a {kind.__name__}, such as {example}.")
+    if (name := _repeated(value.name for value in listed)) is not None:
+        raise InputError(f"two {plural} are named {name!r}; give each a name of its own.")
+    return listed
+
+
+def _seeds(values: Any) -> tuple[int, ...]:
+    listed = _listed("seeds", values, f"range({values if type(values) is int and values > 0 else 10})")
+    seeds = tuple(whole_number("a seed", seed, least=0) for seed in listed)
+    if (seed := _repeated(seeds)) is not None:
+        raise InputError(f"seed {seed} is given twice, and its runs would count twice; give it once.")
+    return tuple(sorted(seeds)) if isinstance(values, set | frozenset) else seeds
+
+
+def _repeated(values: Iterable[object]) -> object:
+    return next((value for value, count in Counter(values).items() if count > 1), None)
+
+
+def _time_limit(seconds: Any) -> float | None:
+    if seconds is None:
+        return None
+    if isinstance(seconds, bool) or not isinstance(seconds, Real) or not 0 < float(seconds) < math.inf:
+        raise InputError(f"time_limit must be a number of seconds above 0, or None, not {seconds!r}.")
+    return float(seconds)
+
+
+def _budget(variants: Sequence[Variant], evaluations: Any, generations: Any) -> dict[str, int | None]:
+    largest = max(variants, key=lambda variant: variant.population)
+    budget = check_budget(largest.population, evaluations, generations)
+    return {name: None if limit == UNLIMITED else limit for name, limit in vars(budget).items()}

@@ -1,0 +1,1 @@
+"""What decides the result of a run, as a digest."""

@@ -1,0 +1,74 @@
+"""The manifest's account of what was run, and with what. It is often committed, so it holds no paths."""
+
+import math
+import platform
+import subprocess
+from importlib.metadata import version
+from numbers import Integral, Real
+from pathlib import Path, PurePath
+from typing import Any
+
+from deap_ess.evolution.operator import Operator, unwrap
+from deap_ess.evolution.roles import ROLES
+from deap_ess.evolution.variant import Variant
+from deap_ess.lab.declaration import Declaration
+
+_PACKAGES = ("deap_ess", "deap", "scoop", "numpy", "numba", "scipy", "moocore", "piqp", "pandas", "seaborn")
+
+
+def configuration(declaration: Declaration) -> dict[str, Any]:
+    return {
+        "problems": [
+            {"name": problem.name, "genes": len(problem.lower), "labels": list(problem.labels)}
+            for problem in declaration.problems
+        ],
+        "variants": [_variant(variant) for variant in declaration.variants],
+        "seeds": list(declaration.seeds),
+        "evaluations": declaration.evaluations,
+        "generations": declaration.generations,
+        "time_limit": declaration.time_limit,
+    }
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+
+
+def git_commit(script: str | None) -> str | None:
+    """Of the repository that holds the script, or else the working directory."""
+    command, folder = ["git", "rev-parse", "--verify", "HEAD"], Path(script).parent if script else None
+    try:
+        answer = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=10, check=True)
+    except (OSError, subprocess.SubprocessError):
+        return None
+    return answer.stdout.strip()
+
+
+def _variant(variant: Variant) -> dict[str, Any]:
+    settings = ("population", "crossover_rate", "mutation_rate", *ROLES)
+    return {
+        "name": variant.name,
+        **{name: _plain(getattr(variant, name)) for name in settings},
+        "factors": {str(factor): _plain(level) for factor, level in variant.factors.items()},
+    }
+
+
+def _plain(value: Any) -> Any:
+    if value is None or isinstance(value, bool):
+        return value
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real):
+        return float(value) if math.isfinite(value) else str(value)
+    if isinstance(value, str | PurePath):
+        return PurePath(value).name if PurePath(value).is_absolute() else str(value)
+    return _call(value) if callable(value) else type(value).__name__
+
+
+def _call(value: Any) -> str:
+    function, keywords = unwrap(value)
+    if isinstance(function, Operator):
+        keywords = function.defaults | keywords
+    name = getattr(function, "__name__", type(function).__name__)
+    options = ", ".join(f"{option}={_plain(setting)}" for option, setting in keywords.items())
+    return f"{name}({options})" if options else name

@@ -1,0 +1,119 @@
+"""Bring a results folder up to date with a declaration: do the missing runs, then write the tables."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from deap_ess.lab import provenance
+from deap_ess.lab.declaration import Declaration
+from deap_ess.lab.manifest import write_manifest
+from deap_ess.lab.plan import Plan
+from deap_ess.lab.progress import notify, progress
+from deap_ess.lab.record import RunRecord
+from deap_ess.lab.store import Store
+from deap_ess.lab.workers import scoop_link
+from deap_ess.lab.workers.messages import Task
+from deap_ess.lab.workers.pool import Pool, usable_cores
+from deap_ess.lab.workers.scoop_pool import ScoopPool
+
+_FAILURES_NAMED = 10
+
+
+class Sweep:
+    """Once `complete` has begun, the folder stays locked until `held` closes."""
+
+    def __init__(
+        self, declaration: Declaration, folder: Path, script: str | None = None, description: str = ""
+    ) -> None:
+        self._declaration, self._script = declaration, script
+        self._store = Store(folder)
+        self._plan = Plan(declaration)
+        self._failures: dict[str, RunRecord] = {}
+        self._statuses: Counter[str] = Counter()
+        self._hosts: set[str] = set()
+        self._manifest: dict[str, Any] = {
+            "name": declaration.name,
+            "description": description,
+            "status": "incomplete",
+            "runs": {"declared": len(self._plan.tasks)},
+            "configuration": provenance.configuration(declaration),
+            "versions": provenance.versions(),
+            "git_commit": provenance.git_commit(script),
+            "hosts": [],
+        }
+
+    def complete(self, held: ExitStack, workers: int | None) -> None:
+        store, tasks = self._store, self._plan.tasks
+        # A new folder is made only after the problems' check, so that a refusal leaves nothing behind.
+        if resuming := store.runs.exists():
+            held.enter_context(store.locked())
+        missing = [task for task in tasks if not store.holds(task.key, notify)]
+        with self._pool(missing, workers) as pool:
+            pool.check(missing)
+            if not resuming:
+                held.enter_context(store.locked())
+            self._begin(len(missing), pool)
+            if missing:
+                self._run(missing, pool)
+        self._write_tables()
+
+    def _pool(self, missing: Sequence[Task], workers: int | None) -> Pool:
+        parcels = self._plan.parcels(missing, self._script)
+        if missing and scoop_link.is_origin():
+            return ScoopPool(parcels, notify)
+        return Pool(min(workers or usable_cores(), len(missing)), parcels)
+
+    def _begin(self, missing: int, pool: Pool) -> None:
+        store, name, declared = self._store, self._declaration.name, len(self._plan.tasks)
+        if store.earlier_name not in (None, name):
+            notify(f"{store.folder} held {store.earlier_name!r}; its runs are kept, and its tables replaced.")
+        store.prepare()
+        write_manifest(store.folder, self._manifest)
+        size = scoop_link.size() if isinstance(pool, ScoopPool) else pool.size
+        workers = f" on {size} worker{'s' * (size > 1)}" if size else ""
+        notify(f"{name}: {declared - missing} of {declared} runs are stored, {missing} to do{workers}.")
+
+    def _run(self, missing: Sequence[Task], pool: Pool) -> None:
+        declared = len(self._plan.tasks)
+        with progress(declared - len(missing), declared) as advance:
+            for task, outcome in pool.outcomes(missing):
+                if outcome.failure is None:
+                    self._store.save(task.key, outcome.content)
+                else:
+                    self._keep_failure(task, outcome.failure)
+                advance()
+
+    def _keep_failure(self, task: Task, record: RunRecord) -> None:
+        self._failures[task.key] = record
+        self._store.save_failure(task.key, record)
+        if len(self._failures) <= _FAILURES_NAMED:
+            notify(f"{task}, failed: {record.error} (see {self._store.failure_path(task.key)})")
+        elif len(self._failures) == _FAILURES_NAMED + 1:
+            notify("More runs have failed; runs.csv will list them all.")
+
+    def _write_tables(self) -> None:
+        from deap_ess.lab.tables.build import write_tables
+
+        declaration, folder = self._declaration, self._store.folder
+        metrics = write_tables(
+            folder, declaration.problems, declaration.variants, self._records, declaration.published
+        )
+        self._manifest["runs"] |= {
+            status: self._statuses[status] for status in ("ok", "infeasible", "failed")
+        }
+        status = "incomplete" if self._failures else "complete"
+        write_manifest(
+            folder, self._manifest | {"status": status, "hosts": sorted(self._hosts), "metrics": metrics}
+        )
+
+    def _records(self) -> Iterator[RunRecord]:
+        """Read one at a time, so that memory does not grow with the sweep."""
+        statuses: Counter[str] = Counter()
+        for task in self._plan.tasks:
+            record = self._failures.get(task.key) or self._store.read(task.key)
+            statuses[record.status] += 1
+            self._hosts.add(record.host)
+            yield record
+        self._statuses = statuses

@@ -1,0 +1,1 @@
+"""Child processes that do the runs: on this machine, or wherever SCOOP has a worker."""

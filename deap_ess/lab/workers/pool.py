@@ -1,0 +1,92 @@
+"""Child processes on this machine, each fed by a thread, so that none waits while a result is stored."""
+
+import os
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from queue import Empty, Full, Queue, SimpleQueue
+from typing import Self
+
+from deap_ess.errors import InputError
+from deap_ess.lab.workers.messages import Outcome, Task
+from deap_ess.lab.workers.process import Child
+
+Finished = tuple[Task, Outcome]
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Pool:
+    def __init__(self, size: int, parcels: Mapping[str, bytes]) -> None:
+        self.size, self.parcels = size, parcels
+        self.waiting: SimpleQueue[Task] = SimpleQueue()
+        self._finished: Queue[Finished | Exception] = Queue(maxsize=4 * size)
+        self._closing = threading.Event()
+        self._children: list[Child] = []
+
+    def __enter__(self) -> Self:
+        try:
+            self._children.extend(Child() for _ in range(self.size))
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        for child in self._children:
+            child.close()
+
+    def check(self, tasks: Sequence[Task]) -> None:
+        """Refuse a problem whose function returns the wrong shape. Its other faults are left to its runs."""
+        for task in {task.problem: task for task in reversed(tasks)}.values():
+            outcome = self._children[0].do(task._replace(only_check=True), self.parcels[task.cell])
+            if outcome.refusal:
+                raise InputError(outcome.refusal)
+
+    def outcomes(self, tasks: Sequence[Task]) -> Iterator[Finished]:
+        """Every task with its outcome, as they finish."""
+        for task in tasks:
+            self.waiting.put(task)
+        for child in self._children:
+            threading.Thread(target=self._feed, args=(child,), daemon=True).start()
+        unfinished = {task.key for task in tasks}
+        while unfinished:
+            for task, outcome in self.arrivals():
+                if outcome.refusal:
+                    raise InputError(outcome.refusal)
+                if task.key in unfinished:
+                    unfinished.remove(task.key)
+                    yield task, outcome
+
+    def arrivals(self) -> list[Finished]:
+        """What has finished, after a short wait."""
+        return self.local_arrivals(patience_seconds=0.2)
+
+    def local_arrivals(self, patience_seconds: float) -> list[Finished]:
+        try:
+            arrival = self._finished.get(timeout=patience_seconds)
+        except Empty:
+            return []
+        if isinstance(arrival, Exception):
+            raise arrival
+        return [arrival]
+
+    def _feed(self, child: Child) -> None:
+        while not self._closing.is_set():
+            try:
+                task = self.waiting.get(timeout=0.2)
+                self._hand_in((task, child.do(task, self.parcels[task.cell])))
+            except Empty:
+                continue
+            except Exception as error:  # such as no memory for a new child
+                self._hand_in(error)
+                return
+
+    def _hand_in(self, arrival: Finished | Exception) -> None:
+        while not self._closing.is_set():
+            with suppress(Full):
+                self._finished.put(arrival, timeout=0.2)
+                return
