@@ -88,9 +88,9 @@ def pymoors_nsga2(problem: Problem, seed: int, evaluations: int, indpb: float) -
     import pymoors
 
     # It has one pair of bounds for all genes, so it works in the unit cube. It has no polynomial mutation,
-    # so a Gaussian with the same variance stands in. It evaluates the parents again in every generation,
-    # which is not counted against its budget.
-    span, sigma = problem.upper - problem.lower, (2 / ((ETA + 2) * (ETA + 3))) ** 0.5
+    # so a Gaussian stands in, wider than ours because that gives it better fronts on the battery. It
+    # evaluates the parents again in every generation, which is not counted against its budget.
+    span, sigma = problem.upper - problem.lower, 0.2
     nsga2 = pymoors.Nsga2(
         sampler=pymoors.RandomSamplingFloat(min=0.0, max=1.0),
         crossover=pymoors.SimulatedBinaryCrossover(distribution_index=ETA),
