@@ -1,12 +1,13 @@
 """Battery problems on real days: of the shipped site-year, or of a user's own meter files."""
 
 import datetime
+import logging
 import lzma
 import os
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,7 +43,9 @@ def site_day(date: Date, **options: Any) -> BatteryProblem:
     >>> site_day("2016-07-13", step_minutes=60)
     <Problem 'site 2016-07-13': 27 genes>
     """
-    return meter_day(shipped_site(), date, **options)
+    problem = meter_day(shipped_site(), date, **options)
+    problem.note = _CREDIT
+    return problem
 
 
 def meter_day(
@@ -64,8 +67,13 @@ def meter_day(
     `battery` is a `Battery`, or the name of one of the paper's. `buy` and `sell` are one price per kWh, or
     24 for the hours from midnight; by default the paper's. `step_minutes` averages to longer steps, and so
     to fewer genes. Other keywords go to `read_meters`, whose result may be the `source` too. What it guessed
-    or filled in becomes the problem's `note`.
+    or filled in is logged as warnings.
     """
+    if encoding not in get_args(Encoding):
+        raise InputError(
+            f"encoding must be 'decoded' or 'literal', not {encoding!r}. To set a file's text encoding, pass "
+            "read_meters(file, encoding=...) as the source."
+        )
     day = _checked_date(date)
     series = _series(source, reading)
     steps = _steps_of(day, series)
@@ -81,7 +89,7 @@ def meter_day(
         site = _averaged(site, step_minutes)
     if name is None:
         name = _name(source, day, encoding, end, battery)
-    return BatteryProblem(name, site, _checked_battery(battery), encoding, end, note=" ".join(series.notes))
+    return BatteryProblem(name, site, _checked_battery(battery), encoding, end)
 
 
 def _name(source: Any, day: np.datetime64, *choices: object) -> str:
@@ -99,7 +107,10 @@ def _series(source: Any, reading: dict[str, Any]) -> MeterSeries:
         return source
     from deap_ess.meters.read import read_meters  # pandas, which the shipped site can do without
 
-    return read_meters(source, **reading)
+    series = read_meters(source, **reading)
+    for note in series.notes:
+        logging.getLogger(__name__).warning(note)
+    return series
 
 
 def _checked_date(date: Date) -> np.datetime64:
