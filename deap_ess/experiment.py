@@ -1,7 +1,6 @@
 """An experiment: declared in a module, and run from the command line or a notebook."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +12,7 @@ from deap_ess.cli.sweep_flags import add_sweep_flags, run_sweep
 from deap_ess.errors import InputError
 from deap_ess.lab.declaration import Declaration, resized
 from deap_ess.lab.progress import notify
+from deap_ess.lab.script import Script, running_script
 from deap_ess.lab.workers import scoop_link, scoop_worker
 from deap_ess.lab.workers.parcel import SCRIPT_IN_WORKER
 
@@ -39,6 +39,7 @@ class Experiment(Declaration):
         seeds: int | None = None,
         evaluations: int | None = None,
         workers: int | None = None,
+        report: bool = True,
     ) -> "Tables":
         """Do the runs that `out` lacks, write its tables and report, and return the tables as data frames.
 
@@ -46,7 +47,7 @@ class Experiment(Declaration):
         """
         if _in_worker():
             raise InputError('Workers import this script; call run() under `if __name__ == "__main__":`.')
-        tables = conduct(resized(self, seeds, evaluations), out, workers)
+        tables = conduct(resized(self, seeds, evaluations), out, workers, report, Script())
         notify(verdict(tables))
 
         from deap_ess.lab.tables.load import load
@@ -57,8 +58,8 @@ class Experiment(Declaration):
         """Run as a command, and print the summary. Unless all goes well, exit with a code that says why."""
         if _in_worker():
             return
-        script, description = _script()
-        parser = argparse.ArgumentParser(description=description)
+        script = running_script()
+        parser = argparse.ArgumentParser(description=script.description)
         budget = (
             f"{self.evaluations:,} evaluations" if self.evaluations else f"{self.generations:,} generations"
         )
@@ -67,15 +68,8 @@ class Experiment(Declaration):
             args = parser.parse_args(argv)
         except SystemExit as stop:
             scoop_link.leave(int(stop.code or 0))
-        if code := exit_code(lambda: run_sweep(self, args, script, description)):
+        if code := exit_code(lambda: run_sweep(self, args, script)):
             scoop_link.leave(code)
-
-
-def _script() -> tuple[str | None, str]:
-    """The path and the docstring of the script that is running. A notebook has neither."""
-    module = sys.modules["__main__"]
-    path = getattr(module, "__file__", "")
-    return (os.path.abspath(path), (module.__doc__ or "").strip()) if os.path.isfile(path) else (None, "")
 
 
 def _in_worker() -> bool:

@@ -4,6 +4,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from deap_ess.cli.sweep_flags import add_sweep_flags, run_sweep
+from deap_ess.lab.script import Script
 
 if TYPE_CHECKING:
     from deap_ess.evolution.problem import Problem
@@ -40,9 +41,8 @@ def run(args: argparse.Namespace) -> int:
     from deap_ess.lab.declaration import Declaration
 
     chosen = [variants.named(name) for text in args.variants for name in text.split(",") if name]
-    return run_sweep(
-        Declaration("compare", [_problem(name) for name in args.problems], chosen, range(_SEEDS)), args
-    )
+    declaration = Declaration("compare", [_problem(name) for name in args.problems], chosen, range(_SEEDS))
+    return run_sweep(declaration, args, Script())
 
 
 def _problem(name: str) -> "Problem":

@@ -9,6 +9,7 @@ from deap_ess.errors import InputError
 from deap_ess.evolution.budget import whole_number
 from deap_ess.lab.declaration import Declaration
 from deap_ess.lab.progress import notify
+from deap_ess.lab.script import Script
 from deap_ess.lab.sweep import Sweep
 from deap_ess.lab.workers import scoop_link
 
@@ -17,11 +18,7 @@ if TYPE_CHECKING:
 
 
 def conduct(
-    declaration: Declaration,
-    out: str | Path | None,
-    workers: int | None,
-    script: str | None = None,
-    description: str = "",
+    declaration: Declaration, out: str | Path | None, workers: int | None, report: bool, script: Script
 ) -> "Tables":
     """Do the missing runs, and write the tables and the report. The tables are read when asked for."""
     folder = Path(out).expanduser() if out is not None else Path("results", _folder_name(declaration.name))
@@ -30,8 +27,8 @@ def conduct(
         _enter_scoop(workers)
     try:
         with ExitStack() as held:
-            Sweep(declaration, folder, script, description).complete(held, workers)
-            return _report(folder)
+            Sweep(declaration, folder, script).complete(held, workers)
+            (_draw_report if report else _remove_report)(folder)
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -39,6 +36,10 @@ def conduct(
             f"{error.filename or folder}: {error.strerror or error}. Mend that and run the same command "
             "again; the finished runs are kept."
         ) from error
+
+    from deap_ess.lab.tables.load import Tables
+
+    return Tables(folder)
 
 
 def verdict(tables: "Tables") -> str:
@@ -51,7 +52,8 @@ def verdict(tables: "Tables") -> str:
         )
     infeasible = f", {runs['infeasible']} with nothing feasible" if runs["infeasible"] else ""
     count = f"{runs['declared']} run{'s' * (runs['declared'] > 1)}"
-    return f"{name} is complete: {count}{infeasible}. Open {tables.folder / 'report.html'}"
+    page = tables.folder / "report.html"
+    return f"{name} is complete: {count}{infeasible}. See {page if page.exists() else tables.folder}"
 
 
 def _folder_name(name: str) -> str:
@@ -68,9 +70,18 @@ def _enter_scoop(workers: int | None) -> None:
         notify("Under SCOOP, its own -n sets the number of workers; --workers is ignored.")
 
 
-def _report(folder: Path) -> "Tables":
-    from deap_ess.lab.tables.load import Tables
+def _draw_report(folder: Path) -> None:
+    notify("Drawing the figures and the report.")
+
     from deap_ess.report.experiment import write_report
 
     write_report(folder)
-    return Tables(folder)
+
+
+def _remove_report(folder: Path) -> None:
+    """An earlier report would not match the new tables."""
+    from deap_ess.report.outputs import LEDGER, Outputs
+
+    if (folder / LEDGER).exists():
+        Outputs(folder).remove_stale()
+        (folder / "report.html").unlink(missing_ok=True)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from deap_ess.cli.exits import stopping_cleanly
+from deap_ess.lab.script import Script
 
 if TYPE_CHECKING:
     from deap_ess.lab.declaration import Declaration
@@ -19,18 +20,18 @@ def add_sweep_flags(parser: argparse.ArgumentParser, out: str, seeds: str, budge
         ("--workers", int, "N", "how many runs to do at once (default: one for each core)"),
     ):
         parser.add_argument(flag, type=kind, metavar=value, help=text.replace("%", "%%"))
+    parser.add_argument(
+        "--no-report", action="store_true", help="write only the tables; `deap-ess report` draws the rest"
+    )
 
 
-def run_sweep(
-    declaration: "Declaration", args: argparse.Namespace, script: str | None = None, description: str = ""
-) -> int:
+def run_sweep(declaration: "Declaration", args: argparse.Namespace, script: Script) -> int:
     with stopping_cleanly("The finished runs are kept; run the same command to go on."):
         from deap_ess.cli.conduct import conduct, verdict
         from deap_ess.lab.declaration import resized
 
-        tables = conduct(
-            resized(declaration, args.seeds, args.evaluations), args.out, args.workers, script, description
-        )
+        declaration = resized(declaration, args.seeds, args.evaluations)
+        tables = conduct(declaration, args.out, args.workers, not args.no_report, script)
 
         from deap_ess.report.terminal import print_summary
 

@@ -1,8 +1,6 @@
 """From a declaration to its runs, each under a key made from everything that decides its result."""
 
 import hashlib
-import os
-import sys
 from collections.abc import Iterable
 from itertools import product
 
@@ -12,6 +10,7 @@ from deap_ess.evolution.variant import Variant
 from deap_ess.lab.declaration import Declaration
 from deap_ess.lab.keys.fingerprint import Fingerprint, fingerprint
 from deap_ess.lab.keys.modules import stamp
+from deap_ess.lab.script import homes
 from deap_ess.lab.workers.messages import Task
 from deap_ess.lab.workers.parcel import pack
 
@@ -22,7 +21,7 @@ class Plan:
     """`tasks` are in the declaration's order: by problem, then variant, then seed."""
 
     def __init__(self, declaration: Declaration) -> None:
-        self._homes = _homes()
+        self._homes = homes()
         self._engine = {module: stamp(module) for module in _ENGINE}
         problems = [(problem, self._fingerprint(problem)) for problem in declaration.problems]
         variants = [(variant, self._fingerprint(variant)) for variant in declaration.variants]
@@ -54,12 +53,3 @@ class Plan:
 
 def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
-
-
-def _homes() -> tuple[str, ...]:
-    """Each spelling of the script's folder: Python makes `__file__` absolute, SCOOP leaves it as typed."""
-    script = getattr(sys.modules["__main__"], "__file__", None)
-    if not script:
-        return ()
-    spellings = (os.path.realpath(script), os.path.abspath(script), script, os.path.normpath(script))
-    return tuple(dict.fromkeys(os.path.dirname(spelling) for spelling in spellings))

@@ -12,6 +12,7 @@ from deap_ess.lab.manifest import write_manifest
 from deap_ess.lab.plan import Plan
 from deap_ess.lab.progress import notify, progress
 from deap_ess.lab.record import RunRecord
+from deap_ess.lab.script import Script
 from deap_ess.lab.store import Store
 from deap_ess.lab.workers import scoop_link
 from deap_ess.lab.workers.messages import Task
@@ -24,9 +25,7 @@ _FAILURES_NAMED = 10
 class Sweep:
     """Once `complete` has begun, the folder stays locked until `held` closes."""
 
-    def __init__(
-        self, declaration: Declaration, folder: Path, script: str | None = None, description: str = ""
-    ) -> None:
+    def __init__(self, declaration: Declaration, folder: Path, script: Script) -> None:
         self._declaration, self._script = declaration, script
         self._store = Store(folder)
         self._plan = Plan(declaration)
@@ -35,12 +34,12 @@ class Sweep:
         self._hosts: set[str] = set()
         self._manifest: dict[str, Any] = {
             "name": declaration.name,
-            "description": description,
+            "description": script.description,
             "status": "incomplete",
             "runs": {"declared": len(self._plan.tasks)},
             "configuration": provenance.configuration(declaration),
             "versions": provenance.versions(),
-            "git_commit": provenance.git_commit(script),
+            "git_commit": provenance.git_commit(script.path),
             "hosts": [],
         }
 
@@ -60,7 +59,7 @@ class Sweep:
         self._write_tables()
 
     def _pool(self, missing: Sequence[Task], workers: int | None) -> Pool:
-        parcels = self._plan.parcels(missing, self._script)
+        parcels = self._plan.parcels(missing, self._script.path)
         if missing and scoop_link.is_origin():
             return ScoopPool(parcels, notify)
         return Pool(min(workers or usable_cores(), len(missing)), parcels)
