@@ -1,0 +1,139 @@
+"""All that the controller knows at each step. No setting changes it, so it is worked out once."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deap_ess.arrays import Floats, Integers
+from deap_ess.compiled import kernel
+from deap_ess.storage.control.forecast import HORIZON_HOURS, Forecast, expected_net_kw, forecast
+from deap_ess.storage.site import Site
+
+Table = NDArray[np.void]
+Record = Any
+
+PUBLISHED_AT_HOUR = 13
+PEAK_DAYS = 14
+SPANS_HOURS = (HORIZON_HOURS + 1.0, 18.0, 14.0, 10.0, 7.0, 5.0, 3.0, 1.5)
+
+# What lies ahead for one kWh: the first spell in which it is worth more than now ("dear"), the most that it
+# gains there, and the chances before then to get it for no more ("cheap").
+_DEAR = ("gain", "dear_load_kwh", "dear_load_hours", "dear_export_hours")
+_PROSPECT = np.dtype([(name, float) for name in (*_DEAR, "cheap_pv_kwh", "cheap_grid_hours")])
+
+# Spans run from this step towards midnight, longest first.
+_STEP = np.dtype(
+    [(name, float) for name in ("net_kw", "buy", "sell", "hours_gone", "recent_peak_kw")]
+    + [(move, _PROSPECT) for move in ("buying", "storing", "supplying", "selling")]
+    + [(name, (float, len(SPANS_HOURS))) for name in ("span_hours", "span_net_kwh")]
+)
+
+# Prices that differ by less are one price.
+_HAIR = 1e-9
+
+
+class _Market(NamedTuple):
+    step_hours: float
+    round_trip: float
+    export_limit_kw: float
+
+
+def outlook(site: Site, round_trip: float) -> Table:
+    """A record for each step. It sees today's prices, and tomorrow's from `PUBLISHED_AT_HOUR`."""
+    steps = _present(site)
+    days = len(site.day_edges) - 1
+    day = np.repeat(np.arange(days), np.diff(site.day_edges))
+    steps["hours_gone"] = (np.arange(site.steps) - site.day_edges[day]) * site.step_hours
+    steps["recent_peak_kw"] = _recent_peaks_kw(site)[day]
+    tomorrow_known = site.clock.astype("datetime64[h]").astype(np.int64) % 24 >= PUBLISHED_AT_HOUR
+    published = site.day_edges[np.minimum(day + 1 + tomorrow_known, days)]
+    market = _Market(float(site.step_hours), float(round_trip), float(site.export_limit_kw))
+    _look_ahead(steps, forecast(site), site.day_edges[day + 1], published, market)
+    return steps
+
+
+def blind_outlook(site: Site) -> Table:
+    """With nothing in sight but a gain from storing, the rule is plain self-consumption."""
+    steps = _present(site)
+    steps["storing"]["gain"] = steps["supplying"]["gain"] = np.inf
+    return steps
+
+
+def _present(site: Site) -> Table:
+    steps = np.zeros(site.steps, _STEP)
+    steps["span_hours"] = site.step_hours
+    steps["net_kw"], steps["buy"], steps["sell"] = site.net_kw, site.buy, site.sell
+    return steps
+
+
+def _recent_peaks_kw(site: Site) -> Floats:
+    """For each day, the highest load less PV of the `PEAK_DAYS` before it."""
+    peaks = np.maximum.reduceat(site.net_kw, site.day_edges[:-1])
+    return np.array([peaks[max(day - PEAK_DAYS, 0) : day].max(initial=0) for day in range(len(peaks))])
+
+
+@kernel
+def _look_ahead(
+    steps: Table, seen: Forecast, day_ends: Integers, published: Integers, market: _Market
+) -> None:
+    for step in range(len(steps)):
+        now, net_kw = steps[step], expected_net_kw(seen, step)
+        _fill_spans(now, net_kw[: day_ends[step] - step], market.step_hours)
+        net_kw = net_kw[1 : published[step] - step]
+        ahead = steps[step + 1 : step + 1 + len(net_kw)]
+        # To keep a stored kWh is like taking in a new one, less the losses that it has already paid.
+        _weigh(now.buying, now.buy, ahead, net_kw, market)
+        _weigh(now.storing, now.sell, ahead, net_kw, market)
+        _weigh(now.supplying, now.buy * market.round_trip, ahead, net_kw, market)
+        _weigh(now.selling, now.sell * market.round_trip, ahead, net_kw, market)
+        now.supplying.gain = now.buy
+        now.selling.gain = now.sell * market.round_trip - _cheapest_refill(ahead, net_kw, market) - _HAIR
+
+
+@kernel
+def _fill_spans(now: Record, net_kw: Floats, step_hours: float) -> None:
+    total, counted = 0.0, 0
+    for span in range(len(SPANS_HOURS) - 1, -1, -1):
+        while counted < min(SPANS_HOURS[span] / step_hours, len(net_kw)):
+            total += net_kw[counted]
+            counted += 1
+        now.span_hours[span], now.span_net_kwh[span] = counted * step_hours, total * step_hours
+
+
+@kernel
+def _weigh(prospect: Record, price: float, ahead: Table, net_kw: Floats, market: _Market) -> None:
+    """Fill in the prospect of a kWh that costs `price` now."""
+    hours, dear_kwh = market.step_hours, 0.0
+    for index in range(len(ahead)):
+        buy, sell, net = ahead[index].buy, ahead[index].sell, net_kw[index]
+        by_export, by_supply = sell * market.round_trip - price, buy * market.round_trip - price
+        if buy <= price + _HAIR:
+            if prospect.gain > 0:
+                break
+            prospect.cheap_grid_hours += hours
+        elif by_export > _HAIR:
+            prospect.gain = max(prospect.gain, by_export, by_supply if net > 0 else 0.0)
+            prospect.dear_export_hours += hours
+        elif net < 0:
+            spilled_kw = max(-net - market.export_limit_kw, 0.0) if price > 0 else 0.0
+            cheap_kwh = hours * (-net if sell < price - _HAIR else spilled_kw)
+            if prospect.gain > 0:
+                dear_kwh -= cheap_kwh
+            else:
+                prospect.cheap_pv_kwh += cheap_kwh
+        elif by_supply > _HAIR:
+            dear_kwh += hours * net
+            prospect.gain = max(prospect.gain, by_supply)
+            prospect.dear_load_kwh = max(prospect.dear_load_kwh, dear_kwh)
+            prospect.dear_load_hours += hours
+
+
+@kernel
+def _cheapest_refill(ahead: Table, net_kw: Floats, market: _Market) -> float:
+    price = np.inf
+    for index in range(len(ahead)):
+        price = min(price, ahead[index].buy if net_kw[index] >= 0 else ahead[index].sell)
+        if net_kw[index] < -market.export_limit_kw:
+            price = min(price, 0.0)
+    return price
