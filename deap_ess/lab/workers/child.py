@@ -14,7 +14,7 @@ _PR_SET_PDEATHSIG = 1
 
 
 def serve() -> None:
-    _die_with_parent()
+    die_with_parent()
     requests, replies = _take_pipes()
     inbox: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
@@ -34,7 +34,7 @@ def serve() -> None:
         send(outcome)
 
 
-def _die_with_parent() -> None:
+def die_with_parent() -> None:
     """Elsewhere `_listen` sees to it, but not while compiled code holds the interpreter."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

@@ -1,0 +1,55 @@
+"""A few jobs on several cores, in forks of this process, which have its imports and data for nothing."""
+
+import multiprocessing
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from deap_ess.lab.workers.child import die_with_parent
+
+T = TypeVar("T")
+
+_jobs: Sequence[Callable[[], Any]] = ()
+
+
+def in_forks(jobs: Sequence[Callable[[], T]], workers: int) -> list[T]:
+    """What each job returns, in order. Jobs must change nothing outside themselves.
+
+    Only on Linux is a fork safe; elsewhere, and if a fork fails or dies, they are done one after another.
+
+    >>> in_forks([lambda: 1, lambda: 2], workers=2)
+    [1, 2]
+    """
+    if min(workers, len(jobs)) > 1 and sys.platform == "linux":
+        with suppress(BrokenProcessPool, OSError):
+            return _forked(jobs, min(workers, len(jobs)))
+    return [job() for job in jobs]
+
+
+def _forked(jobs: Sequence[Callable[[], T]], workers: int) -> list[T]:
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _adopt, (jobs,))
+    try:
+        with warnings.catch_warnings():
+            # The other threads are SCOOP's or a notebook's, and no job takes their locks.
+            warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
+            results = pool.map(_do, range(len(jobs)))
+        return list(results)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _adopt(jobs: Sequence[Callable[[], Any]]) -> None:
+    global _jobs
+    _jobs = jobs
+    die_with_parent()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+
+
+def _do(index: int) -> Any:
+    return _jobs[index]()
