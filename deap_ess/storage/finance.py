@@ -9,7 +9,7 @@ from deap_ess.storage.site import Site
 
 @dataclass(frozen=True)
 class Returns:
-    """`payback_years` is not discounted. It and `irr` are None where nothing is invested or nothing comes back."""
+    """`payback_years` is not discounted. It and `irr` are None with no investment or no income."""
 
     npv: float
     payback_years: float | None

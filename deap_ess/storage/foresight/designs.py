@@ -18,7 +18,7 @@ POINTS = 12
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """`gap` is the share of the bound's gain over no battery, in cost + weight * fluctuation, that is missed."""
+    """`gap` is the missed share of the bound's gain over no battery, in cost + weight * fluctuation."""
 
     valid: Point
     gap: float
@@ -79,7 +79,7 @@ def _front_rows(objectives: Floats, same: float) -> list[int]:
 
 
 def _break_even(site: Site, battery: Battery) -> float | None:
-    """The highest break-even price of any size, by Dinkelbach's method: size for a price, then price that size."""
+    """The highest break-even price of any size. Dinkelbach's method: size for a price, price that size."""
     low, high = battery.energy_kwh
     if not high or not battery.power_kw[1]:
         return None

@@ -19,8 +19,8 @@ def true_front(site: Site, battery: Battery, end: End, points: int = 300) -> tup
     """About `points` rows of (cost, fluctuation), cheapest first, and which of them are exact.
 
     A point is exact if a schedule that never charges and discharges together attains it. The others are only
-    a bound. Rows are evenly spread from the cheapest to the flattest exact point, on objectives scaled to that
-    stretch; the bound beyond it gets at most half of the rows.
+    a bound. Rows are evenly spread from the cheapest to the flattest exact point, on objectives scaled to
+    that stretch; the bound beyond it gets at most half of the rows.
     """
     if points < 2:
         raise InputError(f"A front needs at least 2 points, not {points}.")

@@ -46,7 +46,7 @@ class Programme:
         self._stored = self._each("usable") + battery.soc_min * self._each("energy")
 
     def solve(self, weight: float, charging: Flags | None = None) -> Schedule:
-        """The optimum. It may charge and discharge together, unless `charging` fixes each step's direction."""
+        """The optimum. It may charge and discharge together, unless `charging` sets each step's direction."""
         problem = self._relaxed if charging is None else self._directed(charging)
         found = self._unit_kw * problem.solve(weight * self._unit_kw / self._unit_price)
         value = {name: found[columns] for name, columns in self._at.items()}

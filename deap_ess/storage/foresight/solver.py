@@ -11,7 +11,7 @@ from deap_ess.arrays import Floats
 
 Matrix = Any
 MAX_ITERATIONS = 250
-# Ties among the cheapest designs are broken by a tiny weight, which only a small duality gap can resolve.
+# Ties among the cheapest designs are broken by a tiny weight, which only a tiny duality gap can resolve.
 # Where rounding stops the solver short of that, it starts again with more care and then with less ambition.
 _ATTEMPTS = ((1e-10, False), (1e-9, True), (1e-7, True))
 

@@ -13,7 +13,7 @@ _TOUCHING = np.geomspace(1, 30, 10)
 
 
 def wear_tangents(battery: Battery) -> list[tuple[float, float]]:
-    """Pairs (a, b): a shorter life costs at least as much as a * capacity + b * (kWh cycled a day) more kWh."""
+    """Pairs (a, b): a shorter life costs no less than a * capacity + b * (kWh cycled a day) more kWh."""
     if battery.cycle_life is None:
         return []
 

@@ -1,0 +1,92 @@
+"""`deap-ess size`: which battery a site should buy."""
+
+import argparse
+import shutil
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from deap_ess.cli.exits import stopping_cleanly
+from deap_ess.cli.meter_flags import add_meter_flags, meter_overrides
+
+HELP = "tell a site which battery to buy, from its meter files and a study file"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="meter files with load and PV")
+    parser.add_argument(
+        "--config",
+        required=True,
+        type=Path,
+        metavar="STUDY.toml",
+        help="the tariff and the batteries on offer; `deap-ess example DIR` writes one to start from",
+    )
+    parser.add_argument(
+        "--method",
+        choices=("foresight", "controller", "both"),
+        default="both",
+        help="foresight knows the whole series ahead; a controller is what to expect (default: both)",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("results/sizing"),
+        metavar="DIR",
+        help="where the report and the tables go (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="of the controller's search (default: 0)"
+    )
+    add_meter_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from deap_ess.report.sizing.folder import check_folder, write_folder
+    from deap_ess.report.sizing.terminal import answer_text
+    from deap_ess.report.wording import one_line
+    from deap_ess.sizing.case import read_case
+    from deap_ess.sizing.size import METHODS, size_case
+    from deap_ess.storage.foresight.solver import NotSolvedError
+
+    case = read_case(args.files, args.config, **meter_overrides(args))
+    check_folder(args.out, [*args.files, case.study.tariff.prices])
+    for note in case.notes:
+        print(f"note: {one_line(note)}", file=sys.stderr)
+    with stopping_cleanly("Earlier results are as they were."):
+        try:
+            with _progress(METHODS[args.method]) as progress:
+                answer = size_case(case, args.method, args.seed, progress)
+        except NotSolvedError as error:
+            print(f"error: {error}", file=sys.stderr)
+            return 1
+        # The files come first, so that a closed pipe does not cost the work.
+        write_folder(args.out, answer)
+    print(answer_text(answer, min(shutil.get_terminal_size((100, 0)).columns, 100)))
+    print(f"\nReport: {args.out / 'report.html'}")
+    return 0
+
+
+@contextmanager
+def _progress(methods: Sequence[str]) -> Iterator[Callable[[str, float], None]]:
+    """Bars in a terminal; elsewhere a line for each quarter of the work."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    if console.is_terminal:
+        columns = "{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+        with Progress(*columns, console=console, transient=True, refresh_per_second=4) as bars:
+            tasks = {method: bars.add_task(method, total=1) for method in methods}
+            yield lambda method, share: bars.update(tasks[method], completed=share)
+        return
+    quarters = dict.fromkeys(methods, -1)
+
+    def tell(method: str, share: float) -> None:
+        if int(4 * share) > quarters[method]:
+            quarters[method] = int(4 * share)
+            sys.stderr.write(f"{method}: {25 * quarters[method]} %\n")
+
+    for method in methods:
+        tell(method, 0)
+    yield tell

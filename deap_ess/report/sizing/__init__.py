@@ -1,0 +1,1 @@
+"""A sizing answer as words, figures and files."""

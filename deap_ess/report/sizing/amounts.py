@@ -1,0 +1,29 @@
+"""Money, sizes and shares with as many digits as a buyer can use."""
+
+from deap_ess.report.wording import ABSENT, one_line
+from deap_ess.sizing.appraisal import Appraisal
+
+
+def amount(value: float) -> str:
+    """
+    >>> [amount(value) for value in (63719.8, 70.573, 4.0, 0.256, -0.0001)]
+    ['63,720', '70.6', '4', '0.26', '0']
+    """
+    decimals = 0 if abs(value) >= 99.95 else 1 if abs(value) >= 1 else 2
+    text = f"{value:z,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def money(value: float, currency: str) -> str:
+    digits = f"{value:z,.{0 if abs(value) >= 99.995 else 2}f}"
+    return f"{digits} {one_line(currency)}".rstrip()
+
+
+def percent(share: float | None) -> str:
+    return ABSENT if share is None else f"{100 * share:z,.1f} %"
+
+
+def size_of(design: Appraisal) -> str:
+    if not design.energy_kwh and not design.power_kw:
+        return "no battery"
+    return f"{amount(design.power_kw)} kW and {amount(design.energy_kwh)} kWh"

@@ -1,0 +1,135 @@
+"""The trade-off, a summer and a winter week, and the monthly bills. Call these inside `theme()`."""
+
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from deap_ess.report.sizing.amounts import size_of
+from deap_ess.report.theme import BLUE, GREEN, GREY, INK, ORANGE, PALE
+from deap_ess.report.wording import one_line
+from deap_ess.sizing.answer import Answer
+from deap_ess.sizing.appraisal import Appraisal
+from deap_ess.storage.accounts import grid_kw, monthly_bills
+from deap_ess.storage.site import Site
+
+_METHODS = {"controller": (BLUE, "real controller"), "foresight": (ORANGE, "perfect foresight")}
+_THOUSANDS = ticker.StrMethodFormatter("{x:z,.10g}")
+
+
+def trade_off_figure(answer: Answer) -> Figure:
+    """In a buyer's terms: money saved against the fluctuation that is removed."""
+    figure = Figure((7, 3.8), layout="constrained")
+    axes = figure.subplots()
+    none = answer.no_battery
+
+    def place(cost: np.ndarray | float, fluctuation: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        removed = 100 * (none.fluctuation - fluctuation) / (none.fluctuation or 1)
+        return np.asarray(removed), np.asarray(365 * (none.cost - cost))
+
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    for method, finding in reversed(answer.findings.items()):
+        colour, label = _METHODS[method]
+        if finding.bounds is not None:
+            axes.plot(
+                *place(*finding.bounds.T[:2]), ":", color=GREY, zorder=3, label="bound that nothing beats"
+            )
+        axes.plot(
+            *place(*finding.front.T[:2]), "o-", color=colour, markersize=2.5, linewidth=1.2, label=label
+        )
+    finding = answer.findings[answer.method]
+    marks = {"no battery": none} | {
+        f"{name}\n{size_of(design)}": design
+        for name, design in finding.designs.items()
+        if design.energy_kwh and (name == "cheapest" or design.cost > finding.cheapest.cost)
+    }
+    for (label, design), marker in zip(marks.items(), "s*D", strict=False):
+        spot = place(design.cost, design.fluctuation)
+        size = 11 if marker == "*" else 6
+        axes.plot(*spot, marker, color=INK, markersize=size, zorder=4, label=label.replace("\n", ": "))
+    axes.set_xlabel("steadier grid load: fluctuation removed, %")
+    axes.set_ylabel(_with_currency("net saving a year", answer.case.site))
+    axes.yaxis.set_major_formatter(_THOUSANDS)
+    axes.legend(loc="best")
+    return figure
+
+
+def weeks(site: Site) -> dict[str, slice]:
+    """Seven running days from the sunniest and the darkest quarter of the data, or its first week if short.
+
+    The season is judged by the sun and not by the month, so it is right on both sides of the equator.
+    """
+    edges = site.day_edges
+    days = site.clock[edges[:-1]].astype("datetime64[D]")
+    whole = (
+        np.flatnonzero(days[6:] - days[:-6] == np.timedelta64(6, "D")) if len(days) >= 14 else np.array([])
+    )
+    if not len(whole):
+        return {"The first days": slice(0, edges[min(7, len(days))])}
+    mondays = whole[(days[whole].astype(np.int64) + 3) % 7 == 0]
+    spans = [slice(edges[day], edges[day + 7]) for day in (mondays if len(mondays) > 1 else whole)]
+    if site.pv_kw.any():
+        spans.sort(key=lambda span: site.pv_kw[span].sum())
+        names = ("A summer week", "A winter week") if site.days > 180 else ("A sunny week", "A dull week")
+    else:
+        spans.sort(key=lambda span: site.load_kw[span].sum())
+        names = ("A week of high load", "A week of low load")
+    inset = len(spans) // 8
+    return dict(zip(names, (spans[-1 - inset], spans[inset]), strict=True))
+
+
+def week_figure(answer: Answer, design: Appraisal, span: slice) -> Figure:
+    site = answer.case.site
+    figure = Figure((7, 3.6), layout="constrained")
+    power, charge = figure.subplots(2, sharex=True, height_ratios=(5, 2))
+    # Evenly spaced times, since the wall clock runs an hour twice in autumn.
+    times = site.clock[span][0] + np.arange(span.stop - span.start) * np.timedelta64(
+        round(site.step_hours * 3600), "s"
+    )
+    if site.pv_kw[span].any():
+        power.fill_between(
+            times, site.pv_kw[span], color=ORANGE, alpha=0.25, linewidth=0, label="solar output"
+        )
+    for each, colour, label in ((answer.no_battery, GREY, "no battery"), (design, BLUE, "with the battery")):
+        power.plot(
+            times, grid_kw(site, each.schedule)[span], color=colour, linewidth=0.8, label=f"grid, {label}"
+        )
+    power.set_ylabel("kW (export below 0)")
+    charge.fill_between(times, design.schedule.stored_kwh[span], color=GREEN, alpha=0.6, linewidth=0)
+    charge.set(ylabel="stored, kWh", ylim=(0, 1.05 * design.energy_kwh or 1), xlim=(times[0], times[-1]))
+    _label_days(charge, len(times) * site.step_hours / 24)
+    figure.legend(loc="outside upper center", ncols=3)
+    return figure
+
+
+def monthly_figure(answer: Answer, design: Appraisal) -> Figure:
+    site = answer.case.site
+    figure = Figure((7, 2.6), layout="constrained")
+    axes = figure.subplots()
+    months = site.clock[site.month_edges[:-1]].tolist()
+    places = np.arange(len(months))
+    for shift, each, colour, label in (
+        (-0.2, answer.no_battery, PALE, "no battery"),
+        (0.2, design, BLUE, "with the battery"),
+    ):
+        axes.bar(
+            places + shift, monthly_bills(site, grid_kw(site, each.schedule)), 0.4, color=colour, label=label
+        )
+    every = -(-len(months) // 13)
+    axes.set_xticks(places[::every], [f"{month:%b\n%Y}" for month in months[::every]])
+    margin = max(0.6, (6 - len(months)) / 2)
+    axes.set(xlim=(-margin, len(months) - 1 + margin), ylabel=_with_currency("bill", site))
+    axes.xaxis.grid(False)
+    axes.yaxis.set_major_formatter(_THOUSANDS)
+    figure.legend(loc="outside upper center", ncols=2)
+    return figure
+
+
+def _label_days(axes: Axes, days: float) -> None:
+    hours, form = ([0], "%a %d %b") if days > 2 else (range(0, 24, 6), "%a %H:%M")
+    axes.xaxis.set_major_locator(dates.HourLocator(hours) if days < 15 else dates.AutoDateLocator())  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(dates.DateFormatter(form))  # type: ignore[no-untyped-call]
+
+
+def _with_currency(label: str, site: Site) -> str:
+    return f"{label}, {one_line(site.currency)}" if site.currency else label
