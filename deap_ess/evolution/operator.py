@@ -80,7 +80,7 @@ class Operator:
         return options
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        """`select(individuals, k)`, `mate(a, b)` or `mutate(a)`; a local search makes one move, as a mutation.
+        """`select(individuals, k)`, `mate(a, b)` or `mutate(a)`; a local search moves once, as a mutation.
 
         Outside our loop, give `problem=`, or `low=` and `up=`, for the bounds. Draws follow `random.seed`.
         """
@@ -135,7 +135,8 @@ def unwrap(function: Callable[..., Any]) -> tuple[Callable[..., Any], dict[str, 
     """The function under any number of keyword-only partials, and their keywords."""
     keywords: dict[str, Any] = {}
     while isinstance(function, partial) and not function.args:
-        function, keywords = function.func, function.keywords | keywords
+        keywords = function.keywords | keywords
+        function = function.func
     return function, keywords
 
 

@@ -75,7 +75,8 @@ class Problem:
             raise InputError(f"Problem {name!r} declares {self.n_objectives} objective; give two or more.")
         if self.labels and len(self.labels) != self.n_objectives:
             raise InputError(
-                f"Problem {name!r} has {n_objectives} objectives but {len(self.labels)} labels; give one each."
+                f"Problem {name!r} has {n_objectives} objectives but {len(self.labels)} labels; "
+                "give one each."
             )
 
     def __repr__(self) -> str:

@@ -75,8 +75,7 @@ def whole_form(role: str, function: Function | None) -> Function:
             return partial(inner.whole, **options) if options else inner.whole
         if {inner.kind, ROLES[role]} != {"mutate", "local_search"}:
             raise InputError(f"{inner.__name__} cannot be the {role}; register it as {inner.kind}.")
-    adapter = {"select": _select, "mate": _mate, "mutate": _mutate, "local_search": _search}[ROLES[role]]
-    return partial(adapter, function, role)  # type: ignore[arg-type]
+    return partial(_ADAPTERS[ROLES[role]], function, role)
 
 
 def _measure(function: Function | None, problem: Problem) -> Measure:
@@ -151,6 +150,14 @@ def _search(function: Function, role: str, run: Run, population: Population) -> 
     search = partial(function, evaluate=counted) if asks else function
     with suppress(_BudgetSpent):
         search_elite(run, population, propose, share=0.1, tries=1)
+
+
+_ADAPTERS: dict[Kind, Function] = {
+    "select": _select,
+    "mate": _mate,
+    "mutate": _mutate,
+    "local_search": _search,
+}
 
 
 def _clone(individual: Individual) -> Individual:

@@ -3,5 +3,7 @@
 from deap_ess.problems.battery import paper_day
 from deap_ess.problems.benchmarks import constr, dtlz2, tnk, zdt
 from deap_ess.problems.published import PUBLISHED
+from deap_ess.problems.sites import meter_day, site_day
+from deap_ess.storage.battery import Battery
 
-__all__ = ["PUBLISHED", "constr", "dtlz2", "paper_day", "tnk", "zdt"]
+__all__ = ["PUBLISHED", "Battery", "constr", "dtlz2", "meter_day", "paper_day", "site_day", "tnk", "zdt"]

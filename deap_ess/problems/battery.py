@@ -134,8 +134,8 @@ def describe_schedule(site: Site, battery: Battery, schedule: Schedule) -> Desig
         "peak_valley_kw": accounts.peak_valley_kw,
         "self_consumption": accounts.self_consumption,
     }
-    columns = {
-        "hour": np.arange(site.steps) * float(site.step_hours),
+    columns: dict[str, Floats] = {
+        "hour": np.arange(site.steps, dtype=np.float64) * site.step_hours,
         "load_kw": site.load_kw,
         "pv_kw": site.pv_kw,
         "charge_kw": schedule.charge_kw,

@@ -128,7 +128,7 @@ def _solve(system: Floats) -> Floats:
 
 @kernel
 def _associate(columns: Floats, directions: Floats) -> tuple[Integers, Floats]:
-    """Each point's nearest direction, which is the one it reaches furthest along, and its squared distance."""
+    """Each point's nearest direction, the one it reaches furthest along, and its squared distance."""
     size = columns.shape[1]
     niches, furthest, along = np.zeros(size, np.int64), np.full(size, -1.0), np.empty(size)
     for niche in range(len(directions)):

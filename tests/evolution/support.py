@@ -1,0 +1,58 @@
+"""Populations and runs made by hand, and dominance written plainly."""
+
+import numpy as np
+
+from deap_ess import Problem, operators
+from deap_ess.evolution.individuals import Individual
+from deap_ess.evolution.kernels.chance import new_stream
+from deap_ess.evolution.population import Population
+from deap_ess.evolution.run import Run
+
+EVERY_OPERATOR = [getattr(operators, name) for name in operators.__all__]
+
+
+def of_kind(kind):
+    return [each for each in EVERY_OPERATOR if each.kind == kind]
+
+
+def run_within(lower, upper, seed=0, **fields):
+    return Run(np.array(lower, float), np.array(upper, float), new_stream(seed), **fields)
+
+
+def population_at(objectives, violation=None, genes=None):
+    objectives = np.array(objectives, float)
+    violation = np.zeros(len(objectives)) if violation is None else np.array(violation, float)
+    genes = np.zeros((len(objectives), 1)) if genes is None else np.array(genes, float)
+    return Population.of(genes, objectives, violation)
+
+
+def survivors(operator, objectives, count, violation=None, seed=0, progress=1.0, **options):
+    run = run_within([0], [1], seed, progress=progress)
+    return operator.whole(run, population_at(objectives, violation), count, **options).tolist()
+
+
+def individuals_at(objectives):
+    individuals = [Individual([row]) for row in range(len(objectives))]
+    for individual, values in zip(individuals, np.asarray(objectives).tolist(), strict=True):
+        individual.fitness.values = values
+    return individuals
+
+
+def beats(a, a_violation, b, b_violation):
+    if a_violation > 0 or b_violation > 0:
+        return a_violation < b_violation
+    return all(a <= b) and any(a < b)
+
+
+def on_sphere(rng, count, objectives):
+    """Mutually non-dominated points."""
+    points = np.abs(rng.normal(size=(count, objectives)))
+    return points / np.linalg.norm(points, axis=1, keepdims=True)
+
+
+def two_circles(x):
+    return x[0] ** 2 + x[1] ** 2, (x[0] - 5) ** 2 + (x[1] - 5) ** 2
+
+
+def small_problem(evaluate=two_circles, **options):
+    return Problem("small", lower=[0, 0], upper=[5, 3], evaluate=evaluate, **options)

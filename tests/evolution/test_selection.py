@@ -1,0 +1,112 @@
+"""Each selection against its definition, written plainly here, or against DEAP's."""
+
+import math
+
+import numpy as np
+import pytest
+from deap import tools
+
+from deap_ess import operators
+from deap_ess.evolution.fronts import compromise, spacing
+from deap_ess.evolution.operators.nsga3 import reference_directions
+from tests.evolution.support import beats, individuals_at, on_sphere, population_at, run_within, survivors
+
+
+@pytest.mark.parametrize("objectives", [2, 3])
+def test_crowding_selection_is_deaps(objectives):
+    points = on_sphere(np.random.default_rng(0), 90, objectives) * np.repeat([1, 3, 9], 30)[:, None]
+    expected = {individual[0] for individual in tools.selNSGA2(individuals_at(points), 45)}
+    assert set(survivors(operators.select_crowding, points, 45)) == expected
+
+
+def layers(count, size):
+    """`count` fronts of `size` unevenly spaced points; row // size is the rank."""
+    along = np.linspace(0, 1, size) ** 2
+    return np.vstack([np.column_stack([along, 1 - along]) + 2 * rank for rank in range(count)])
+
+
+@pytest.mark.parametrize(
+    ("progress", "printed", "expected"),
+    [
+        (0.0, False, [50, 49, 48, 13]),
+        (0.1, False, [55, 54, 51, 0]),
+        (0.5, False, [75, 74, 11, 0]),
+        (1.0, False, [100, 60, 0, 0]),
+        (0.1, True, [70, 69, 21, 0]),
+        (0.3, True, [100, 60, 0, 0]),
+    ],
+)
+def test_quotas_follow_equation_15(progress, printed, expected):
+    rows = survivors(operators.select_proportional, layers(4, 100), 160, progress=progress, printed=printed)
+    assert np.bincount(np.array(rows) // 100, minlength=4).tolist() == expected
+    assert {row for row in rows if row < 100} == {0, *range(101 - expected[0], 100)}  # the least crowded
+
+
+def test_a_shortfall_is_filled_by_rank_and_then_crowding():
+    rows = survivors(operators.select_proportional, layers(2, 10), 13, progress=0.0)
+    assert sorted(rows) == [0, 3, 4, 5, 6, 7, 8, 9, 10, 16, 17, 18, 19]
+
+
+def test_tournaments_prefer_rank_and_then_room():
+    population = population_at([[0, 4], [1, 3], [4, 0], [5, 5]])
+    wins = np.bincount(
+        operators.select_tournament.whole(run_within([0], [1]), population, 60_000), minlength=4
+    )
+    # Of the six pairings, the inner point wins one, the dominated none, and the two ends share five.
+    np.testing.assert_allclose(wins / 60_000, [2.5 / 6, 1 / 6, 2.5 / 6, 0], atol=0.01)
+
+
+def plain_spea2(points, violation, count):
+    rows = range(len(points))
+    wins = np.array([[beats(points[a], violation[a], points[b], violation[b]) for b in rows] for a in rows])
+    raw = wins.sum(axis=1) @ wins
+    best = [row for row in rows if raw[row] == 0]
+    scaled = points / np.ptp(points[best], axis=0)
+    distance = np.linalg.norm(scaled[:, None] - scaled, axis=2)
+    if len(best) <= count:
+        kth = np.sort(distance[:, violation == 0])[:, math.isqrt(len(points))]
+        return set(np.argsort(raw + 1 / (kth + 2))[:count].tolist())
+    while len(best) > count:
+        best.remove(min(best, key=lambda row: sorted(distance[row, best])))
+    return set(best)
+
+
+@pytest.mark.parametrize("objectives", [2, 3])
+@pytest.mark.parametrize("noise", [0, 0.05, 1], ids=["thinning", "mixed", "filling"])
+def test_spea2_is_the_published_algorithm(objectives, noise):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        points = on_sphere(rng, 60, objectives) * (1 + noise * rng.random((60, 1)))
+        violation = rng.random(60) * (rng.random(60) < 0.1)
+        assert set(survivors(operators.select_spea2, points, 25, violation)) == plain_spea2(
+            points, violation, 25
+        )
+
+
+@pytest.mark.parametrize(("objectives", "count"), [(2, 100), (3, 91), (5, 70 + 15), (10, 55 + 10)])
+def test_reference_directions_are_das_and_dennis(objectives, count):
+    directions = reference_directions(objectives, 100)
+    assert len(np.unique(directions.round(9), axis=0)) == count
+    np.testing.assert_allclose(np.linalg.norm(directions, axis=1), 1)
+
+
+@pytest.mark.parametrize(("objectives", "parts"), [(2, 11), (3, 4)])
+def test_nsga3_keeps_the_point_on_each_reference_line(objectives, parts):
+    lattice = tools.uniform_reference_points(objectives, parts)
+    others = np.random.default_rng(0).dirichlet(np.ones(objectives), 50)
+    points = np.vstack([lattice, others]) * [100, 3, 0.1][:objectives] + 1400
+    assert set(survivors(operators.select_nsga3, points, len(lattice))) == set(range(len(lattice)))
+
+
+def test_spacing_follows_equation_23():
+    points = np.array([[0, 400], [3, 396], [3, 396], [9, 388], [0, 400]], float)
+    assert spacing(points) == pytest.approx((2.5 + 2.5) / (2 * 7.5))
+    corner = np.array([[0, 1000], [0, 0], [1, 0]], float)
+    assert spacing(np.array([[0, 1000], [0.1, 100], [1, 0]]), normalized=True) == pytest.approx(0)
+    assert math.isnan(spacing(corner[[0, 0, 1]]))
+
+
+def test_the_compromise_has_the_largest_sum_of_memberships():
+    # Memberships sum to 1, 1.3, 1.4 and 1; the raw sums would favour the last.
+    assert compromise(np.array([[0, 1000], [1, 600], [4, 200], [10, 0]], float)) == 2
+    assert compromise(np.array([[1.0, 1.0]])) == 0
