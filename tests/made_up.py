@@ -37,10 +37,9 @@ class Unknown(Line):
 class Day(Line):
     """Describes its solutions as a battery problem does."""
 
-    note = "This day is a reconstruction."
-
     def __init__(self, name="day"):
-        super().__init__(name, labels=("cost (RMB a day)", "fluctuation (kW²h)"))
+        labels = ("cost (RMB a day)", "fluctuation (kW²h)")
+        super().__init__(name, labels=labels, note="This day is a reconstruction.")
 
     def describe(self, genes):
         return self._design((genes[0], 1 - genes[0]), 10 * genes[0])

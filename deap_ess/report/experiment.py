@@ -46,7 +46,7 @@ def write_report(folder: str | Path) -> None:
     outputs = Outputs(study.tables.folder)
     sections = []
     for title, (drawings, tabulations) in _SECTIONS.items():
-        with theme():
+        with theme(serif=True):
             shown = [_save_plate(outputs, plate) for draw in drawings for plate in draw(study)]
         sheets = [sheet for tabulate in tabulations for sheet in tabulate(study) if sheet.groups]
         for sheet in sheets:

@@ -2,6 +2,7 @@
 
 import math
 
+from deap_ess.lab.statistics.ranks import FEWEST_PROBLEMS
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER, counted
 from deap_ess.report.study import Record, Study, records, where
 from deap_ess.report.wording import METRIC_LABELS, listed, number, p_value, signed
@@ -18,7 +19,7 @@ _RELATIONS = {
 }
 _UNSETTLED = {
     "no clear effect": "has no clear effect",
-    "all ties": "changes nothing",
+    "all ties": "leaves the hypervolume ratio as it was",
     "too few seeds": "has too few seeds for an interval",
     "failed runs": "cannot be judged, because runs failed,",
     "no values": "cannot be judged, because some runs have no value,",
@@ -70,9 +71,11 @@ def _medians(study: Study, problem: str, metric: str) -> dict[str, float]:
 def _leader(study: Study, problem: str) -> str:
     metric = _lead_metric(study, problem)
     medians = _medians(study, problem, metric)
+    runs = where(study.tables.runs, problem=problem)
     if not medians:
-        return f"On {problem}, no run found a feasible point."
-    broken = set(where(study.tables.runs, problem=problem, status="failed")["variant"])
+        all_failed = set(runs["status"]) == {"failed"}
+        return f"On {problem}, {'every run failed' if all_failed else 'no run found a feasible point'}."
+    broken = set(where(runs, status="failed")["variant"])
     whole = [variant for variant in medians if variant not in broken] or list(medians)
     best = whole[0]
     front = "the true front" if study.reference(problem) == "true" else "the pooled front of all runs"
@@ -109,16 +112,17 @@ def _against_the_rest(best: str, medians: dict[str, float], pairs: list[Record])
 
 
 def _evidence(pairs: list[Record]) -> str:
-    weakest = max(pair["p_adjusted"] for pair in pairs)
-    size = min(max(pair["effect_size"], 1 - pair["effect_size"]) for pair in pairs)
-    return f": {'at the least, ' * (len(pairs) > 1)}adjusted {p_value(weakest)} and effect size {size:.2f}"
+    weakest = max(pairs, key=lambda pair: (pair["p_adjusted"], pair["p_value"]))
+    size = max(weakest["effect_size"], 1 - weakest["effect_size"])
+    opening = "; the weakest of these tests has" if len(pairs) > 1 else ", with"
+    return f"{opening} adjusted {p_value(weakest['p_adjusted'])} and effect size {size:.2f}"
 
 
 def _ranks(study: Study) -> list[str]:
     rows = records(
         study.tables.ranks.dropna(subset="mean_rank").sort_values("mean_rank"), metric="hypervolume_ratio"
     )
-    if not rows or rows[0]["problems"] < 2:
+    if not rows or rows[0]["problems"] < FEWEST_PROBLEMS:
         return []
     first, last = rows[0], rows[-1]
     across = f"Across {counted(first['problems'], 'problem')}" + (

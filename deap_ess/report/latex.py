@@ -33,10 +33,11 @@ _ESCAPES = str.maketrans(
         "≥": r"\ensuremath{\ge}",
     }
 )
+_TYPE = r"\smallskip\footnotesize\setlength{\tabcolsep}{3pt}"
 _MOST_LINES = 36
 _MOST_COLUMNS = 10
 # Letters that fit across an article's text block, in the size that the tables are set in.
-_LINE_LETTERS = 78
+_LINE_LETTERS = 72
 
 
 def escape(text: str) -> str:
@@ -60,7 +61,7 @@ def latex(sheet: Sheet, notes: Sequence[str] = ()) -> str:
                 r"\begin{table}[htbp]",
                 r"\centering",
                 heading,
-                r"\footnotesize\setlength{\tabcolsep}{3pt}",
+                _TYPE,
             ]
             floats.append("\n".join([*lines, *_tabular(sheet.header, groups, columns), r"\end{table}"]))
     return "% Needs \\usepackage{booktabs}.\n" + "\n\n".join(floats) + "\n"

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from deap_ess.lab.tables.load import Tables, read_chunks
+from deap_ess.errors import InputError
+from deap_ess.lab.tables.load import MEND, Tables, read_chunks
 from deap_ess.report.wording import listed
 
 Record = dict[Any, Any]
@@ -30,6 +31,7 @@ class Study:
         self.problems: list[str] = tables.problems["problem"].tolist()
         self.variants: list[str] = tables.variants["variant"].tolist()
         self._median_runs: dict[str, pd.DataFrame] = {}
+        self._check_names()
 
     def labels(self, problem: str) -> dict[str, str]:
         """Each objective's column, with its name on an axis."""
@@ -67,7 +69,10 @@ class Study:
         for row in records(self.tables.problems):
             if row["note"] and row["problem"] in shown:
                 by_note.setdefault(row["note"], []).append(row["problem"])
-        return [f"{listed(names)}: {note}" for note, names in by_note.items()]
+        return [
+            note if len(names) == len(shown) else f"On {listed(names)}: {note}"
+            for note, names in by_note.items()
+        ]
 
     def of_median_runs(self, table: str) -> pd.DataFrame:
         """A per-run table's rows for each variant's median run. The rest is never in memory all at once."""
@@ -79,6 +84,17 @@ class Study:
                 [c for c in chunks if len(c)] or chunks[:1], ignore_index=True
             )
         return self._median_runs[table]
+
+    def _check_names(self) -> None:
+        declared = {(problem, variant) for problem in self.problems for variant in self.variants}
+        for table in ("summary", "runs", "compromises"):
+            found = set(self.tables[table][["problem", "variant"]].itertuples(index=False, name=None))
+            if odd := found ^ declared if table == "summary" else found - declared:
+                problem, variant = min(odd)
+                raise InputError(
+                    f"In {self.tables.folder}, {table}.csv disagrees with problems.csv or variants.csv about "
+                    f"{variant!r} on {problem!r}. {MEND}"
+                )
 
     @cached_property
     def _summary(self) -> dict[tuple[str, str, str], Record]:

@@ -19,6 +19,8 @@ BLUE, ORANGE, GREEN, VERMILLION = "#0072b2", "#e69f00", "#009e73", "#d55e00"
 SKY, PINK = "#56b4e9", "#cc79a7"
 INK, GREY, PALE = "#222222", "#777777", "#c8c8c8"
 
+# It comes with matplotlib, matches a paper's Times, and is far quicker than DejaVu to embed in a PDF.
+_SERIF = "STIXGeneral"
 # Glyphs that the first font lacks are taken from the others, where they are installed.
 _FONTS = (
     *("DejaVu Sans", "Noto Sans CJK SC", "Noto Sans CJK JP", "Source Han Sans SC", "Microsoft YaHei"),
@@ -58,13 +60,13 @@ def looks(variants: Sequence[str]) -> dict[str, Look]:
 
 
 @contextmanager
-def theme() -> Iterator[None]:
+def theme(*, serif: bool = False) -> Iterator[None]:
     """Draw and save inside this block. All text is plain, so `$x$` in a name is not taken for maths."""
     fonts = logging.getLogger("matplotlib.font_manager")
     level = fonts.level
     fonts.setLevel(logging.ERROR)  # It reports each fallback font that lacks the weight asked for.
     try:
-        with matplotlib.style.context(["default", _settings()]), warnings.catch_warnings():
+        with matplotlib.style.context(["default", _settings(serif)]), warnings.catch_warnings():
             # With no font for a script its letters show as boxes; the tables and the page still hold them.
             warnings.filterwarnings(
                 "ignore", message="Glyph .* missing from|Matplotlib currently does not support"
@@ -75,12 +77,12 @@ def theme() -> Iterator[None]:
 
 
 @cache
-def _settings() -> dict[str, Any]:
+def _settings(serif: bool) -> dict[str, Any]:
     installed = {font.name for font in font_manager.fontManager.ttflist}
     return {
         **{key: value for key, value in sns.axes_style("whitegrid").items() if key != "image.cmap"},
-        **sns.plotting_context("paper"),
-        "font.family": [font for font in _FONTS if font in installed],
+        **sns.plotting_context("paper", font_scale=1.1 if serif else 1),
+        "font.family": [_SERIF] * serif + [font for font in _FONTS if font in installed],
         "text.parse_math": False,
         "axes.prop_cycle": mpl.cycler(color=[BLUE, ORANGE, GREEN, VERMILLION, SKY, PINK]),
         "axes.formatter.useoffset": False,
@@ -90,6 +92,9 @@ def _settings() -> dict[str, Any]:
         "axes.edgecolor": GREY,
         "axes.linewidth": 0.7,
         "axes.titley": 1.0,  # Finding a place for each title takes a tenth of the drawing time.
+        "xtick.major.size": 0,
+        "ytick.major.size": 0,
+        "figure.constrained_layout.w_pad": 0.07,
         "grid.color": "#ebebeb",
         "grid.linewidth": 0.7,
         "legend.frameon": False,

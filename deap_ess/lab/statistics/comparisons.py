@@ -12,6 +12,7 @@ from deap_ess.lab.statistics.samples import ALPHA, Row, Sample, counted
 
 # Three runs against three cannot give a p-value under 0.1, however far apart they lie.
 FEWEST_SEEDS = 4
+_MOST_PERMUTATIONS = 1000
 
 
 def compare(samples: Mapping[str, Sample], metric: str) -> list[Row]:
@@ -54,7 +55,10 @@ def _test(a: Sample, b: Sample, metric: str) -> Row:
     ranks = stats.rankdata(np.concatenate([-a.losses(metric), -b.losses(metric)]))
     if np.ptp(ranks) == 0:
         return row | {"effect_size": 0.5, "verdict": "all ties", "note": "every run has the same value"}
-    test = stats.mannwhitneyu(ranks[:n_a], ranks[n_a:], alternative="two-sided")
+    # With ties SciPy falls back on the normal approximation, which overstates what a few runs can show.
+    few_and_tied = len(np.unique(ranks)) < len(ranks) and comb(n_a + n_b, n_a) <= _MOST_PERMUTATIONS
+    method = stats.PermutationMethod(n_resamples=np.inf) if few_and_tied else "auto"
+    test = stats.mannwhitneyu(ranks[:n_a], ranks[n_a:], alternative="two-sided", method=method)
     return row | {"p_value": float(test.pvalue), "effect_size": float(test.statistic) / (n_a * n_b)}
 
 

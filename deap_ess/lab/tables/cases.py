@@ -33,7 +33,7 @@ class Case:
 
     @property
     def note(self) -> str:
-        return " ".join([getattr(self.problem, "note", ""), *self.notes.values()]).strip()
+        return " ".join([self.problem.note, *self.notes.values()]).strip()
 
     def describe(self, genes: Floats) -> Design | None:
         return self.attempt("describe", lambda: self.problem.describe(genes))

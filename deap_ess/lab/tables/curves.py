@@ -35,7 +35,7 @@ def convergence(histories: Sequence[Floats]) -> Row:
     histories = [history for history in histories if history.size]
     if not histories:
         return {}
-    # Local search spends a varying count of evaluations, so checkpoints differ a little between seeds.
+    # Local search spends a varying count of evaluations, so seeds may end at different ones.
     grid = max(histories, key=lambda history: history[0, -1])[0]
     ratios = [np.interp(grid, evaluations, values) for evaluations, values in histories]
     q1, median, q3 = np.quantile(ratios, [0.25, 0.5, 0.75], axis=0)

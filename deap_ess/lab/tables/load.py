@@ -12,7 +12,7 @@ from deap_ess.lab.manifest import read_manifest
 from deap_ess.lab.tables import schema
 from deap_ess.lab.tables.csvfile import unguard
 
-_MEND = "Run the experiment again: it rebuilds the tables from its stored runs."
+MEND = "Run the experiment again: it rebuilds the tables from its stored runs."
 _CHUNK_ROWS = 20_000
 # From 3.1 on, pandas reads every digit unasked, and warns if asked.
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
@@ -43,6 +43,9 @@ class Tables(Mapping[str, pd.DataFrame]):
             raise AttributeError(f"There is no table {name!r}; there are {', '.join(schema.COLUMNS)}.")
         return self[name]
 
+    def __contains__(self, name: object) -> bool:
+        return name in schema.COLUMNS
+
     def __iter__(self) -> Iterator[str]:
         return iter(schema.COLUMNS)
 
@@ -72,6 +75,7 @@ def load(folder: str | Path) -> Tables:
 def read_chunks(folder: Path, name: str) -> Iterator[pd.DataFrame]:
     """One table a piece at a time; a table with no rows gives one empty piece."""
     path = folder / f"{name}.csv"
+    factors = _text_factors(folder) if name in schema.WITH_FACTORS and name != "variants" else []
     with _naming(path):
         header = [unguard(column) for column in pd.read_csv(path, nrows=0).columns]
         if absent := [column for column in schema.COLUMNS[name] if column not in header]:
@@ -81,8 +85,7 @@ def read_chunks(folder: Path, name: str) -> Iterator[pd.DataFrame]:
             path,
             header=0,
             names=header,
-            index_col=False,
-            dtype=dict.fromkeys(text, str),
+            dtype=dict.fromkeys([*text, *factors], str),
             keep_default_na=False,
             na_values={column: [""] for column in header if column not in text},
             low_memory=False,
@@ -93,7 +96,15 @@ def read_chunks(folder: Path, name: str) -> Iterator[pd.DataFrame]:
                 yield _typed(chunk, schema.COLUMNS[name])
 
 
+def _text_factors(folder: Path) -> list[str]:
+    """A factor with the levels 1, 2 and "auto" is text throughout, though one piece may hold only numbers."""
+    variants = next(read_chunks(folder, "variants"))
+    return [column for column in variants.columns if not pd.api.types.is_numeric_dtype(variants[column])]
+
+
 def _typed(frame: pd.DataFrame, fixed: tuple[str, ...]) -> pd.DataFrame:
+    if len(frame) and not isinstance(frame.index, pd.RangeIndex):
+        raise ValueError("its rows have more fields than its header")
     for column in frame.columns:
         values = frame[column]
         if column in schema.FLAGS:
@@ -114,6 +125,6 @@ def _naming(path: Path) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:
-        raise InputError(f"{path} is missing. {_MEND}") from None
+        raise InputError(f"{path} is missing. {MEND}") from None
     except ValueError as error:
-        raise InputError(f"{path} is not as it was written ({str(error).strip()}). {_MEND}") from None
+        raise InputError(f"{path} is not as it was written ({str(error).strip()}). {MEND}") from None

@@ -161,7 +161,7 @@ def _draw_true_front(study: Study, problem: str, pair: Pair, ax: Axes, *, whole:
             )
         return key
     for name, points, colour, line in (("true front", exact, INK, "-"), ("bound only", bound, GREY, ":")):
-        if len(points):
+        if len(points) and (whole or name == "true front"):
             (key[name],) = ax.plot(
                 *_broken(points, ax), color=colour, linestyle=line, linewidth=0.9, zorder=2
             )

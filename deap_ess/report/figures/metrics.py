@@ -87,7 +87,7 @@ def _draw_distribution(study: Study, problem: str, metric: str, ax: Axes) -> Non
         ax.set_xscale("log")
         ax.xaxis.set(major_locator=LogLocator(numticks=5), minor_locator=NullLocator())
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    ax.set(xlabel=f"{capital(METRIC_LABELS[metric])}\n({_direction(metric)})", ylabel="")
+    ax.set(xlabel=f"{capital(METRIC_LABELS[metric])} ({_direction(metric)})", ylabel="")
 
 
 def _draw_convergence(study: Study, problem: str, ax: Axes) -> None:
@@ -114,6 +114,8 @@ def _draw_convergence(study: Study, problem: str, ax: Axes) -> None:
 def _stretch_towards_one(ax: Axes, low: float, high: float) -> None:
     """Variants differ in the last hundredths, which a linear axis from 0 would squeeze into a line."""
     ticks = _RATIO_TICKS[(low - 0.02 <= _RATIO_TICKS) & (high + 0.002 >= _RATIO_TICKS)]
+    if high == 0:
+        ax.set_ylim(-0.05, 1)
     if len(ticks) < 4:
         return
     pole = max(high, 1.0) + 0.005
@@ -146,7 +148,7 @@ def _draw_effects(study: Study, problem: str, metric: str, ax: Axes) -> Key:
                 va="top",
                 size=6.5,
             )
-    ax.set_xlabel(f"Change in {METRIC_LABELS[metric]}\n({_direction(metric)})")
+    ax.set_xlabel(f"Change in {METRIC_LABELS[metric]}")
     return {verdict: mark(look, linestyle="-") for verdict, look in _VERDICTS.items()}
 
 

@@ -18,7 +18,7 @@ from deap_ess.report.theme import GREY, Look, looks
 from deap_ess.report.wording import one_line
 
 MOST_PANELS = 12
-_LETTER_INCHES = 0.072
+_LETTER_INCHES = 0.066
 _LINE_INCHES = 0.17
 _NAME_LETTERS = 44
 
@@ -111,18 +111,16 @@ def _grid(count: int, rows: Sequence[str]) -> tuple[Figure, list[Axes]]:
     width, height = {1: (5.6, 3.7), 2: (3.8, 3.1), 3: (3.1, 2.5)}[across]
     if rows:
         lines = max(row.count("\n") for row in rows) + 1
-        width, height = 0.8 * width, 0.85 + len(rows) * (0.07 + lines * _LINE_INCHES)
+        width, height = 0.85 * width, 1.3 + len(rows) * (0.05 + lines * _LINE_INCHES)
     figure = Figure((across * width + _letters(rows) * _LETTER_INCHES, down * height), layout="constrained")
     grid = figure.add_gridspec(down, across)
     axes = [figure.add_subplot(grid[index]) for index in range(count)]
     for index, ax in enumerate(axes):
-        ax.xaxis.set_major_locator(MaxNLocator(4 if across > 1 else 6, steps=[1, 2, 2.5, 5, 10]))
+        ax.xaxis.set_major_locator(MaxNLocator(8 - across, steps=[1, 2, 2.5, 5, 10]))
         if rows:
-            ax.set_yticks(*((range(len(rows)), rows) if index % across == 0 else ([],)))
+            ax.set_yticks(range(len(rows)), rows)
+            ax.tick_params(labelleft=index % across == 0)
             ax.set_ylim(len(rows) - 0.4, -0.6)
-            ax.grid(False, axis="y")
-            for stripe in range(0, len(rows), 2):
-                ax.axhspan(stripe - 0.5, stripe + 0.5, color="#f4f4f4", linewidth=0, zorder=0)
     return figure, axes
 
 
@@ -150,6 +148,6 @@ def _add_legend(figure: Figure, entries: Sequence[tuple[str, Artist]], title: st
 
 def _add_notes(figure: Figure, notes: Sequence[str]) -> None:
     if notes:
-        text = "\n".join(wrapped(note, int(figure.get_figwidth() * 17.5)) for note in notes)
-        figure.supxlabel(text, fontsize=7, color=GREY, x=0.01, ha="left")
-        figure.set_figheight(figure.get_figheight() + (text.count("\n") + 1) * 0.12)
+        text = "\n".join(wrapped(note, int(figure.get_figwidth() * 19)) for note in notes)
+        figure.supxlabel(text, fontsize=8, color=GREY, x=0.01, ha="left", linespacing=1.1)
+        figure.set_figheight(figure.get_figheight() + (text.count("\n") + 1) * 0.135)

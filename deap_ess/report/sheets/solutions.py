@@ -9,6 +9,7 @@ from deap_ess.report.wording import ABSENT, capital, number
 _FIGURE_LABELS = {
     "power_kw": "Power (kW)",
     "energy_kwh": "Energy (kWh)",
+    "operating_cost": "Operating cost a day",
     "peak_valley_kw": "Peak-valley (kW)",
     "self_consumption": "PV self-consumption",
 }
@@ -49,7 +50,7 @@ def spread(study: Study) -> Iterator[Sheet]:
     yield Sheet(
         "compromise_spread",
         "The compromise over all seeds",
-        "How far each objective of the compromise moves from run to run.",
+        "How far each objective of the compromise moves from run to run." + _credit(study, published),
         ["Variant", "Objective", "Runs", "Min", "Max", "Mean", "SD"],
         by_problem(study, rows) + _published_group(study, published),
         folded=not published,
@@ -70,7 +71,7 @@ def spacing(study: Study) -> Iterator[Sheet]:
         "spacing",
         "Spacing and time",
         "Medians over the seeds. Smaller spacing is more even. Seconds are wall-clock time while other runs "
-        "share the machine" + ("; the published ones are from another machine." if published else "."),
+        "share the machine, and do not compare across machines." + _credit(study, published),
         ["Variant", *metrics.values()],
         by_problem(study, rows) + _published_group(study, published),
         folded=not published,
@@ -89,7 +90,7 @@ def _solutions(study: Study, name: str, title: str, caption: str, columns: Mappi
 
     published = _published_rows(study, [f"compromise_{column}" for column in columns])
     groups = by_problem(study, rows) + _published_group(study, published)
-    return Sheet(name, title, caption, ["Variant", *columns.values()], groups)
+    return Sheet(name, title, caption + _credit(study, published), ["Variant", *columns.values()], groups)
 
 
 def _published_rows(study: Study, metrics: list[str]) -> Rows:
@@ -101,7 +102,11 @@ def _published_rows(study: Study, metrics: list[str]) -> Rows:
 
 
 def _published_group(study: Study, rows: Rows) -> list[Group]:
-    return [Group(study.published_title, rows)] if rows else []
+    return [Group("published", rows)] if rows else []
+
+
+def _credit(study: Study, published: Rows) -> str:
+    return f" {study.published_title}." if published else ""
 
 
 def _figure(column: str, value: float | str | None) -> str:

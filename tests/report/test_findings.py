@@ -1,0 +1,73 @@
+import pytest
+
+from deap_ess.lab.tables.load import load
+from deap_ess.problems.published import PUBLISHED
+from deap_ess.report.findings import findings, warnings
+from deap_ess.report.study import Study
+from deap_ess.report.terminal import print_summary
+from tests.made_up import HOSTILE, Day, Line, Named, Unknown, gaps, line, write
+
+
+def said(*arguments):
+    study = Study(load(write(*arguments)))
+    return " ".join([*warnings(study), *findings(study)])
+
+
+def test_the_leader_is_set_against_each_rival(tmp_path):
+    behind = {"poor": 0.2, "close": 0.0005, "best": 0.0}
+    text = said(tmp_path, [Line()], behind, range(8), gaps(behind))
+    assert "On line, best has the best median hypervolume ratio" in text
+    assert "clearly better than poor" in text
+    assert "effect size 1.00" in text
+    assert "do not separate it from close" in text
+
+
+@pytest.mark.parametrize(("gap", "verb"), [(0.0, "raises"), (0.2, "lowers")])
+def test_an_effect_is_told_with_its_sign(tmp_path, gap, verb):
+    family = [Named("without", {"mate": "off"}), Named("with", {"mate": "on"})]
+    text = said(tmp_path, [Line()], family, range(6), gaps({"without": 0.1, "with": gap}))
+    assert f"mate {verb} the hypervolume ratio on line ({'+' if verb == 'raises' else '-'}0." in text
+
+
+def test_ranks_across_problems(tmp_path):
+    behind = {"second": 0.1, "first": 0.0, "third": 0.2}
+    text = said(tmp_path, [Line(name) for name in "abcd"], behind, [0], gaps(behind))
+    assert "is 1.00 (first) and the worst 3.00 (third)" in text
+    assert "Friedman p = 0.018" in text  # exp(-8 / 2)
+
+
+@pytest.mark.parametrize(
+    ("seeds", "front_of", "phrase"),
+    [
+        (2, gaps({"a": 0, "b": 0.1}), "too few seeds to test it against b"),
+        (6, lambda *_: line(), "Every run ties with b"),
+        (6, lambda *_: [], "12 of 12 runs found nothing feasible"),
+        (6, lambda *_: None, "On line, every run failed"),
+        (
+            6,
+            lambda _, v, seed: None if (v, seed) == ("a", 0) else line(0.1 * (v == "b")),
+            "not compared with a",
+        ),
+    ],
+)
+def test_what_cannot_be_tested_gets_no_p_value(tmp_path, seeds, front_of, phrase):
+    text = said(tmp_path, [Unknown()], ["a", "b"], range(seeds), front_of)
+    assert phrase in text
+    assert "adjusted p" not in text
+
+
+def test_fronts_with_no_hypervolume_are_judged_by_igd_plus(tmp_path):
+    text = said(tmp_path, [Line()], ["far", "near"], range(6), gaps({"far": 5, "near": 2}))
+    assert "near has the best median IGD+" in text
+
+
+def test_the_printed_summary_keeps_names_as_text(tmp_path, capsys):
+    names = [HOSTILE, "[bold]x[/]:smile:", "改进算法", "a long name " * 9 + "ends", "\x1b[2Jwiped"]
+    print_summary(load(write(tmp_path, [Day()], names, [0], lambda *_: line(points=101), PUBLISHED)))
+    printed = capsys.readouterr().out
+    for name in names[:-1]:
+        row = next(row for row in printed.splitlines() if row.startswith(name))
+        assert row.removeprefix(name).split()[:3] == ["1/1", "1.000", "0"]
+    assert "\x1b" not in printed
+    assert "This day is a reconstruction." in printed
+    assert "6686.57" in printed

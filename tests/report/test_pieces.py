@@ -1,0 +1,86 @@
+import re
+
+import numpy as np
+import pytest
+
+from deap_ess.lab.tables.load import load
+from deap_ess.report import images
+from deap_ess.report.figures import fronts, metrics
+from deap_ess.report.latex import escape, latex
+from deap_ess.report.sheets import solutions, statistics
+from deap_ess.report.sheets.sheet import Group, Sheet
+from deap_ess.report.study import Study
+from deap_ess.report.theme import looks, theme
+from tests.made_up import HOSTILE, Day, Line, gaps, line, write
+
+BEHIND = {"near": 0.0, "far": 0.2}
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    return Study(load(write(tmp_path_factory.mktemp("study"), [Day()], BEHIND, range(5), gaps(BEHIND))))
+
+
+def test_the_fronts_figure_shows_the_median_runs_on_labelled_axes(study):
+    with theme():
+        (plate,) = fronts.median_fronts(study)
+    (ax,) = plate.figure.axes
+    drawn = np.unique(ax.collections[0].get_offsets().data, axis=0)
+    assert drawn == pytest.approx(np.unique(np.vstack([line(0.002), line(0.202)]), axis=0))
+    assert (ax.get_xlabel(), ax.get_ylabel()) == Day().labels
+
+
+def test_a_figure_is_the_same_each_time_and_leaves_the_global_generator_alone(study):
+    def drawn():
+        with theme(serif=True):
+            figure = next(metrics.distributions(study)).figure
+            return images.png(figure), images.pdf(figure)
+
+    state = np.random.get_state()[1:3]  # noqa: NPY002
+    assert drawn() == drawn()
+    np.testing.assert_equal(np.random.get_state()[1:3], state)  # noqa: NPY002
+
+
+def test_many_problems_go_on_to_a_second_figure(tmp_path):
+    study = Study(load(write(tmp_path, [Line(f"p{n}") for n in range(13)], ["v"], [0], lambda *_: line())))
+    with theme():
+        found = [(plate.name, len(plate.figure.axes)) for plate in metrics.convergence(study)]
+    assert found == [("convergence", 12), ("convergence_2", 1)]
+
+
+def test_no_two_variants_look_alike():
+    found = looks(["NSGA-II", "NSGA-III", "SPEA2", "INSGA-II", *map(str, range(100))])
+    assert len(set(found.values())) == 104
+    assert len({look.colour for look in list(found.values())[:16]}) == 16
+
+
+def test_the_matrix_reads_row_against_column(study):
+    sheet = next(statistics.comparisons(study))
+    assert sheet.groups[0].rows == [["(1) near", "", "1.00*"], ["(2) far", "0.00*", ""]]
+
+
+def test_designs_are_those_of_one_real_run(study):
+    _, designs = solutions.compromises(study)
+    chosen = study.tables.compromises.query("variant == 'far' and seed == 2")["power_kw"].item()
+    assert designs.groups[0].rows[0] == ["no battery", "0", "87.5 %"]
+    assert float(designs.groups[0].rows[2][1]) == pytest.approx(chosen, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (HOSTILE, r"\textless{}b\textgreater{}=1+1 \& 50\%\_x\$\textless{}/b\textgreater{}"),
+        (r"\input{x}", r"\textbackslash{}input\{x\}"),
+        ("[1]\n\n*", "{[}1{]}  {*}"),
+        ("λ 改进", r"\ensuremath{\lambda} 改进"),
+    ],
+)
+def test_latex_escapes(text, expected):
+    assert escape(text) == expected
+
+
+def test_a_long_and_wide_sheet_is_split_and_loses_no_cell():
+    rows = [[f"r{row}", *(f"c{row}x{column}" for column in range(15))] for row in range(50)]
+    source = latex(Sheet("big", "Big", "", ["name", *map(str, range(15))], [Group("all", rows)]))
+    assert sorted(re.findall(r"c\d+x\d+", source)) == sorted(cell for row in rows for cell in row[1:])
+    assert (source.count(r"\begin{table}"), source.count(r"\label")) == (4, 1)

@@ -1,0 +1,52 @@
+from math import exp
+
+import numpy as np
+import pytest
+
+from deap_ess.lab.statistics.ranks import rank
+from deap_ess.lab.statistics.samples import Sample
+
+
+def problems(table):
+    """A row of the variants' values for each problem; NaN is a failed run."""
+    return {
+        f"p{row}": {f"v{v}": Sample((0,), np.array([x], float), int(x != x)) for v, x in enumerate(values)}
+        for row, values in enumerate(table)
+    }
+
+
+def test_mean_ranks_and_friedmans_statistic():
+    table = problems([[1, 2, 3], [10, 20, 30], [0.1, 0.3, 0.2], [5, 6, 7]])
+    rows = rank(table, "igd_plus")
+    assert [row["mean_rank"] for row in rows] == [1, 2.25, 2.75]
+    assert [row["mean_rank"] for row in rank(table, "hypervolume_ratio")] == [3, 1.75, 1.25]
+    # 12 / (4 * 3 * 4) * (4^2 + 9^2 + 11^2) - 3 * 4 * 4 = 6.5, on two degrees of freedom.
+    assert rows[0]["p_value"] == pytest.approx(exp(-6.5 / 2))
+    assert rows[0]["verdict"] == "ranks differ"
+
+
+def test_false_alarms_stay_near_the_nominal_rate():
+    rng = np.random.default_rng(0)
+    alarms = [rank(problems(rng.random((8, 5))), "igd_plus")[0]["p_value"] < 0.05 for _ in range(300)]
+    assert 0.02 < np.mean(alarms) < 0.08
+
+
+@pytest.mark.parametrize(
+    ("table", "verdict"),
+    [
+        ([[1, 1, 1]] * 5, "all ties"),
+        ([[1, 2]] * 5, "too few variants"),
+        ([[1, 2, 3]] * 2, "too few problems"),
+        ([[1, 2, np.nan]] * 5, "failed runs"),
+    ],
+)
+def test_what_cannot_be_tested_is_said(table, verdict):
+    rows = rank(problems(table), "igd_plus")
+    assert {row["verdict"] for row in rows} == {verdict}
+    assert not any("p_value" in row for row in rows)
+
+
+def test_a_problem_with_a_failed_run_is_left_out_openly():
+    row = rank(problems([[1, 2, 3]] * 3 + [[9, np.nan, 1]]), "igd_plus")[0]
+    assert (row["mean_rank"], row["problems"]) == (1, 3)
+    assert row["note"].startswith("1 problem with failed")
