@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,9 +29,10 @@ _BATTERY = Battery(cost_per_kw=515, cost_per_kwh=800, power_kw=(0, 150), energy_
 class ControllerProblem(Problem):
     """Daily cost against fluctuation, with every term of a real site. `gene_names` names the genes."""
 
-    def __init__(self, name: str, site: Site, battery: Battery, note: str = "") -> None:
-        self.site, self.battery = site, battery
-        self.gene_names = gene_names(site, battery)
+    def __init__(self, name: str, simulator: Simulator, note: str = "", *, steadying: bool = True) -> None:
+        site, battery = simulator.site, simulator.battery
+        self.simulator, self.site, self.battery = simulator, site, battery
+        self.gene_names = gene_names(site, battery, steadying=steadying)
         limited = site.import_limit_kw < math.inf or battery.self_discharge_per_hour
         super().__init__(
             name,
@@ -45,20 +45,23 @@ class ControllerProblem(Problem):
             note=note,
         )
 
-    @cached_property
-    def simulator(self) -> Simulator:
-        return Simulator(self.site, self.battery)
-
     def measure(self, genes: Floats) -> tuple[Floats, Floats]:
-        return self.simulator.measure(self._settings(genes))
+        return self.simulator.measure(self.settings(genes))
+
+    def settings(self, genes: ArrayLike) -> Table:
+        """What each genome sets, in kW, kWh and shares."""
+        rows = np.array(genes, dtype=float, ndmin=2)
+        if rows.shape[1] != len(self.lower):
+            raise InputError(f"Problem {self.name!r} has {len(self.lower)} genes, not {rows.shape[1]}.")
+        return decode(self.battery, self.gene_names, rows)
 
     def decode(self, genes: Floats) -> Schedule:
         """The schedule that one genome's rule gives, over the whole series."""
-        return self.simulator.schedule(self._settings(genes)[0])
+        return self.simulator.schedule(self.settings(genes)[0])
 
     def rule(self, genes: Floats) -> tuple[str, ...]:
         """One genome's rule in words."""
-        return rule_in_words(self.simulator, self._settings(genes)[0])
+        return rule_in_words(self.simulator, self.settings(genes)[0])
 
     def describe(self, genes: Floats) -> Design:
         return self._design(self.decode(genes))
@@ -74,12 +77,6 @@ class ControllerProblem(Problem):
         week = slice(edges[first], edges[min(first + 7, len(edges) - 1)])
         columns = {name: column[week] for name, column in design.schedule.items()}
         return replace(design, schedule=columns | {"hour": columns["hour"] - columns["hour"][0]})
-
-    def _settings(self, genes: ArrayLike) -> Table:
-        rows = np.array(genes, dtype=float, ndmin=2)
-        if rows.shape[1] != len(self.lower):
-            raise InputError(f"Problem {self.name!r} has {len(self.lower)} genes, not {rows.shape[1]}.")
-        return decode(self.battery, self.gene_names, rows)
 
     def _objectives(self, genes: Floats) -> Floats:
         objectives = self.measure(genes)[0]
@@ -106,6 +103,6 @@ def controller(
     if not isinstance(battery, Battery):
         raise InputError(f"battery={battery!r} is no battery; give a problems.Battery, or leave it out.")
     if isinstance(site, Site):
-        return ControllerProblem(name, site, battery)
+        return ControllerProblem(name, Simulator(site, battery))
     priced = on_paper_tariff(site.clock, site.step_minutes / 60, site.load_kw, site.pv_kw)
-    return ControllerProblem(name, priced, battery, " ".join(site.notes))
+    return ControllerProblem(name, Simulator(priced, battery), " ".join(site.notes))

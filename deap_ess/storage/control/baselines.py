@@ -9,7 +9,7 @@ from deap_ess.arrays import Floats
 from deap_ess.storage.accounts import assess, grid_kw
 from deap_ess.storage.battery import Battery, Schedule
 from deap_ess.storage.control.outlook import Record, Table
-from deap_ess.storage.control.settings import plain_settings
+from deap_ess.storage.control.settings import SIZE, plain_settings
 from deap_ess.storage.control.simulator import Simulator
 from deap_ess.storage.fixed_rule import fixed_rule
 from deap_ess.storage.site import Site
@@ -45,9 +45,8 @@ def _cheapest_fixed_rule(site: Site, battery: Battery) -> Schedule:
         excess_kw = max(grid_kw(site, schedule).max() - site.import_limit_kw - 1e-9, 0.0)
         return assess(site, battery, schedule).cost, excess_kw
 
-    size = ["power_kw", "energy_kwh"]
-    best = _cheapest_size(battery, lambda sizes: np.array([score(*each) for each in sizes[size].tolist()]))
-    return at_size(*best[size].tolist())
+    best = _cheapest_size(battery, lambda sizes: np.array([score(*each) for each in sizes[SIZE].tolist()]))
+    return at_size(*best[SIZE].tolist())
 
 
 def _cheapest_size(battery: Battery, score: Callable[[Table], Floats]) -> Record:

@@ -7,7 +7,9 @@ import numpy as np
 from deap_ess.storage.control.outlook import Table
 from deap_ess.storage.control.settings import SETTINGS
 
-LANES = 64
+# A population of 100 in whole vectors; the record still fits the first-level cache.
+VECTOR = 8
+LANES = 13 * VECTOR
 
 # `spare_kwh` and `usable_kwh` count from the floor. `flow_kw` is positive when charging.
 _STATE = ("floor_kwh", "usable_kwh", "spare_kwh", "flow_kw", "day_sum_kw", "day_squares", "month_peak_kw")
@@ -19,11 +21,13 @@ _CACHE_LINE = 64
 
 
 class Terms(NamedTuple):
-    """What all lanes share. A flow of `charge_per_kwh` for one step stores 1 kWh."""
+    """What all lanes share. A flow of `charge_per_kwh` for one step stores 1 kWh, and so in reverse."""
 
     step_hours: float
     charge_per_kwh: float
     discharge_per_kwh: float
+    stored_per_kw: float
+    drawn_per_kw: float
     kept: float
     import_limit_kw: float
     export_limit_kw: float

@@ -108,6 +108,12 @@ def _weigh(prospect: Record, price: float, ahead: Table, net_kw: Floats, market:
     for index in range(len(ahead)):
         buy, sell, net = ahead[index].buy, ahead[index].sell, net_kw[index]
         by_export, by_supply = sell * market.round_trip - price, buy * market.round_trip - price
+        spilled_kw = max(-net - market.export_limit_kw, 0.0) if price > 0 else 0.0
+        cheap_kwh = hours * (max(-net, 0.0) if sell < price - _HAIR else spilled_kw)
+        if prospect.gain > 0:
+            dear_kwh -= cheap_kwh
+        else:
+            prospect.cheap_pv_kwh += cheap_kwh
         if buy <= price + _HAIR:
             if prospect.gain > 0:
                 break
@@ -115,14 +121,7 @@ def _weigh(prospect: Record, price: float, ahead: Table, net_kw: Floats, market:
         elif by_export > _HAIR:
             prospect.gain = max(prospect.gain, by_export, by_supply if net > 0 else 0.0)
             prospect.dear_export_hours += hours
-        elif net < 0:
-            spilled_kw = max(-net - market.export_limit_kw, 0.0) if price > 0 else 0.0
-            cheap_kwh = hours * (-net if sell < price - _HAIR else spilled_kw)
-            if prospect.gain > 0:
-                dear_kwh -= cheap_kwh
-            else:
-                prospect.cheap_pv_kwh += cheap_kwh
-        elif by_supply > _HAIR:
+        elif by_supply > _HAIR and net >= 0:
             dear_kwh += hours * net
             prospect.gain = max(prospect.gain, by_supply)
             prospect.dear_load_kwh = max(prospect.dear_load_kwh, dear_kwh)

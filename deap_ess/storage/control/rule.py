@@ -1,6 +1,7 @@
 """The rule: three layers, of which each may overrule the one before.
 
-Each sets `flow_kw` in the first `count` lanes of a fleet, from `now`, the present step's outlook.
+Each sets `flow_kw` in the first `count` lanes of a fleet, from `now`, the present step's outlook. The loops
+multiply by a condition where an `if` would read better, because a branch makes the vector code slower.
 """
 
 from deap_ess.compiled import inlined, kernel
@@ -90,8 +91,8 @@ def _sell(fleet: Record, count: int, prospect: Record, terms: Terms) -> None:
 def _supply(fleet: Record, count: int, prospect: Record, load_kw: float, terms: Terms) -> None:
     for lane in range(count):
         free_kwh = fleet.spare_kwh[lane] - _reserve_kwh(fleet, lane, prospect)
-        flow, supplied_kw = fleet.flow_kw[lane], min(free_kwh * terms.discharge_per_kwh, load_kw)
-        fleet.flow_kw[lane] = flow if flow > 0 else min(flow, -supplied_kw)
+        more_kw = max(min(free_kwh * terms.discharge_per_kwh, load_kw) + fleet.flow_kw[lane], 0.0)
+        fleet.flow_kw[lane] -= more_kw * (fleet.flow_kw[lane] <= 0)
 
 
 @inlined

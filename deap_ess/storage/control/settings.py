@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from deap_ess.arrays import Floats
+from deap_ess.arrays import Flags, Floats
 from deap_ess.storage.battery import Battery
 from deap_ess.storage.control.outlook import Table
 from deap_ess.storage.site import Site
@@ -26,6 +26,7 @@ _PLAIN = {
     "peak_reserve_kwh": 0.0,
 }
 SETTINGS = tuple(_PLAIN)
+SIZE = ["power_kw", "energy_kwh"]
 
 # Genes reach this far past 0 and 1 and are clipped, so that "none" and "all" are easy to hit exactly.
 OVERHANG = 0.05
@@ -33,7 +34,7 @@ OVERHANG = 0.05
 
 def gene_names(site: Site, battery: Battery, *, steadying: bool = True) -> tuple[str, ...]:
     """The settings that can matter here, one gene each."""
-    names = ["power_kw", "energy_kwh", "reserve_kwh", "reserve_per_load", "reserve_per_pv", "refill_kw"]
+    names = [*SIZE, "reserve_kwh", "reserve_per_load", "reserve_per_pv", "refill_kw"]
     if battery.cycle_life is not None:
         names += ["least_gain"]
     if steadying:
@@ -58,6 +59,24 @@ def plain_settings(battery: Battery, power_kw: Floats, energy_kwh: Floats) -> Ta
     return settings
 
 
+def without(settings: Table, names: tuple[str, ...]) -> Table:
+    """A copy with these settings switched off."""
+    simpler = settings.copy()
+    for name in names:
+        simpler[name] = _PLAIN[name]
+    return simpler
+
+
+def is_battery(settings: Table) -> Flags:
+    real: Flags = (settings["power_kw"] > 0) & (settings["energy_kwh"] > 0)
+    return real
+
+
+def steadies(settings: Table) -> Flags:
+    banded: Flags = np.minimum(settings["above_level_kw"], settings["below_level_kw"]) < math.inf
+    return banded
+
+
 def decode(battery: Battery, names: tuple[str, ...], genes: Floats) -> Table:
     """Settings for each row of genes. Only the battery scales them, so no future data leaks in."""
     shares = dict(zip(names, np.clip(genes, 0, 1).T, strict=True))
@@ -70,7 +89,7 @@ def decode(battery: Battery, names: tuple[str, ...], genes: Floats) -> Table:
     largest = {
         "reserve_kwh": usable_kwh,
         "reserve_per_load": 2.0,
-        "reserve_per_pv": 1.5,
+        "reserve_per_pv": 2.0,
         "refill_kw": power_kw,
         "least_gain": 1.5 * battery.cost_per_kwh / (battery.cycle_life or math.inf),
         "midnight_kwh": usable_kwh,

@@ -1,0 +1,115 @@
+"""What the words promise, on sites simple enough to work out by hand."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from deap_ess.storage.accounts import grid_kw
+from deap_ess.storage.control.forecast import expected_net_kw, forecast
+from deap_ess.storage.control.simulator import Simulator
+from deap_ess.storage.control.words import rule_in_words
+from tests.control.sites import BATTERY, LOSSLESS, cloudy_site, setting, steady_site
+
+
+def last_day(site, battery, row):
+    """The flow into the battery in each hour of the last day, and the rule's words."""
+    simulator = Simulator(site, battery)
+    schedule = simulator.schedule(row)
+    return (schedule.charge_kw - schedule.discharge_kw)[-24:], " ".join(rule_in_words(simulator, row))
+
+
+def by_hour(*spells):
+    values = np.zeros(24)
+    for start, end, value in spells:
+        values[start:end] = value
+    return values
+
+
+def test_the_reserve_is_bought_late_in_the_cheap_hours_and_kept_for_the_dearest():
+    row = setting(LOSSLESS, 10, 30, reserve_per_load=1, refill_kw=10)
+    site = replace(steady_site(), buy=np.tile(by_hour((0, 10, 0.5), (10, 22, 1), (22, 24, 2)), 3))
+    flow, words = last_day(site, LOSSLESS, row)
+    # The 10 kWh that the dearest hours do not need go first; the other 20 could be bought again until 22:00.
+    assert flow == pytest.approx(by_hour((7, 10, 10), (10, 13, -10), (20, 22, 10), (22, 24, -10)))
+    assert "100 % of the load forecast" in words
+    assert "10 kWh for each hour" in words
+    assert "07:00-10:00, 20:00-22:00" in words
+
+
+def test_forecast_surplus_lowers_what_is_bought():
+    site = replace(steady_site(), pv_kw=np.tile(by_hour((10, 15, 14)), 3))
+    flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 30, 30, reserve_kwh=30, reserve_per_pv=0.5))
+    assert flow[:10].sum() == pytest.approx(30 - 0.5 * 5 * 4)
+    assert "50 % of the PV surplus" in words
+
+
+@pytest.mark.parametrize(("least_gain", "buys"), [(0.6, True), (0.7, False)])
+def test_it_buys_only_if_the_price_gap_covers_the_wear(least_gain, buys):
+    row = setting(LOSSLESS, 10, 30, reserve_kwh=30, least_gain=least_gain)
+    flow, words = last_day(steady_site(), LOSSLESS, row)
+    assert (flow.max() > 0) == ("0.6 RMB a kWh for wear" in words) == buys  # the gap is 1.21 - 0.551
+
+
+def test_it_buys_at_negative_prices_and_sells_at_the_peak():
+    spot = np.tile(by_hour((0, 24, 0.3), (3, 5, -0.5), (18, 20, 2)), 3)
+    site = replace(steady_site(load_kw=0.0), buy=spot + 0.2, sell=spot)
+    flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 20, refill_kw=10))
+    assert flow[3:5] == pytest.approx([10, 10])
+    assert flow[18:20] == pytest.approx([-10, -10])
+    assert "Sell what is stored beyond the reserve" in words
+
+
+def test_it_leaves_room_for_pv_that_would_be_curtailed():
+    site = replace(steady_site(), pv_kw=np.tile(by_hour((8, 12, 20), (12, 14, 40)), 3), export_limit_kw=20.0)
+    flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 20, reserve_per_pv=1))
+    assert flow[8:14] == pytest.approx([0, 0, 0, 0, 10, 10])
+    assert "leave room for 100 %" in words
+
+
+def test_a_band_of_no_width_holds_the_grid_at_the_days_mean():
+    site = replace(steady_site(), load_kw=np.tile(by_hour((0, 12, 5), (12, 24, 15)), 3))
+    row = setting(LOSSLESS, 10, 150, above_level_kw=0, below_level_kw=0, midnight_kwh=40, past_weight=1)
+    simulator = Simulator(site, LOSSLESS)
+    assert grid_kw(site, simulator.schedule(row))[-24:] == pytest.approx(10, abs=0.5)
+    words = " ".join(rule_in_words(simulator, row))
+    assert "is at a steady level" in words
+    assert "Store surplus PV" not in words
+
+
+@pytest.mark.parametrize("terms", [{"import_limit_kw": 14.0}, {"demand_charge": 50.0}])
+def test_the_peak_reserve_is_spent_only_above_the_cap(terms):
+    load = np.tile(by_hour((0, 24, 10), (20, 21, 20)), 9)
+    site = replace(steady_site(9), load_kw=load, buy=np.ones(len(load)), **terms)  # the last day opens April
+    flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 10, peak_reserve_kwh=10, shave_kw=6))
+    assert flow == pytest.approx(by_hour((20, 21, -6), (21, 22, 4), (22, 23, 2)))
+    assert "Keep 10 kWh for that alone" in words
+
+
+def test_blind_it_is_plain_self_consumption():
+    site, stored, expected = cloudy_site(), 3.0, []
+    for net in site.net_kw:
+        flow = min(max(-net, -8), 8)
+        stored = min(max(stored + (0.96 * flow if flow > 0 else flow / 0.96), 3), 30)
+        expected.append(stored)
+    schedule = Simulator(site, BATTERY, blind=True).schedule(setting(BATTERY, 8, 30))
+    assert schedule.stored_kwh == pytest.approx(expected)
+
+
+def test_on_a_flat_tariff_the_words_are_two_sentences():
+    site = replace(cloudy_site(), buy=np.ones(240))
+    row = setting(BATTERY, 8, 30, reserve_kwh=5, reserve_per_pv=1, refill_kw=3)
+    size, rule = rule_in_words(Simulator(site, BATTERY), row)
+    assert "8 kW, between 10 % and 100 %" in size
+    assert "27 usable kWh" in size
+    assert rule.startswith("Store surplus PV")
+
+
+def test_the_forecast_follows_like_days_and_the_last_hour():
+    days = np.arange(15)  # from a Wednesday
+    load = np.repeat(np.where(np.isin(days % 7, (3, 4)), 2.0, 10.0), 24)
+    load[14 * 24 :] = 15
+    seen = forecast(replace(steady_site(15), load_kw=load))
+    friday_evening, busy_wednesday = 9 * 24 + 22, 14 * 24 + 6
+    assert expected_net_kw(seen, friday_evening)[:4] == pytest.approx([10, 10, 2, 2])
+    assert expected_net_kw(seen, busy_wednesday)[[0, 4, 12]] == pytest.approx([15, 12.5, 11.25], rel=1e-3)
