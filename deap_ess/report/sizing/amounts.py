@@ -15,7 +15,7 @@ def amount(value: float) -> str:
 
 
 def money(value: float, currency: str) -> str:
-    digits = f"{value:z,.{0 if abs(value) >= 99.995 else 2}f}"
+    digits = f"{value:z,.{2 if 0.005 <= abs(value) < 99.995 else 0}f}"
     return f"{digits} {one_line(currency)}".rstrip()
 
 

@@ -54,30 +54,6 @@ def trade_off_figure(answer: Answer) -> Figure:
     return figure
 
 
-def weeks(site: Site) -> dict[str, slice]:
-    """Seven running days from the sunniest and the darkest quarter of the data, or its first week if short.
-
-    The season is judged by the sun and not by the month, so it is right on both sides of the equator.
-    """
-    edges = site.day_edges
-    days = site.clock[edges[:-1]].astype("datetime64[D]")
-    whole = (
-        np.flatnonzero(days[6:] - days[:-6] == np.timedelta64(6, "D")) if len(days) >= 14 else np.array([])
-    )
-    if not len(whole):
-        return {"The first days": slice(0, edges[min(7, len(days))])}
-    mondays = whole[(days[whole].astype(np.int64) + 3) % 7 == 0]
-    spans = [slice(edges[day], edges[day + 7]) for day in (mondays if len(mondays) > 1 else whole)]
-    if site.pv_kw.any():
-        spans.sort(key=lambda span: site.pv_kw[span].sum())
-        names = ("A summer week", "A winter week") if site.days > 180 else ("A sunny week", "A dull week")
-    else:
-        spans.sort(key=lambda span: site.load_kw[span].sum())
-        names = ("A week of high load", "A week of low load")
-    inset = len(spans) // 8
-    return dict(zip(names, (spans[-1 - inset], spans[inset]), strict=True))
-
-
 def week_figure(answer: Answer, design: Appraisal, span: slice) -> Figure:
     site = answer.case.site
     figure = Figure((7, 3.6), layout="constrained")
@@ -127,7 +103,7 @@ def monthly_figure(answer: Answer, design: Appraisal) -> Figure:
 
 def _label_days(axes: Axes, days: float) -> None:
     hours, form = ([0], "%a %d %b") if days > 2 else (range(0, 24, 6), "%a %H:%M")
-    axes.xaxis.set_major_locator(dates.HourLocator(hours) if days < 15 else dates.AutoDateLocator())  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_locator(dates.HourLocator(hours))  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_formatter(dates.DateFormatter(form))  # type: ignore[no-untyped-call]
 
 

@@ -6,6 +6,7 @@ from deap_ess.report.images import data_uri, png
 from deap_ess.report.page import write_page
 from deap_ess.report.sizing import figures, sentences, tables
 from deap_ess.report.sizing.amounts import amount, money, size_of
+from deap_ess.report.sizing.weeks import weeks
 from deap_ess.report.theme import theme
 from deap_ess.sizing.answer import Answer
 from deap_ess.sizing.appraisal import Appraisal
@@ -61,7 +62,7 @@ def _at_work(answer: Answer, design: Appraisal) -> dict[str, object]:
                 f"{title}, from {site.clock[span][0].astype('datetime64[D]')}",
                 data_uri(png(figures.week_figure(answer, design, span))),
             )
-            for title, span in figures.weeks(site).items()
+            for title, span in weeks(site).items()
         ],
         "bills": data_uri(png(figures.monthly_figure(answer, design))),
         "months": tables.monthly_table(answer, design),

@@ -104,9 +104,12 @@ def _unseen(finding: Finding, currency: str) -> list[str]:
             "With under four weeks of data, the rule could not be tried on weeks that it was not tuned on."
         ]
     unseen, reference = (money(365 * trial[key], currency) for key in ("unseen_saving", "reference_saving"))
+    excess = trial["unseen_excess_kw"]
+    breach = f" It passes the import limit there by {amount(excess)} kW." if excess > 0.01 else ""
     return [
-        f"A rule tuned on alternate weeks saves {unseen} a year net on the {trial['unseen_days']:.0f} days it "
-        f"never saw; this one, tuned on all weeks, saves {reference} on them."
+        f"As a test, a second rule was tuned on every other week only. On the {trial['unseen_days']:.0f} "
+        f"days that it never saw, its net saving comes to {unseen} a year, against {reference} for the "
+        f"rule tuned on all weeks.{breach}"
     ]
 
 

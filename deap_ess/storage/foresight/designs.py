@@ -50,11 +50,9 @@ def foresight_front(
     def find(weight: float) -> tuple[Floats, tuple[float, float]]:
         bound = foresight.bound(weight)
         valid = foresight.valid(weight, bound, thorough=weight == low)
-        missed = valid.score(weight) - bound.score(weight)
-        gain = abs(without.cost + weight * without.fluctuation - bound.score(weight))
-        designs.append(Design(valid, missed / max(gain, missed) if missed > 1e-6 * typical[0] else 0.0))
+        designs.append(Design(valid, foresight.gap(weight, bound, valid)))
         progress(len(designs) / points)
-        return bound.objectives, (bound.schedule.power_kw, bound.schedule.energy_kwh)
+        return bound.objectives, (round(bound.schedule.power_kw, 6), round(bound.schedule.energy_kwh, 6))
 
     trace = Trace(find)
     trace[low]

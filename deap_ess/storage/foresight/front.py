@@ -45,7 +45,7 @@ def _point(foresight: Foresight, weight: float, same: Floats) -> tuple[Floats, b
     # The smaller the weight, the less the solver cares about the last digits of the fluctuation.
     slack = same + np.array([0, 0.01 * same[0] / weight])
     return bound.objectives, bool(
-        np.all(foresight.valid(weight, bound).objectives <= bound.objectives + slack)
+        np.all(foresight.valid(weight, bound, thorough=True).objectives <= bound.objectives + slack)
     )
 
 

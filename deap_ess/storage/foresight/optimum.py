@@ -7,14 +7,18 @@ import numpy as np
 from deap_ess.arrays import Floats
 from deap_ess.storage.accounts import assess, fluctuation, grid_kw, monthly_bills, no_battery
 from deap_ess.storage.battery import Battery, End, Schedule
+from deap_ess.storage.foresight.netting import net_out
 from deap_ess.storage.foresight.prices import priced_above, priced_below
 from deap_ess.storage.foresight.programme import Programme
 from deap_ess.storage.foresight.wear import wear_cost
+from deap_ess.storage.foresight.weights import typical_objectives
 from deap_ess.storage.import_limit import check_import_limit, holds_import_limit
 from deap_ess.storage.site import Site
 
 # Powers and energies under this share of the site's typical power are the solver's rounding.
 _NOISE = 1e-7
+# A gap that is not worth solving again for.
+_GOOD_ENOUGH = 0.004
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,8 @@ class Foresight:
         allowed = (
             battery.power_kw[0] == battery.energy_kwh[0] == 0 and site.net_kw.max() <= site.import_limit_kw
         )
-        self._none = [self._assessed(no_battery(site))] if allowed else []
+        self._without = self._assessed(no_battery(site))
+        self._none = [self._without] if allowed else []
 
     def bound(self, weight: float) -> Point:
         """The optimum if energy may be burnt, modules be cut, and only the capacity wear out."""
@@ -57,8 +62,10 @@ class Foresight:
     def valid(self, weight: float, bound: Point, *, thorough: bool = False) -> Point:
         """A schedule that a real battery can follow, with all terms counted.
 
-        Where a term is not convex, `thorough` spends a few more solutions on getting close to the bound.
+        `thorough` spends a few more solutions on getting close to the bound.
         """
+        if not thorough and (netted := self._netted(weight, bound)) is not None:
+            return netted
         guides = [bound.schedule]
         if self._sells_higher and thorough:
             guides.append(no_battery(self.site))
@@ -67,6 +74,24 @@ class Foresight:
             for guide in guides
             for schedule in self._on_offer(weight, self._settled(weight, guide, thorough), thorough)
         ]
+        return self._best(weight, found)
+
+    def gap(self, weight: float, bound: Point, valid: Point) -> float:
+        """The share of the bound's gain over no battery, in cost + weight * fluctuation, that is missed."""
+        missed = valid.score(weight) - bound.score(weight)
+        gain = abs(self._without.score(weight) - bound.score(weight))
+        rounding = 1e-6 * typical_objectives(self.site, self.battery)[0]
+        return missed / max(gain, missed) if missed > rounding else 0.0
+
+    def _netted(self, weight: float, bound: Point) -> Point | None:
+        """The bound's own stored energy, reached without burning any, if that is valid and good enough."""
+        schedule = net_out(self.site, self.battery, bound.schedule, self.end)
+        if self.battery.module_kwh or grid_kw(self.site, schedule).min() < -self.site.export_limit_kw - 1e-9:
+            return None
+        netted = self._best(weight, [self._assessed(schedule)])
+        return netted if self.gap(weight, bound, netted) <= _GOOD_ENOUGH else None
+
+    def _best(self, weight: float, found: list[Point]) -> Point:
         # Without capacity a schedule is rounding error, and no battery stands for it.
         real = [point for point in found if point.schedule.energy_kwh > 1e3 * _NOISE * self.site.typical_kw]
         return min(self._none + real or found, key=lambda point: point.score(weight))
@@ -93,7 +118,7 @@ class Foresight:
         """Valid schedules like `guide`, one for each size that is worth trying."""
         if self.battery.module_kwh is None:
             programme = self._around(guide, self.battery)
-            return [self._one_way(programme, weight, guide)]
+            return [self._directed_if_burning(programme, weight, guide)]
         schedules = []
         for energy_kwh in self._module_sizes(guide.energy_kwh, thorough):
             battery = replace(self.battery, energy_kwh=(energy_kwh, energy_kwh))
@@ -101,7 +126,7 @@ class Foresight:
             resized = (
                 programme.solve(weight) if thorough or self._limited else _directed(programme, weight, guide)
             )
-            schedules.append(self._one_way(programme, weight, resized))
+            schedules.append(self._directed_if_burning(programme, weight, resized))
         return schedules
 
     @property
@@ -118,29 +143,13 @@ class Foresight:
         holding = [size for size in around if holds_import_limit(self.site, self.battery, self.end, size)]
         return sorted(holding or around, key=lambda size: abs(size - energy_kwh))[: 1 + thorough]
 
-    def _one_way(self, programme: Programme, weight: float, schedule: Schedule) -> Schedule:
+    def _directed_if_burning(self, programme: Programme, weight: float, schedule: Schedule) -> Schedule:
         loss = 1 - self.battery.charge_efficiency * self.battery.discharge_efficiency
         burnt_kw = loss * np.minimum(schedule.charge_kw, schedule.discharge_kw).max()
         if burnt_kw > 0.1 * _NOISE * self.site.typical_kw:
             schedule = _directed(programme, weight, schedule)
-        return _tidied(self.site, programme.battery, schedule, self.end)
+        return net_out(self.site, programme.battery, schedule, self.end)
 
 
 def _directed(programme: Programme, weight: float, guide: Schedule) -> Schedule:
     return programme.solve(weight, guide.charge_kw >= guide.discharge_kw)
-
-
-def _tidied(site: Site, battery: Battery, schedule: Schedule, end: End) -> Schedule:
-    """The same schedule without the solver's rounding: the powers are worked out from the stored energy."""
-    energy_kwh = float(np.clip(schedule.energy_kwh, *battery.energy_kwh))
-    stored = np.clip(schedule.stored_kwh, battery.soc_min * energy_kwh, energy_kwh)
-    start = float(stored[-1]) if end == "cyclic" else battery.soc_start * energy_kwh
-    kept = (1 - battery.self_discharge_per_hour) ** site.step_hours
-    gain_kw = (stored - kept * np.append(start, stored[:-1])) / site.step_hours
-    charge = np.maximum(gain_kw, 0.0) / battery.charge_efficiency
-    discharge = np.maximum(-gain_kw, 0.0) * battery.discharge_efficiency
-    power_kw = float(np.clip(max(charge.max(), discharge.max()), *battery.power_kw))
-    charge, discharge = np.minimum(charge, power_kw), np.minimum(discharge, power_kw)
-    needed = -site.export_limit_kw - (site.net_kw + charge - discharge)
-    curtailed = np.minimum(np.maximum(schedule.curtailed_kw, needed), site.curtailable_kw)
-    return Schedule(power_kw, energy_kwh, start, charge, discharge, stored, curtailed)
