@@ -7,7 +7,7 @@ import pytest
 from deap_ess.errors import InputError
 from deap_ess.evolution.loop import optimize
 from deap_ess.evolution.variants import NSGA2
-from deap_ess.problems.controller import controller
+from deap_ess.problems.control import controller
 from deap_ess.sizing.controller import evolve_controller
 from deap_ess.storage.accounts import assess, no_battery
 from deap_ess.storage.control.baselines import baselines

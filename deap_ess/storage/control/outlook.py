@@ -87,8 +87,10 @@ def _look_ahead(
         _weigh(now.storing, now.sell, ahead, net_kw, market)
         _weigh(now.supplying, now.buy * market.round_trip, ahead, net_kw, market)
         _weigh(now.selling, now.sell * market.round_trip, ahead, net_kw, market)
-        now.supplying.gain = now.buy
-        now.selling.gain = now.sell * market.round_trip - _cheapest_refill(ahead, net_kw, market) - _HAIR
+        # Giving a kWh out gains what it earns now, less what it costs to put back.
+        refill = _cheapest_refill(ahead, net_kw, market) + _HAIR
+        now.supplying.gain = now.buy * market.round_trip - min(refill, now.sell)
+        now.selling.gain = now.sell * market.round_trip - refill
 
 
 @kernel

@@ -92,7 +92,7 @@ def _supply(fleet: Record, count: int, prospect: Record, load_kw: float, terms: 
     for lane in range(count):
         free_kwh = fleet.spare_kwh[lane] - _reserve_kwh(fleet, lane, prospect)
         more_kw = max(min(free_kwh * terms.discharge_per_kwh, load_kw) + fleet.flow_kw[lane], 0.0)
-        fleet.flow_kw[lane] -= more_kw * (fleet.flow_kw[lane] <= 0)
+        fleet.flow_kw[lane] -= more_kw * (fleet.flow_kw[lane] <= 0) * (prospect.gain > fleet.least_gain[lane])
 
 
 @inlined

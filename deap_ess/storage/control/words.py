@@ -49,8 +49,8 @@ def _prices(simulator: Simulator, setting: Record) -> list[str]:
         pays += f" and {_amount(least_gain)} {simulator.site.currency} a kWh for wear"
     storing = steps["storing"][steps["net_kw"] < 0]
     sentences = ["Store surplus PV, and supply the site's load from the battery."]
-    if np.any(steps["buy"] <= 0):
-        sentences += ["Do not supply the load while the grid's price is 0 or less."]
+    if np.any(steps["supplying"]["gain"][steps["net_kw"] > 0] <= least_gain):
+        sentences += [f"Supply the load only if a refill costs less than the grid does now and {pays}."]
     if np.any(storing["gain"] <= least_gain):
         sentences += [f"Store PV only if a later hour is dearer and {pays}."]
     room = _coming(
