@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from deap_ess.lab.statistics.samples import counted
 from deap_ess.lab.tables.load import Tables
+from deap_ess.lab.workers.forked import in_forks
 from deap_ess.report import images
 from deap_ess.report.figures import fronts, metrics, schedules
 from deap_ess.report.figures.panels import Plate
@@ -37,22 +39,33 @@ _PIXELS_PER_INCH = 110
 class _Image:
     name: str
     caption: str
-    source: str
     width: int
+    png: bytes
+    pdf: bytes
+
+    @property
+    def source(self) -> str:
+        return images.data_uri(self.png)
 
 
-def write_report(folder: str | Path) -> None:
+@dataclass(frozen=True)
+class _Section:
+    title: str
+    images: list[_Image]
+    sheets: list[Sheet]
+
+
+def write_report(folder: str | Path, workers: int = 1) -> None:
+    """Nothing is written until all is drawn. The figures are spread over `workers` cores."""
     study = Study(Tables(folder))
+    sections = _sections(study, workers)
     outputs = Outputs(study.tables.folder)
-    sections = []
-    for title, (drawings, tabulations) in _SECTIONS.items():
-        with theme(serif=True):
-            shown = [_save_plate(outputs, plate) for draw in drawings for plate in draw(study)]
-        sheets = [sheet for tabulate in tabulations for sheet in tabulate(study) if sheet.groups]
-        for sheet in sheets:
+    for section in sections:
+        for image in section.images:
+            outputs.write(f"figures/{image.name}.png", image.png)
+            outputs.write(f"figures/{image.name}.pdf", image.pdf)
+        for sheet in section.sheets:
             outputs.write(f"tables/{sheet.name}.tex", latex(sheet, study.notes()).encode())
-        if shown or sheets:
-            sections.append({"title": title, "images": shown, "sheets": sheets})
     write_page(
         study.tables.folder / "report.html",
         "templates/experiment.html.j2",
@@ -67,12 +80,30 @@ def write_report(folder: str | Path) -> None:
     outputs.remove_stale()
 
 
-def _save_plate(outputs: Outputs, plate: Plate) -> _Image:
-    png = images.png(plate.figure)
-    outputs.write(f"figures/{plate.name}.png", png)
-    outputs.write(f"figures/{plate.name}.pdf", images.pdf(plate.figure))
-    width = round(plate.figure.get_figwidth() * _PIXELS_PER_INCH)
-    return _Image(plate.name, plate.caption, images.data_uri(png), width)
+def _sections(study: Study, workers: int) -> list[_Section]:
+    with theme(serif=True):
+        plates = {
+            title: [plate for drawing in drawings for plate in drawing(study)]
+            for title, (drawings, _) in _SECTIONS.items()
+        }
+        drawn = iter(
+            in_forks([partial(_draw, plate) for group in plates.values() for plate in group], workers)
+        )
+    sections = [
+        _Section(
+            title,
+            [next(drawn) for _ in plates[title]],
+            [sheet for tabulation in tabulations for sheet in tabulation(study) if sheet.groups],
+        )
+        for title, (_, tabulations) in _SECTIONS.items()
+    ]
+    return [section for section in sections if section.images or section.sheets]
+
+
+def _draw(plate: Plate) -> _Image:
+    figure = plate.draw()
+    width = round(figure.get_figwidth() * _PIXELS_PER_INCH)
+    return _Image(plate.name, plate.caption, width, images.png(figure), images.pdf(figure))
 
 
 def _provenance(study: Study) -> dict[str, str]:

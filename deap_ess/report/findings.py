@@ -167,7 +167,7 @@ def _effects(study: Study) -> list[str]:
 
 
 def _outcomes(rows: list[Record]) -> str:
-    parts = []
+    parts: list[str] = []
     for verdict, verb in (("helps", "raises"), ("harms", "lowers")):
         found = sorted(
             (row for row in rows if row["verdict"] == verdict), key=lambda row: -abs(row["estimate"])

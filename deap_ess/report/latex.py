@@ -51,7 +51,7 @@ def escape(text: str) -> str:
 def latex(sheet: Sheet, notes: Sequence[str] = ()) -> str:
     """A float cannot break across pages, so a long or wide sheet becomes several."""
     caption = " ".join([f"{sheet.title}.", sheet.caption, *notes])
-    floats = []
+    floats: list[str] = []
     for first in range(1, len(sheet.header), _MOST_COLUMNS):
         columns = [0, *range(first, min(first + _MOST_COLUMNS, len(sheet.header)))]
         for groups in _pages(sheet.groups):

@@ -9,10 +9,10 @@ from functools import cache
 from itertools import count
 from typing import Any
 
-import matplotlib as mpl
 import matplotlib.style
 import seaborn as sns
 from matplotlib import font_manager
+from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILLION = "#0072b2", "#e69f00", "#009e73", "#d55e00"
@@ -84,7 +84,7 @@ def _settings(serif: bool) -> dict[str, Any]:
         **sns.plotting_context("paper", font_scale=1.1 if serif else 1),
         "font.family": [_SERIF] * serif + [font for font in _FONTS if font in installed],
         "text.parse_math": False,
-        "axes.prop_cycle": mpl.cycler(color=[BLUE, ORANGE, GREEN, VERMILLION, SKY, PINK]),
+        "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, VERMILLION, SKY, PINK]),
         "axes.formatter.useoffset": False,
         "axes.formatter.limits": (-5, 7),
         "axes.spines.top": False,

@@ -23,8 +23,7 @@ def study(tmp_path_factory):
 
 def test_the_fronts_figure_shows_the_median_runs_on_labelled_axes(study):
     with theme():
-        (plate,) = fronts.median_fronts(study)
-    (ax,) = plate.figure.axes
+        (ax,) = next(fronts.median_fronts(study)).draw().axes
     drawn = np.unique(ax.collections[0].get_offsets().data, axis=0)
     assert drawn == pytest.approx(np.unique(np.vstack([line(0.002), line(0.202)]), axis=0))
     assert (ax.get_xlabel(), ax.get_ylabel()) == Day().labels
@@ -33,7 +32,7 @@ def test_the_fronts_figure_shows_the_median_runs_on_labelled_axes(study):
 def test_a_figure_is_the_same_each_time_and_leaves_the_global_generator_alone(study):
     def drawn():
         with theme(serif=True):
-            figure = next(metrics.distributions(study)).figure
+            figure = next(metrics.distributions(study)).draw()
             return images.png(figure), images.pdf(figure)
 
     state = np.random.get_state()[1:3]  # noqa: NPY002
@@ -44,7 +43,7 @@ def test_a_figure_is_the_same_each_time_and_leaves_the_global_generator_alone(st
 def test_many_problems_go_on_to_a_second_figure(tmp_path):
     study = Study(load(write(tmp_path, [Line(f"p{n}") for n in range(13)], ["v"], [0], lambda *_: line())))
     with theme():
-        found = [(plate.name, len(plate.figure.axes)) for plate in metrics.convergence(study)]
+        found = [(plate.name, len(plate.draw().axes)) for plate in metrics.convergence(study)]
     assert found == [("convergence", 12), ("convergence_2", 1)]
 
 

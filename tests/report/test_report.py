@@ -26,7 +26,7 @@ def folder(tmp_path_factory):
     folder = write(
         tmp_path_factory.mktemp("report"), [Day(f"../{HOSTILE}")], family, range(6), behind, PUBLISHED
     )
-    write_report(folder)
+    write_report(folder, workers=2)
     return folder
 
 

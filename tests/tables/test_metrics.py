@@ -44,6 +44,14 @@ def test_many_objectives(count):
     assert ratio == pytest.approx(expected, rel=1e-9 if count == 3 else 0.05)
 
 
+@pytest.mark.parametrize("count", [2, 3, 4, 5, 6])
+def test_points_beyond_the_corner_add_nothing(count):
+    reference, inside = Reference("true", np.eye(count)), np.full((1, count), 0.5)
+    beyond = 3 * np.eye(count) - 1
+    assert reference.hypervolume_ratio(beyond) == 0
+    assert reference.hypervolume_ratio(np.vstack([beyond, inside])) == reference.hypervolume_ratio(inside)
+
+
 def test_a_front_of_one_point_is_scaled_by_its_size():
     reference = Reference("true", np.array([[1000.0, 0.0]]))
     assert reference.hypervolume_ratio(np.array([[1000.0, 0.0]])) == 1

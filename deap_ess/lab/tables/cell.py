@@ -33,7 +33,8 @@ class Cell:
         if (result := record.result) is not None:
             run |= self._metrics(result)
             self._add_history(key, result)
-            self._fronts.append(result.objectives)
+            if len(self._fronts) < curves.MOST_FRONTS:
+                self._fronts.append(result.objectives)
             if record.status == "ok":
                 chosen = self._add_front(key, result)
         self._runs.append(run)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from deap_ess.files import replacing
 
@@ -39,6 +40,12 @@ def cell(value: Any) -> str:
     return '"' + text.replace('"', '""') + '"' if _SEPARATOR.search(text) else text
 
 
+def _cells(values: NDArray[Any]) -> list[str]:
+    # Fronts and schedules are most of what is written, and plain numbers need none of `cell`'s checks.
+    plain = values.dtype.kind in "fiu" and not np.isnan(values).any()
+    return list(map(repr if plain else cell, values.tolist()))
+
+
 class TableWriter:
     """Appends rows under a fixed header. A column that a row does not name is left empty."""
 
@@ -53,10 +60,10 @@ class TableWriter:
 
     def block(self, shared: Mapping[str, Any], columns: Mapping[str, Any]) -> None:
         """Many rows at once: `shared` values stand in each, and `columns` have a value for each."""
-        cells = {name: [cell(v) for v in np.asarray(values).tolist()] for name, values in columns.items()}
+        cells = {name: _cells(np.asarray(values)) for name, values in columns.items()}
         count = max(map(len, cells.values()), default=0)
         fields = [cells.get(name) or [cell(shared.get(name))] * count for name in self._columns]
-        self._stream.writelines(",".join(row) + "\n" for row in zip(*fields, strict=True))
+        self._stream.write("\n".join(map(",".join, zip(*fields, strict=True))) + "\n" * bool(count))
 
 
 @contextmanager

@@ -12,6 +12,8 @@ from deap_ess.lab.tables.reference import thinned
 
 PERCENTILES = (25, 50, 75)
 MOST_CORNERS = 200
+# Attainment takes time and memory by the square of the runs, and more would hardly move its lines.
+MOST_FRONTS = 250
 
 
 def attainment(fronts: Sequence[Floats]) -> Iterator[Row]:

@@ -96,14 +96,15 @@ def nondominated(points: Floats) -> Floats:
 
 def thinned(rows: Floats, most: int) -> Floats:
     """At most `most` rows, evenly spaced, the first and last among them."""
-    return rows[np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)]
+    kept: Floats = rows[np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)]
+    return kept
 
 
 def _hypervolume(scaled: Floats) -> float:
+    corner = np.full(scaled.shape[1], CORNER)
+    if len(corner) <= MOST_EXACT_OBJECTIVES:
+        return float(moocore.hypervolume(scaled, ref=corner))
     inside = scaled[(scaled < CORNER).all(axis=1)]
     if not len(inside):
         return 0.0
-    corner = np.full(inside.shape[1], CORNER)
-    if len(corner) <= MOST_EXACT_OBJECTIVES:
-        return float(moocore.hypervolume(inside, ref=corner))
     return float(moocore.hv_approx(inside, ref=corner, nsamples=_DIRECTIONS, seed=0, method="DZ2019-MC"))

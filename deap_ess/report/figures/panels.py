@@ -4,6 +4,7 @@ import textwrap
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import ceil
 from typing import Any
 
@@ -35,11 +36,11 @@ class Panel:
 
 @dataclass(frozen=True)
 class Plate:
-    """A finished figure. `name` is its file's stem."""
+    """A figure that is yet to be drawn, so that several can be drawn at once. `name` is its file's stem."""
 
     name: str
     caption: str
-    figure: Figure
+    draw: Callable[[], Figure]
 
 
 def plates(
@@ -53,8 +54,8 @@ def plates(
     title: str = "",
 ) -> Iterator[Plate]:
     """As many figures as the panels need. With `rows`, each panel has these names down its y axis."""
-    for page, first in enumerate(range(0, len(panels), MOST_PANELS), start=1):
-        shown = panels[first : first + MOST_PANELS]
+
+    def draw(shown: Sequence[Panel]) -> Figure:
         figure, axes = _grid(len(shown), [wrapped(row) for row in rows])
         added: dict[str, Artist] = {}
         for panel, ax in zip(shown, axes, strict=True):
@@ -62,7 +63,11 @@ def plates(
             added |= panel.draw(ax) or {}
         _add_legend(figure, [*key, *added.items()], title)
         _add_notes(figure, study.notes(panel.problem for panel in shown))
-        yield Plate(name if page == 1 else f"{name}_{page}", caption, figure)
+        return figure
+
+    for page, first in enumerate(range(0, len(panels), MOST_PANELS), start=1):
+        stem = name if page == 1 else f"{name}_{page}"
+        yield Plate(stem, caption, partial(draw, panels[first : first + MOST_PANELS]))
 
 
 def variant_key(study: Study, *, line: bool = False) -> list[tuple[str, Artist]]:
