@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from deap_ess import size
+from deap_ess.advisor import size
 from deap_ess.cli import main
 from deap_ess.problems.sites import shipped_site
 from deap_ess.report.sizing.weeks import weeks
@@ -181,8 +181,9 @@ def test_foresight_in_its_own_process_reports_progress_results_and_errors(monkey
     with aside.foresight_aside(two_prices(), IDEAL, shares.append) as wait:
         assert wait().designs[0].valid.objectives[0] == pytest.approx(36.1)
     assert shares[-1] == 1
-    with aside.foresight_aside(two_prices(import_limit_kw=1), IDEAL, shares.append) as wait:
-        pytest.raises(ValueError, wait).match("cannot be met")
+    impossible = aside.foresight_aside(two_prices(import_limit_kw=1), IDEAL, shares.append)
+    with impossible as wait, pytest.raises(ValueError, match="cannot be met"):
+        wait()
 
 
 def test_the_example_is_the_shipped_site_and_never_overwrites_an_edit(tmp_path, capsys):

@@ -1,0 +1,153 @@
+"""Sizing a battery on a year, beside PyPSA with HiGHS.
+
+    python -m benchmarks.sizing [METER_FILE] [--days N]
+
+The site is the shipped one unless a file is given, and the tariff is the paper's. PyPSA finds the cheapest
+point only. Both are timed from the series in memory to the answer; the whole command is timed as a process.
+"""
+
+import argparse
+import logging
+import tempfile
+import tomllib
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.harness import in_fresh_process, interleaved, print_machine, print_table
+from benchmarks.peers import require
+from deap_ess.meters.read import read_meters
+from deap_ess.problems.sites import shipped_site
+from deap_ess.sizing.case import Case, read_case
+from deap_ess.storage.foresight.designs import foresight_front
+
+STUDY = """
+[tariff]
+buy = 0.88
+sell = 0.4
+period = [{ hours = "02:00-10:00", buy = 0.551 }, { hours = "15:00-24:00", buy = 1.21 }]
+[battery]
+cost_per_kw = 515
+cost_per_kwh = 800
+power_kw = [0, 150]
+energy_kwh = [0, 800]
+"""
+_COMMAND = """
+import contextlib, io, pathlib, resource, sys
+from deap_ess.cli import main
+with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+    assert main({arguments!r}) == 0
+child = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+pathlib.Path({child_file!r}).write_text(str(child / 1e6))
+"""
+
+
+def our_cheapest(case: Case) -> tuple[float, float, float]:
+    point = foresight_front(case.site, case.battery, points=1).designs[0].valid
+    return point.objectives[0], point.schedule.power_kw, point.schedule.energy_kwh
+
+
+def pypsa_cheapest(case: Case) -> tuple[float, float, float]:
+    """A store between a charger and a discharger that share one rating at the grid side."""
+    import pypsa
+
+    pypsa.options.general.allow_network_requests = False
+    site, battery = case.site, case.battery
+    capital = battery.daily_share() * site.days
+    network = pypsa.Network()
+    network.set_snapshots(range(site.steps))
+    network.snapshot_weightings.loc[:, :] = site.step_hours
+    network.add("Bus", ["site", "cells"])
+    network.add("Load", "net", bus="site", p_set=site.net_kw)
+    ample = abs(site.net_kw).max() + battery.power_kw[1]
+    network.add("Generator", "buy", bus="site", p_nom=ample, marginal_cost=site.buy)
+    network.add(
+        "Generator", "sell", bus="site", p_nom=ample, p_min_pu=-1, p_max_pu=0, marginal_cost=site.sell
+    )
+    network.add(
+        *("Store", "store"),
+        bus="cells",
+        e_nom_extendable=True,
+        e_nom_max=battery.energy_kwh[1],
+        e_min_pu=battery.soc_min,
+        e_cyclic=True,
+        capital_cost=capital * battery.cost_per_kwh,
+    )
+    network.add(
+        "Link",
+        ["charge", "discharge"],
+        bus0=["site", "cells"],
+        bus1=["cells", "site"],
+        efficiency=[battery.charge_efficiency, battery.discharge_efficiency],
+        p_nom_extendable=True,
+        p_nom_max=[battery.power_kw[1], float("inf")],
+        capital_cost=[capital * battery.cost_per_kw, 0],
+    )
+
+    def one_rating(network, snapshots):
+        rating = network.model["Link-p_nom"]
+        charge, discharge = (rating.sel(name=name, drop=True) for name in ("charge", "discharge"))
+        network.model.add_constraints(charge == battery.discharge_efficiency * discharge, name="rating")
+
+    network.optimize(
+        solver_name="highs", extra_functionality=one_rating, log_to_console=False, progress=False
+    )
+    return network.objective / site.days, network.links.p_nom_opt["charge"], network.stores.e_nom_opt["store"]
+
+
+def whole_command(frame: pd.DataFrame) -> tuple[float, float]:
+    """Seconds, and the peak megabytes of the command and of its solver's process, added up."""
+    with tempfile.TemporaryDirectory() as name:
+        meter, study, child = (Path(name, file) for file in ("meter.csv", "study.toml", "child"))
+        frame.to_csv(meter, index=False)
+        study.write_text(STUDY)
+        arguments = ["size", str(meter), "--config", str(study), "--out", name]
+        seconds, megabytes = in_fresh_process(_COMMAND.format(arguments=arguments, child_file=str(child)))
+        return seconds, megabytes + float(child.read_text())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("file", nargs="?", help="a meter file")
+    parser.add_argument("--days", type=int, default=366, help="use only the first days")
+    args = parser.parse_args()
+    require("pypsa", "highspy")
+    import pypsa  # noqa: F401  Its import is not timed.
+
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore", FutureWarning)
+    series = read_meters(args.file) if args.file else shipped_site()
+    frame = pd.DataFrame({"timestamp": series.clock, "load_kw": series.load_kw, "pv_kw": series.pv_kw})
+    frame = frame[: round(args.days * 1440 / series.step_minutes)]
+    tenth = frame[len(frame) * 4 // 10 : len(frame) // 2]
+    whole, part = (read_case(each, tomllib.loads(STUDY)) for each in (frame, tenth))
+    print_machine("deap_ess", "piqp", "pypsa", "highspy")
+
+    ours = interleaved({"whole": lambda _: our_cheapest(whole), "tenth": lambda _: our_cheapest(part)}, 3)
+    theirs = interleaved({"PyPSA": lambda _: pypsa_cheapest(whole)}, 1)["PyPSA"]
+    print_table(
+        f"The cheapest point of {whole.site.steps:,} steps",
+        ["", "cost a day", "kW", "kWh", "seconds", "PyPSA's time / this"],
+        [
+            [name, *(f"{value:.4f}" for value in timed.values[0]), timed.median, theirs.median / timed.median]
+            for name, timed in (("deap_ess", ours["whole"]), ("PyPSA", theirs))
+        ],
+    )
+    whole_command(tenth)  # fills the cache of compiled code
+    (short, _), (long, megabytes) = whole_command(tenth), whole_command(frame)
+    print_table(
+        "The whole default answer: both methods, the tables and the report",
+        ["seconds", "this / PyPSA's one point", "peak MB"],
+        [[long, long / theirs.median, megabytes]],
+    )
+    times = {"cheapest point": (ours["tenth"].median, ours["whole"].median), "whole answer": (short, long)}
+    print_table(
+        "Seconds for ten times the steps",
+        ["", f"{part.site.steps:,} steps", f"{whole.site.steps:,} steps", "ratio"],
+        [[name, few, many, many / few] for name, (few, many) in times.items()],
+    )
+
+
+if __name__ == "__main__":
+    main()
