@@ -2,11 +2,10 @@
 
 import argparse
 import re
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from deap_ess.meters.options import EVERY_FILE, Options, flag
+from deap_ess.meters.options import EVERY_FILE, OVERRIDES, flag
 
 _FOR_ALL_FILES = ("timezone", "max_gap_minutes", "combine")
 
@@ -33,25 +32,21 @@ def add_meter_flags(parser: argparse.ArgumentParser) -> None:
         "overrides of the reader's guesses",
         "Each applies to every file, or to one when written FILE=VALUE, as in --unit roof.csv=W.",
     )
-    for option in fields(Options):
-        each.add_argument(
-            flag(option.name), action="append", metavar=option.metadata["value"], help=option.metadata["help"]
-        )
+    for name, option in OVERRIDES.items():
+        each.add_argument(flag(name), action="append", metavar=option["value"], help=option["help"])
 
 
 def meter_overrides(args: argparse.Namespace) -> dict[str, Any]:
     """The flags that were given, as keyword arguments of `read_meters`."""
     overrides = {name: getattr(args, name) for name in _FOR_ALL_FILES if getattr(args, name) is not None}
-    for option in fields(Options):
+    for name, option in OVERRIDES.items():
         by_file: dict[str, list[str]] = {}
-        for text in getattr(args, option.name) or ():
+        for text in getattr(args, name) or ():
             file, value = _split(text)
             by_file.setdefault(file, []).append(value)
         if by_file:
-            several = option.metadata.get("several")
-            overrides[option.name] = {
-                file: values if several else values[-1] for file, values in by_file.items()
-            }
+            several = option.get("several")
+            overrides[name] = {file: values if several else values[-1] for file, values in by_file.items()}
     return overrides
 
 

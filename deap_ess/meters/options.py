@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,7 @@ class Options:
     import_column: tuple[str, ...] = _columns("the same for energy from the grid")
     export_column: tuple[str, ...] = _columns("the same for energy to the grid")
     net_column: tuple[str, ...] = _columns("the same for import minus export")
+    ignore_column: tuple[str, ...] = _columns("a column or register to leave unread")
     net_sign: str | None = _option("which way a positive net value flows", choices=("import", "export"))
     readings: str | None = _option("a value per step, or running totals", choices=("interval", "cumulative"))
     date_order: str | None = _option("the order of day, month and year", choices=("dmy", "mdy", "ymd"))
@@ -50,9 +52,45 @@ class Options:
     encoding: str | None = _option("the text encoding, such as cp1252 or gbk", "NAME")
     sheet: str | None = _option("the sheet of a workbook", "NAME")
     header_line: int | None = _option("the line of column names, or 0 for none", "N", whole=(0, 10**6))
+    # One --unit for several files is meant for those that state none.
+    unit_is_default: bool = False
+
+    def columns(self, quantity: str) -> tuple[str, ...]:
+        """The columns that the user named for a quantity."""
+        return tuple(getattr(self, f"{quantity}_column", ()))
 
 
-_FIELDS = {option.name: option.metadata for option in fields(Options)}
+OVERRIDES = {option.name: option.metadata for option in fields(Options) if option.metadata}
+
+
+@dataclass(frozen=True)
+class SiteOptions:
+    """What the user said about all the files together."""
+
+    timezone: str | None = None
+    max_gap_minutes: int = 120
+    combine: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.max_gap_minutes, Real) or not 0 <= self.max_gap_minutes <= 10**6:
+            raise InputError(
+                f"--max-gap-minutes is {self.max_gap_minutes!r}. Give a number of minutes from 0 up."
+            )
+        if self.combine not in (None, "sum", "join"):
+            raise InputError(f"--combine is {self.combine!r}. Choose from sum, join.")
+
+    @classmethod
+    def split(cls, options: Mapping[str, Any]) -> tuple["SiteOptions", dict[str, Any]]:
+        """These options, and the rest."""
+        own = {
+            option.name: options[option.name]
+            for option in fields(cls)
+            if options.get(option.name) is not None
+        }
+        if "timezone" in own:
+            own["timezone"] = str(own["timezone"])
+        names = [option.name for option in fields(cls)]
+        return cls(**own), {name: value for name, value in options.items() if name not in names}
 
 
 def flag(name: str) -> str:
@@ -63,15 +101,17 @@ def options_for(names: Sequence[str], overrides: Mapping[str, object]) -> list[O
     """Each file's options. An override is one value for all files, or a mapping from file name to value."""
     chosen: list[dict[str, Any]] = [{} for _ in names]
     for option, given in overrides.items():
-        if option not in _FIELDS:
-            near = difflib.get_close_matches(option, _FIELDS, n=1)
-            mend = f"Did you mean {near[0]!r}?" if near else f"The options are {', '.join(_FIELDS)}."
+        if option not in OVERRIDES:
+            near = difflib.get_close_matches(option, OVERRIDES, n=1)
+            mend = f"Did you mean {near[0]!r}?" if near else f"The options are {', '.join(OVERRIDES)}."
             raise InputError(f"The meter reader has no option {option!r}. {mend}")
         by_file = given if isinstance(given, Mapping) else {EVERY_FILE: given}
         for key in sorted(by_file, key=lambda key: key != EVERY_FILE):
             if by_file[key] is not None:
                 for index in _files_named(str(key), names, option):
                     chosen[index][option] = _checked(option, by_file[key])
+                    if option == "unit":
+                        chosen[index]["unit_is_default"] = key == EVERY_FILE and len(names) > 1
     return [Options(**values) for values in chosen]
 
 
@@ -87,7 +127,7 @@ def _files_named(key: str, names: Sequence[str], option: str) -> list[int]:
 
 
 def _checked(option: str, value: object) -> object:
-    rules = _FIELDS[option]
+    rules = OVERRIDES[option]
     if rules.get("several"):
         return tuple(map(str, value)) if isinstance(value, list | tuple) else (str(value),)
     text = str(value)

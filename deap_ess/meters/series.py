@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from deap_ess.arrays import Floats, Stamps
+from deap_ess.meters.timing.clock import Clock
 
 
 @dataclass(frozen=True, eq=False)
@@ -11,7 +12,8 @@ class MeterSeries:
 
     `clock` is each step's start on the site's wall clock, as naive `datetime64[s]`. It repeats an hour
     when the clocks go back, and jumps when they go forward or where a day was left out.
-    `notes` are sentences for the user: every guess, fill and omission.
+    `notes` are sentences for the user: every guess, fill and omission. `zone` relates the wall clock to
+    UTC, as far as the files tell, so that prices stamped in another zone can be matched to the steps.
     """
 
     clock: Stamps
@@ -19,3 +21,4 @@ class MeterSeries:
     pv_kw: Floats
     step_minutes: float
     notes: tuple[str, ...] = ()
+    zone: Clock | None = None

@@ -1,0 +1,62 @@
+"""Cells grouped by shape: "31/01/2024" and "15/02/2023" are both "00/00/0000".
+
+A column of millions has a handful of shapes. Each is parsed once, and its digits are then read as arrays.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deap_ess.arrays import Floats, Integers
+
+Cells = NDArray[np.object_]
+
+# Spreadsheets guard text with ="..." or a leading apostrophe.
+PADDING = r"""[\s='"\u200b-\u200f\ufeff]*"""
+_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_JOINT = "\x1f"
+_BLOCK = 100_000
+
+
+def shape_of(cell: str) -> str:
+    return cell.encode(errors="replace").translate(_ZEROS).decode()
+
+
+class Group:
+    """The cells of a column that have one shape, and the rows that they are in."""
+
+    def __init__(self, shape: str, rows: Integers, characters: NDArray[np.uint8], starts: Integers) -> None:
+        self.shape = shape
+        self.rows = rows
+        self._characters = characters
+        self._starts = starts
+
+    def number(self, start: int, end: int) -> Floats:
+        """The whole number that the digits from `start` up to `end` spell in each cell."""
+        total = np.zeros(len(self.rows))
+        for place in range(start, end):
+            if self.shape[place] == "0":
+                total = total * 10 + (self._characters[self._starts + place] - ord("0"))
+        return total
+
+
+def groups(cells: Cells) -> Iterator[Group]:
+    """Every cell in one group. Going block by block bounds the memory, so a shape may come more than once."""
+    for first in range(0, len(cells), _BLOCK):
+        yield from _block_groups(cells[first : first + _BLOCK].tolist(), first)
+
+
+def _block_groups(cells: Sequence[str], first_row: int) -> Iterator[Group]:
+    text = _JOINT.join(cells)
+    if text.count(_JOINT) >= len(cells):
+        text = _JOINT.join(cell.replace(_JOINT, " ") for cell in cells)
+    # One byte a character, so that a place in a shape is a place in this array.
+    characters = np.frombuffer(text.encode("ascii", "replace"), np.uint8)
+    starts = np.concatenate(([0], np.flatnonzero(characters == ord(_JOINT)) + 1))
+    shapes = shape_of(text).split(_JOINT)
+    code_of = {shape: code for code, shape in enumerate(dict.fromkeys(shapes))}
+    codes = np.fromiter(map(code_of.__getitem__, shapes), np.int64, len(shapes))
+    by_shape = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    for shape, rows in zip(code_of, by_shape, strict=True):
+        yield Group(shape, rows + first_row, characters, starts[rows])

@@ -1,0 +1,1 @@
+"""Step 5: the recordings of several files become the load and PV of one site."""

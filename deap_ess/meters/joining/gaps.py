@@ -1,0 +1,73 @@
+"""Gaps: short ones are filled, and days with long ones are left out."""
+
+import numpy as np
+
+from deap_ess.arrays import Flags, Floats, Integers
+from deap_ess.errors import InputError
+from deap_ess.meters.cells.stamps import DAY, HOUR
+from deap_ess.meters.quantities.daylight import peak_hour
+from deap_ess.meters.timing.clock import stamp_text
+from deap_ess.meters.timing.steps import runs_of
+
+
+def zero_nights(kw: Floats, wall: Integers, step: int) -> int:
+    """An inverter sleeps in the dark and logs nothing. Set those gaps to zero in place, and count their steps."""
+    starts, ends = runs_of(np.isnan(kw))
+    if not len(starts) or not (kw > 0).any():
+        return 0
+    from_noon = (wall + step // 2 - round(peak_hour(wall + step // 2, kw) * HOUR)) % DAY
+    # A gap of the night does not reach into the hours around noon, and what borders it is dim.
+    broad_day = np.concatenate(([0], np.cumsum((from_noon < 2 * HOUR) | (from_noon > 22 * HOUR))))
+    dim = np.concatenate(([True], ~(kw > 0.25 * np.nanmax(kw)), [True]))
+    dark = np.concatenate(([0], np.cumsum(np.abs(from_noon - 12 * HOUR) < 4 * HOUR)))
+    nights = (
+        (broad_day[ends] == broad_day[starts]) & (dark[ends] > dark[starts]) & dim[starts] & dim[ends + 1]
+    )
+    night = _within(starts[nights], ends[nights], len(kw))
+    kw[night] = 0.0
+    return int(night.sum())
+
+
+def _within(starts: Integers, ends: Integers, count: int) -> Flags:
+    marks = np.zeros(count + 1, np.int8)
+    marks[starts], marks[ends] = 1, -1
+    return np.cumsum(marks[:-1]) > 0
+
+
+def fill_short(kw: Floats, most_steps: int) -> Flags:
+    """Fill gaps of up to `most_steps` in place, along a straight line. Returns the steps that were filled."""
+    missing = np.isnan(kw)
+    starts, ends = runs_of(missing)
+    short = ends - starts <= most_steps
+    filled = _within(starts[short], ends[short], len(kw)) & ~missing.all()
+    if filled.any():
+        kw[filled] = np.interp(np.flatnonzero(filled), np.flatnonzero(~missing), kw[~missing])
+    return filled
+
+
+def whole_days(
+    missing: Flags, filled: Flags, wall: Integers, max_gap_minutes: int, notes: list[str]
+) -> Flags:
+    """The steps of the days in which nothing is still `missing`."""
+    days = wall // DAY
+    broken = np.unique(days[missing])
+    kept = ~np.isin(days, broken)
+    if not kept.any():
+        raise InputError(
+            f"Every day has a gap of more than {max_gap_minutes} minutes, the first at "
+            f"{stamp_text(wall[missing.argmax()])}. Give fuller data, or a higher --max-gap-minutes."
+        )
+    if (filled := filled & kept).any():
+        notes.append(
+            f"Short gaps are filled along a straight line: {len(runs_of(filled)[0]):,} of them, {filled.sum():,} steps in "
+            f"all, the first at {stamp_text(wall[filled.argmax()])} (--max-gap-minutes)."
+        )
+    if len(broken):
+        dates = ", ".join(stamp_text(day * DAY)[:10] for day in broken[:5]) + (
+            " and more" if len(broken) > 5 else ""
+        )
+        notes.append(
+            f"Days with a gap of more than {max_gap_minutes} minutes are left out: {len(broken):,} of "
+            f"{days[-1] - days[0] + 1:,} ({dates}) (--max-gap-minutes)."
+        )
+    return kept

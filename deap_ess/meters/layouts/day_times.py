@@ -1,0 +1,89 @@
+"""Times of day that stand in a column of their own: 13:15, a part of a day, an hour, or a step's number."""
+
+import re
+
+import numpy as np
+
+from deap_ess.arrays import Floats, Integers
+from deap_ess.errors import InputError
+from deap_ess.meters.cells.numbers import read_numbers
+from deap_ess.meters.cells.stamps import ABSENT, DAY, HOUR
+from deap_ess.meters.tables.table import Column
+from deap_ess.meters.timing.changes import change_days
+
+_STEPS_A_DAY = (24, 48, 96, 144, 288, 1440)
+
+
+def whole_numbers(column: Column) -> Integers:
+    values = read_numbers(column.cells).values
+    return np.where(np.abs(values) < 1e6, values, ABSENT).astype(np.int64)
+
+
+def numeric_times(column: Column, dated: bool, step_minutes: int | None) -> tuple[Integers, str | None]:
+    """Seconds since midnight, and "end" where the numbers count from 1, as hours 1 to 24 do."""
+    cells = column.cells
+    if column.kind == "text":
+        cells = np.array([re.sub(r"^\D+", "", cell) for cell in column.text], object)
+    values = read_numbers(cells).values
+    known = values[np.isfinite(values)]
+    if not len(known):
+        return np.full(len(values), ABSENT), None
+    marks = None
+    if (known % 1).any():
+        seconds = _fractional_seconds(values, known)
+    elif dated and known.max() >= 2300 and (known % 100 < 60).all():
+        seconds = values // 100 * HOUR + values % 100 * 60
+    elif known.max() > 1000 and np.diff(np.unique(known)).min(initial=15) >= 5:
+        seconds = values // 100 * HOUR + values % 100 * 60 if known.max() >= 2300 else values * 60
+    else:
+        step = step_minutes * 60 if step_minutes else _counted_step(column, known, dated)
+        seconds, marks = values * step, "end" if known.min() == 1 else None
+    return np.where(np.abs(seconds) < 1e9, np.round(seconds), ABSENT).astype(np.int64), marks
+
+
+def _fractional_seconds(values: Floats, known: Floats) -> Floats:
+    if known.max() <= 1:
+        return np.round(values * DAY)
+    hundredths = np.round(known % 1 * 100)
+    if hundredths.max() < 60 and (hundredths % 5 == 0).all() and (hundredths % 25).any():
+        return values // 1 * HOUR + np.round(values % 1 * 100) * 60
+    return np.round(values * 60) * 60
+
+
+def _counted_step(column: Column, known: Floats, dated: bool) -> int:
+    count = int(known.max()) + int(known.min() == 0)
+    if (
+        not dated
+        and re.search(r"(?i)hour|stunde|heure|uur|ora|时", column.name)
+        and count not in (96, 35_040)
+    ):
+        return HOUR
+    for steps in _STEPS_A_DAY:
+        if steps - steps // 24 <= count <= steps + steps // 24 or (
+            not dated and count in (365 * steps, 366 * steps)
+        ):
+            return DAY // steps
+    if count < 24:
+        return HOUR
+    raise InputError(
+        f"column {column.name!r} counts to {int(known.max())}, which does not tell how long a step is. "
+        "Give --step-minutes."
+    )
+
+
+def on_wall_clock(days: Integers, seconds: Integers) -> Integers:
+    """Times counted from midnight reach 25:00 when the clocks go back, and stop at 23:00 when they go forward."""
+    distinct = np.unique(seconds[seconds >= 0])
+    if len(distinct) < 23:
+        return seconds
+    step = int(np.median(np.diff(distinct)))
+    last = DAY - step + min(int(distinct[0]), step)
+    start_to_stamp = last - (DAY - step)
+    wall = seconds.copy()
+    for day, hour, shift in change_days(int(days[days != ABSENT].min()), int(days.max())):
+        rows = np.flatnonzero(days == day)
+        if len(rows) and seconds[rows].max() == last - shift:
+            later = seconds[rows] - start_to_stamp >= hour * HOUR
+            if shift < 0 or (seconds[rows] - start_to_stamp == hour * HOUR).any():
+                wall[rows[later]] += shift
+    return wall

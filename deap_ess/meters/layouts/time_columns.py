@@ -1,0 +1,112 @@
+"""Which columns say when."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from deap_ess.errors import InputError
+from deap_ess.meters import words
+from deap_ess.meters.cells.numbers import read_numbers
+from deap_ess.meters.cells.stamps import ABSENT, read_stamps
+from deap_ess.meters.tables.table import Column, NoReadingsError, Table, listed
+from deap_ess.meters.units import unit_in
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """`chosen` maps "stamp", "time", "year", "month", "day" and "minute" to a column. `all` has the spare ones too."""
+
+    chosen: dict[str, Column]
+    all: list[Column]
+
+
+def column_called(table: Table, name: str, flag: str) -> Column:
+    for same in (str, words.plain):
+        for column in table.columns:
+            if same(column.name) == same(name):
+                return column
+    raise InputError(
+        f"it has no column {name!r}. Give {flag} one of {listed(c.name for c in table.columns)}."
+    )
+
+
+def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
+    parts = {column: part for column in table.columns if (part := _part(column, column is table.columns[0]))}
+    candidates = parts
+    if given:
+        columns = [column_called(table, name, "--time-column") for name in given]
+        candidates = {
+            column: parts.get(column) or ("stamp" if _is_serial(column) else "time") for column in columns
+        }
+    chosen: dict[str, Column] = {}
+    for column in sorted(candidates, key=_preference):
+        chosen.setdefault(candidates[column], column)
+    if "stamp" in chosen and _has_times(chosen["stamp"]):
+        chosen = {"stamp": chosen["stamp"]}
+    elif "stamp" in chosen:
+        chosen = {part: chosen[part] for part in ("stamp", "time", "minute") if part in chosen}
+    if not chosen.keys() & {"stamp", "time", "minute"}:
+        raise NoReadingsError(
+            f"none of its columns ({listed(c.name for c in table.columns)}) holds times of day. "
+            "Sizing needs a value at least every hour. If one does, name it with --time-column."
+        )
+    return TimeColumns(chosen, [*parts, *candidates])
+
+
+def _part(column: Column, is_first: bool) -> str | None:
+    if column.kind in ("date", "time"):
+        return "stamp" if column.kind == "date" else "time"
+    part = words.time_part_of(column.name)
+    if column.kind == "text":
+        is_label = part in ("hour", "time") and all(
+            len(cell) < 9 and cell[-1].isdigit() for cell in column.sample[:9]
+        )
+        return "time" if is_label else part if part == "month" else None
+    if column.kind != "number":
+        return None
+    if _is_serial(column) and (part or is_first) and not (unit_in(column.name) and not is_first):
+        return "stamp"
+    if (
+        unit_in(column.name)
+        or words.quantity_of(column.name) in words.QUANTITIES
+        or words.says(words.PRICE, column.name)
+    ):
+        return None
+    if part in ("hour", "time") or (
+        is_first and not column.named and len(column.cells) in (24, 48, 96, 8760)
+    ):
+        # A column such as "Interval (min)" holds the length of a step, the same on every row.
+        return "time" if len(set(column.sample)) > 1 else None
+    return None if part == "stamp" else part
+
+
+def _is_serial(column: Column) -> bool:
+    """Excel's day numbers, Unix time, or digits such as 202401311530, which all span little of their size."""
+    values = read_numbers(np.array(column.sample, object)).values
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return False
+    middle = np.median(values)
+    named = bool(words.time_part_of(column.name))
+    is_excel = 25_000 < middle < 80_000 and (named or (values % 1).any())
+    return bool(is_excel or (middle > 1.9e7 and (named or len(set(values)) > 1)))
+
+
+def _has_times(column: Column) -> bool:
+    if column.kind == "number":
+        values = read_numbers(np.array(column.sample, object)).values
+        return bool(np.nanmedian(values) > 1e8 or np.nansum(values % 1) > 0)
+    seconds = read_stamps(np.array([*column.sample, *column.text[:9]], object)).seconds
+    return len(np.unique(np.where(seconds == ABSENT, 0, seconds))) > 1
+
+
+def _preference(column: Column) -> tuple[bool, ...]:
+    """Local start times that change from row to row are the best, and the day of the export is the worst."""
+    return (
+        column.kind == "date" and not _has_times(column) and len(set(column.sample)) == 1,
+        "utc" in words.plain(column.name).split(),
+        column.kind == "number" and words.time_part_of(column.name) != "hour",
+        column.kind == "date" and not _has_times(column),
+        column.kind == "number",
+        words.says(words.END, column.name) and not words.says(words.START, column.name),
+    )

@@ -1,0 +1,174 @@
+"""The stamp of each row, from whichever columns say when."""
+
+import re
+from functools import partial
+
+import numpy as np
+
+from deap_ess.arrays import Flags, Integers
+from deap_ess.errors import InputError
+from deap_ess.meters import words
+from deap_ess.meters.cells.dates import PLAIN_YEAR, read_days
+from deap_ess.meters.cells.grammar import ZONE_HOURS, month_of
+from deap_ess.meters.cells.numbers import read_numbers
+from deap_ess.meters.cells.stamps import ABSENT, DAY, StampParts, read_stamps
+from deap_ess.meters.layouts.day_times import numeric_times, on_wall_clock, whole_numbers
+from deap_ess.meters.layouts.readings import Times
+from deap_ess.meters.options import Options
+from deap_ess.meters.tables.table import Column, Table
+
+_EXCEL_DAY_OF_1970 = 25_569
+
+
+def read_times(
+    table: Table, columns: dict[str, Column], options: Options, notes: list[str]
+) -> tuple[Times, Flags]:
+    """The times, and which rows have one."""
+    parts = _date_parts(columns, len(table.lines))
+    dated = bool((parts.day != ABSENT).any())
+    marks = "start" if parts.are_ranges else None
+    if "stamp" in columns and "time" not in columns:
+        seconds = np.where(parts.seconds == ABSENT, 0, parts.seconds).astype(np.int64)
+    else:
+        seconds, marks = _day_times(columns, parts, dated, options)
+    quote = partial(table.quote, columns.get("stamp") or columns.get("day") or table.columns[0])
+    days = read_days(parts, options, quote, notes)
+    typical = "year" if (parts.year == ABSENT).all() and not options.year else ""
+    if not dated and "stamp" not in columns:
+        days[:] = np.datetime64(f"{options.year or PLAIN_YEAR}-01-01").astype(np.int64)
+        typical = typical if seconds.max() > 2 * DAY else "day"
+    elif "time" in columns:
+        days = _fill_down(days, columns.get("stamp") or columns["day"])
+    valid = (days != ABSENT) & (seconds != ABSENT)
+    if dated and valid.any() and (table.counted or seconds.max() >= DAY or _is_counted(columns)):
+        seconds = on_wall_clock(days, seconds)
+    if seconds.max() == DAY and not (seconds == 0).any():
+        marks = "end"
+    names = " ".join(column.name for column in columns.values())
+    offset = _offsets(parts, valid, table)
+    zone = table.zone or _stated_zone(names, table)
+    times = Times(
+        days * DAY + seconds, offset, table.lines, _stated_marks(columns, table) or marks, typical, zone
+    )
+    return times.take(valid), valid
+
+
+def _is_counted(columns: dict[str, Column]) -> bool:
+    return "time" in columns and columns["time"].kind != "time"
+
+
+def _date_parts(columns: dict[str, Column], count: int) -> StampParts:
+    if "stamp" in columns:
+        stamps = columns["stamp"]
+        return _serial_parts(stamps) if stamps.kind == "number" else read_stamps(stamps.text)
+    parts = StampParts.empty(count)
+    if ("month" in columns) != ("day" in columns):
+        missing = "day" if "month" in columns else "month"
+        raise InputError(f"its rows do not say which {missing} they are in. Give each row a whole date.")
+    if "month" in columns:
+        month = columns["month"]
+        parts.month[:] = (
+            whole_numbers(month) if month.kind == "number" else [month_of(c) or ABSENT for c in month.text]
+        )
+        parts.day[:] = np.where(parts.month == ABSENT, ABSENT, whole_numbers(columns["day"]))
+        parts.year[:] = whole_numbers(columns["year"]) if "year" in columns else ABSENT
+    return parts
+
+
+def _serial_parts(column: Column) -> StampParts:
+    """Stamps that are numbers, by their size: Excel's days, digits such as 202401311530, or Unix time."""
+    values = read_numbers(column.cells).values
+    middle = float(np.nanmedian(values))
+    plausible = (values > middle / 3) & (values < middle * 3)
+    digits = len(str(int(middle)))
+    if digits in (8, 10, 12, 14) and 1970 <= int(str(int(middle))[:4]) <= 2100:
+        return read_stamps(
+            np.array([f"{v:.0f}" if ok else "" for v, ok in zip(values, plausible, strict=True)], object)
+        )
+    if middle < 1e5:
+        # Excel shows five decimals, which is a second or so.
+        seconds = np.round((values - _EXCEL_DAY_OF_1970) * DAY / 5) * 5
+    else:
+        seconds = np.round(values / 1000 ** max(0, (digits - 8) // 3))
+    moments = np.where(plausible, seconds, 0).astype(np.int64).astype("datetime64[s]")
+    months, days = moments.astype("datetime64[M]"), moments.astype("datetime64[D]")
+    parts = StampParts.empty(len(values))
+    parts.year[:], parts.month[:] = months.astype(int) // 12 + 1970, months.astype(int) % 12 + 1
+    parts.day[:] = np.where(plausible, (days - months).astype(int) + 1, ABSENT)
+    parts.seconds[:] = (moments - days).astype(int)
+    parts.offset[:] = ABSENT if middle < 1e5 else 0
+    return parts
+
+
+def _day_times(
+    columns: dict[str, Column], dates: StampParts, dated: bool, options: Options
+) -> tuple[Integers, str | None]:
+    minutes = whole_numbers(columns["minute"]) if "minute" in columns else np.zeros(len(dates.day), np.int64)
+    if "time" not in columns:
+        return np.where(minutes == ABSENT, ABSENT, minutes * 60), None
+    column = columns["time"]
+    if column.kind == "time":
+        parts = read_stamps(column.text)
+        dates.offset = parts.offset
+        # Spreadsheets write midnight as 0, and 24:00 as 1.
+        seconds = np.where(column.cells == "0", 0, np.where(column.cells == "1", DAY, parts.seconds))
+        return seconds.astype(np.int64), "start" if parts.are_ranges else None
+    seconds, marks = numeric_times(column, dated, None if "minute" in columns else options.step_minutes)
+    if "minute" in columns and len(np.unique(minutes[minutes != ABSENT])) > 1:
+        # With minutes beside it, hour 1 of 1 to 24 is the hour from midnight.
+        hours = seconds - (3600 if marks == "end" and (minutes[seconds == DAY] > 0).any() else 0)
+        return np.where((seconds == ABSENT) | (minutes == ABSENT), ABSENT, hours + minutes * 60), None
+    return seconds, marks
+
+
+def _fill_down(days: Integers, dates: Column) -> Integers:
+    """A date may be written on its day's first row only."""
+    blank = dates.text == ""
+    return days[np.maximum.accumulate(np.where(blank, 0, np.arange(len(days))))]
+
+
+def _offsets(parts: StampParts, valid: Flags, table: Table) -> Integers | None:
+    has_offset = parts.offset != ABSENT
+    if not has_offset[valid].any():
+        return None
+    if not has_offset[valid].all():
+        with_one, without = (
+            table.lines[(valid & (has_offset == wanted)).argmax()] for wanted in (True, False)
+        )
+        raise InputError(
+            f"the stamp on line {with_one} has an offset from UTC, and that on line {without} has none. "
+            "Write them all alike."
+        )
+    return parts.offset.astype(np.int64)
+
+
+def _stated_marks(columns: dict[str, Column], table: Table) -> str | None:
+    name = (columns.get("time") or columns.get("stamp") or columns["minute"]).name
+    if words.says(words.START, name) or words.says(words.END, name):
+        return "start" if words.says(words.START, name) else "end"
+    about = " ".join(cell for row in table.about for cell in row).lower()
+    found = re.search(
+        r"(?:interval|period|hour)[ -](end|beginn)ing|(end|start) of (?:the |each )?interval", about
+    )
+    return found and ("end" if "end" in found.groups() else "start")
+
+
+def _stated_zone(names: str, table: Table) -> str | None:
+    settings = [
+        " ".join(row)
+        for row in table.about
+        if re.search(r"(?i)time ?zone|zeitzone|时区|times? .*\bUTC", " ".join(row))
+    ]
+    for text in (names, *settings):
+        if found := re.search(
+            r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)/[A-Za-z_/]+", text
+        ):
+            return found[0]
+    # A line such as "Time zone: (UTC+01:00) Berlin" names the winter offset of a clock that changes.
+    stated = " ".join([names, *(line for line in settings if not re.search(r"(?:UTC|GMT) ?[-+]", line))])
+    if found := re.search(r"(?i)(?:utc|gmt) ?[-+]\d\d?(?::?\d\d)?", stated):
+        return found[0]
+    zones = ZONE_HOURS.keys() & set(words.plain(stated).split())
+    if zones and zones <= {"utc", "gmt"}:
+        return "UTC"
+    return "UTC" if any("PVGIS" in cell for row in table.about for cell in row) else None

@@ -1,0 +1,79 @@
+"""Running totals: telling them from values per step, and taking their differences."""
+
+import numpy as np
+
+from deap_ess.arrays import Flags, Floats, Integers
+from deap_ess.errors import InputError
+from deap_ess.meters import words
+
+
+def is_running(name: str, values: Floats) -> bool | None:
+    """Whether a column of energy is a running total, or None if it never changes."""
+    known = values[np.isfinite(values)]
+    if (
+        len(known)
+        and np.median(known) > 0
+        and np.mean(known == 0) < 0.1
+        and not words.says(words.RUNNING, name)
+    ):
+        known = known[known != 0]
+    known = known[~_glitches(known)]
+    changes = np.diff(known)
+    rises, falls = np.count_nonzero(changes > 0), np.count_nonzero(changes < 0)
+    if rises + falls == 0:
+        return None
+    if falls <= rises / 20 and (falls <= 1 or falls <= rises / 200):
+        # Two or three levels, as in a made-up profile, are no evidence unless they are far from zero.
+        return True if rises >= 6 or known[0] > 50 * (known[-1] - known[0]) else None
+    resets = np.count_nonzero(known[1:] < known[:-1] / 2)
+    if rises < 4 * falls or resets < 0.95 * falls:
+        return False
+    if words.says(words.RUNNING, name):
+        return True
+    raise InputError(
+        f"column {name!r} rises and then falls back, again and again, so it may be a total that starts anew each "
+        "day. Give --readings cumulative if so, and --readings interval if it is the energy of each step."
+    )
+
+
+def _glitches(known: Floats) -> Flags:
+    """Single readings that are out of line, as when a logger fails to reach its meter. They count only if rare."""
+    glitches = np.zeros(len(known), bool)
+    before, middle, after = known[:-2], known[1:-1], known[2:]
+    glitches[1:-1] = (after >= before) & ((middle < before) | (middle > after))
+    return (
+        glitches
+        if glitches.sum() <= max(1, np.count_nonzero(np.diff(known) > 0) / 50)
+        else np.zeros(len(known), bool)
+    )
+
+
+def increases(name: str, instants: Integers, values: Floats, notes: list[str]) -> tuple[Integers, Floats]:
+    """The instants of the sound readings, and the energy from each to the next. That is NaN where the total fell."""
+    known = np.isfinite(values)
+    instants, values = instants[known], values[known]
+    # A zero that the total later climbs back from in one leap is a missed reading, not a reset.
+    nonzero = values != 0
+    dropouts = ~nonzero & (np.maximum.accumulate(values) > 0)
+    if (
+        np.count_nonzero(np.diff(values[nonzero]) < 0) > dropouts.sum() / 100
+        or (not words.says(words.RUNNING, name)
+        and dropouts.mean() > 0.1)
+    ):
+        dropouts[:] = False
+    sound = ~dropouts
+    sound[sound] = ~_glitches(values[sound])
+    if not sound.all():
+        notes.append(f"Readings of {name!r} that are out of line are skipped: {np.count_nonzero(~sound):,}.")
+    instants, values = instants[sound], values[sound]
+    energy = np.diff(values)
+    fell = energy < 0
+    # After a reset the total is what has come in since, if that is no more than a step brings.
+    anew = (
+        fell & (values[1:] > 0) & (values[1:] <= 2 * energy.max(initial=0)) & (values[1:] < values[:-1] / 2)
+    )
+    if fell.any():
+        notes.append(
+            f"The running total {name!r} starts anew or falls back in {np.count_nonzero(fell):,} places."
+        )
+    return instants, np.where(anew, values[1:], np.where(fell, np.nan, energy))

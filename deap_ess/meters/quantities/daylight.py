@@ -1,0 +1,36 @@
+"""What the shape of a day says about a series: PV is zero at night and peaks at noon."""
+
+import numpy as np
+
+from deap_ess.arrays import Floats, Integers
+from deap_ess.meters.cells.stamps import DAY, HOUR
+
+
+def hourly_means(wall: Integers, kw: Floats) -> Floats:
+    """The mean at each hour of the day, NaN for an hour with no value."""
+    known = np.isfinite(kw)
+    hours = wall[known] % DAY // HOUR
+    counts = np.bincount(hours, minlength=24)
+    return np.divide(np.bincount(hours, kw[known], 24), counts, out=np.full(24, np.nan), where=counts > 0)
+
+
+def looks_solar(wall: Integers, kw: Floats) -> bool:
+    """Whether the series is next to nothing for five hours on end, around the opposite of its peak."""
+    if np.count_nonzero(np.isfinite(kw)) < 8 or np.ptp(wall) < 12 * HOUR:
+        return False
+    means = np.nan_to_num(hourly_means(wall, np.abs(kw)))
+    night = (int(peak_hour(wall, np.abs(kw))) + 12 + np.arange(-2, 3)) % 24
+    return bool(means[night].max() < 0.005 * means.max())
+
+
+def peak_hour(wall: Integers, kw: Floats) -> float:
+    """The hour of the day on which the energy is centred. `wall` is the middle of each step."""
+    known = np.isfinite(kw)
+    by_minute = np.bincount(wall[known] % DAY // 60, kw[known], 1440)
+    centre = by_minute @ np.exp(2j * np.pi * np.arange(1440) / 1440)
+    return float(np.angle(centre) * 24 / (2 * np.pi) % 24)
+
+
+def night_and_noon(wall: Integers, kw: Floats) -> tuple[float, float]:
+    means = np.nan_to_num(hourly_means(wall, kw))
+    return float(means[[22, 23, 0, 1, 2, 3]].mean()), float(means[11:15].mean())

@@ -1,0 +1,113 @@
+"""A channel in its own unit and at its own stamps, turned into mean kW on the file's grid of steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from deap_ess.arrays import Floats, Integers
+from deap_ess.meters.limits import MAX_STEPS, check_limit
+from deap_ess.meters.quantities.counters import increases
+from deap_ess.meters.timing.steps import STEP_SECONDS, durations, lateness, spread
+from deap_ess.meters.timing.timeline import Timeline
+from deap_ess.meters.units import KILO, is_energy
+
+# What loggers write for "no value".
+_PLACEHOLDERS = (
+    -99,
+    -999,
+    -9999,
+    -99999,
+    -999999,
+    -999.9,
+    -9999.9,
+    -999.99,
+    -32768,
+    32767,
+    65535,
+    99999,
+    999999,
+    2**31 - 1,
+    2**32 - 1,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """`kwh` is the total as read, which also counts what a running total gained across a gap."""
+
+    name: str
+    quantity: str | None
+    unit: str
+    running: bool
+    kw: Floats
+    kwh: float
+
+
+def grid_edges(timeline: Timeline, notes: list[str]) -> Integers:
+    """Even steps with room for every value, whichever end of its step it is stamped at."""
+    step = next(step for step in STEP_SECONDS if step >= timeline.step)
+    if not timeline.regular:
+        notes.append(
+            f"The stamps are not on whole minutes or not evenly spaced, so values are averaged over steps of {step // 60} min."
+        )
+    first, last = int(timeline.instants[0]), int(timeline.instants[-1])
+    check_limit((last - first) // step, MAX_STEPS, "steps from its first stamp to its last")
+    phase = lateness(timeline.instants, step) if timeline.regular else -timeline.clock.standard
+    return np.arange((first - phase) // step * step + phase - 3600, last + 3600 + step + 1, step)
+
+
+def spans(timeline: Timeline, instants: Integers) -> tuple[Integers, Integers]:
+    """When the value at each of `instants` starts and ends."""
+    if timeline.regular:
+        lengths = durations(instants, timeline.step, timeline.marks)
+    else:
+        spacings = np.diff(instants)
+        own = np.where(spacings <= max(3 * timeline.step, 300), spacings, timeline.step)
+        lengths = (
+            np.append(own, timeline.step) if timeline.marks == "start" else np.append(timeline.step, own)
+        )
+    return (instants, instants + lengths) if timeline.marks == "start" else (instants - lengths, instants)
+
+
+def interval_power(
+    name: str, timeline: Timeline, values: Floats, unit: str, edges: Integers, notes: list[str]
+) -> tuple[Floats, float]:
+    known = np.isfinite(values) & ~_placeholders(name, values, notes)
+    starts, ends = spans(timeline, timeline.instants[known])
+    hours = (ends - starts) / 3600
+    lengths = np.unique(ends - starts) if timeline.regular else []
+    if len(lengths) > 1:
+        notes.append(
+            f"The step changes ({', '.join(f'{n // 60}' for n in lengths)} min), so all are brought to {timeline.step // 60} min."
+        )
+    kw = values[known] * KILO[unit] / (hours if is_energy(unit) else 1)
+    return spread(starts, ends, kw, edges), float(kw @ hours)
+
+
+def running_power(
+    name: str, timeline: Timeline, values: Floats, unit: str, edges: Integers, max_gap: int, notes: list[str]
+) -> tuple[Floats, float]:
+    instants, energy = increases(name, timeline.instants, values, notes)
+    kwh, seconds = energy * KILO[unit], np.diff(instants)
+    step = edges[1] - edges[0]
+    # A total that stood still says all there is to say, however long the gap.
+    bridged = (seconds <= max_gap + step) | (kwh == 0)
+    if timeline.regular and (gaps := np.count_nonzero(bridged & (seconds > step) & (kwh > 0))):
+        notes.append(
+            f"Short gaps in the running total {name!r} are filled by spreading its gain evenly: {gaps:,}."
+        )
+    kw = np.where(bridged, kwh * 3600 / seconds, np.nan)
+    return spread(instants[:-1], instants[1:], kw, edges), float(np.nansum(kwh))
+
+
+def _placeholders(name: str, values: Floats, notes: list[str]) -> np.ndarray:
+    suspects = np.isin(values, _PLACEHOLDERS)
+    others = values[~suspects & np.isfinite(values)]
+    if not suspects.any() or not len(others):
+        return np.zeros(len(values), bool)
+    found = suspects & ((values > 5 * np.abs(others).max()) | ((values < 0) & (values < 5 * others.min())))
+    if found.any():
+        notes.append(
+            f"{values[found][0]:g} in {name!r} is taken to mean 'no value': {np.count_nonzero(found):,} times."
+        )
+    return found

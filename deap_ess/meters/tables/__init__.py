@@ -1,0 +1,1 @@
+"""Step 1: a file or data frame becomes a table of named columns."""

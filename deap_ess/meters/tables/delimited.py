@@ -1,0 +1,94 @@
+"""Text with a separator between its cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from deap_ess.errors import InputError
+from deap_ess.meters.cells.grammar import kind_of
+from deap_ess.meters.limits import MAX_ROWS, check_limit
+from deap_ess.meters.tables.table import Grid, NoReadingsError, grid_of
+
+_NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+# Spaces may line columns up, or part every cell. Then a date and its time are one cell, or two.
+_SPACINGS = (
+    r" {2,}| *\t[ \t]*",
+    r"(?<![ \t])[ \t]+(?![ \t(\[]|\d\d?:\d\d|[AP]M\b)",
+    r"[ \t]+(?![ \t(\[]|[AP]M\b)",
+)
+_SAMPLE_LINES = 400
+
+
+def read_delimited(text: str, separator: str | None) -> Grid:
+    check_limit(text.count("\n"), MAX_ROWS, "rows")
+    if re.match(r"\s*(<[?!a-zA-Z]|\{|\[\s*[\[{]|%PDF)", text):
+        raise InputError("this is XML, HTML, JSON or PDF, not a table. Export or save it as CSV or xlsx.")
+    sample = [line[:20_000] for line in text[:1_000_000].split("\n") if line.strip()][:_SAMPLE_LINES]
+    if not sample:
+        raise NoReadingsError("it is empty. Export the meter data again.")
+    separator = _NAMED.get(separator or "", separator) or _guess_separator(sample)
+    if len(separator) != 1 or separator in '"\n\r':
+        raise InputError(f"--separator is {separator!r}. Give one character, 'tab' or 'space'.")
+    if separator == " ":
+        spacing = max(
+            _SPACINGS, key=lambda spacing: _fit(_tabbed("\n".join(sample), spacing).split("\n"), "\t")
+        )
+        return grid_of(_rows(_tabbed(text, spacing), "\t"), " ")
+    return grid_of(_rows(text, separator), separator)
+
+
+def _tabbed(text: str, spacing: str) -> str:
+    # A quoted cell is matched first, and kept.
+    unindented = re.sub(r"(?m)^[ \t]+", "", text)
+    return re.sub(rf'("[^"\n]*")|{spacing}', lambda match: match[1] or "\t", unindented)
+
+
+def _guess_separator(sample: list[str]) -> str:
+    """The character that parts the most lines into stamps and numbers. A comma yields to others on a tie."""
+    counts = Counter(re.sub(r"""[\w\s.,;:+\-/"'=()]""", "", "".join(sample)))
+    unusual = [mark for mark, count in counts.most_common(3) if count >= len(sample) / 2]
+    typed = {mark: _fit(sample, mark)[0] for mark in ("\t", ";", *unusual, ",")}
+    best = max(typed, key=lambda mark: min(typed[mark], 0.8 * max(typed.values())))
+    spaced = _fit(_tabbed("\n".join(sample), _SPACINGS[1]).split("\n"), "\t")[0]
+    if spaced > 4 * typed[best] and not any(mark in sample[len(sample) // 2] for mark in "\t;"):
+        return " "
+    return best if typed[best] else max(typed, key="".join(sample).count)
+
+
+def _fit(lines: list[str], separator: str) -> tuple[int, int]:
+    """How many lines have two cells that are stamps or numbers, and how many have the commonest width."""
+    rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines]
+    typed = sum(sum(kind_of(cell.strip()) not in ("", "text") for cell in row[:30]) >= 2 for row in rows)
+    return typed, Counter(map(len, rows)).most_common(1)[0][1]
+
+
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for row in reader:
+            if reader.line_num > line and _swallowed_rows(row, separator):
+                raise csv.Error
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"line {line}: a quotation mark is never closed, or the line is too long to be a row. Correct it."
+        ) from None
+
+
+def _swallowed_rows(row: list[str], separator: str) -> bool:
+    later_lines = (line for cell in row for line in cell.split("\n")[1:])
+    return any(
+        sum(kind_of(cell) not in ("", "text") for cell in line.split(separator)) >= 2 for line in later_lines
+    )
+
+
+def _lines(text: str) -> Iterator[str]:
+    """The lines, split a slice at a time: all at once would double the memory."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 1_000_000) + 1 or len(text)
+        yield from [line + "\n" for line in text[start:end].removesuffix("\n").split("\n")]
+        start = end

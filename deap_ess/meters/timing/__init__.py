@@ -1,0 +1,1 @@
+"""Step 3: stamps become instants, in order, on a grid of equal steps."""

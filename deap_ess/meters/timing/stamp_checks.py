@@ -1,0 +1,54 @@
+"""Stamps that cannot be right: far from all the others, or written twice with different values."""
+
+import numpy as np
+
+from deap_ess.arrays import Floats, Integers
+from deap_ess.errors import InputError
+from deap_ess.meters.cells.stamps import DAY
+from deap_ess.meters.layouts.readings import Times
+from deap_ess.meters.timing.clock import stamp_text
+
+
+def refuse_strays(times: Times) -> None:
+    """Name a mistyped year before any grid is laid over the span that it opens."""
+    wall = np.sort(times.wall)
+    spacings = np.diff(wall)
+    breaks = np.flatnonzero(spacings > 45 * DAY)
+    if not len(breaks):
+        return
+    edges = np.concatenate(([0], breaks + 1, [len(wall)]))
+    sizes = np.diff(edges)
+    main, stray = sizes.argmax(), sizes.argmin()
+    distance = abs(wall[edges[main]] - wall[edges[stray]]) - (wall[edges[main + 1] - 1] - wall[edges[main]])
+    rows = np.flatnonzero((times.wall >= wall[edges[stray]]) & (times.wall <= wall[edges[stray + 1] - 1]))
+    few = len(np.unique(times.lines[rows])) <= 3 and 2 * sizes[stray] < sizes[main]
+    if few or distance > 20 * 365 * DAY:
+        raise InputError(
+            f"line {times.lines[rows[0]]}: the stamp {stamp_text(times.wall[rows[0]])} is far from the rest, which "
+            f"run from {stamp_text(wall[edges[main]])} to {stamp_text(wall[edges[main + 1] - 1])}. "
+            "Correct it, or delete the line."
+        )
+
+
+def drop_duplicates(
+    instants: Integers, values: Floats, times: Times, notes: list[str]
+) -> tuple[Integers, Floats]:
+    """The rows to keep, oldest first, and their values. A blank does not contradict a value."""
+    order = np.argsort(instants, kind="stable")
+    firsts = np.flatnonzero(np.diff(instants[order], prepend=instants.min() - 1))
+    if len(firsts) == len(order):
+        return order, values[order]
+    highest, lowest = (extreme.reduceat(values[order], firsts) for extreme in (np.fmax, np.fmin))
+    conflicts = (highest > lowest).any(axis=1)
+    if conflicts.any():
+        rows = np.flatnonzero(instants == instants[order[firsts[conflicts.argmax()]]])
+        other = next(row for row in rows if not np.array_equal(values[row], values[rows[0]], equal_nan=True))
+        mend = "Delete the wrong one. If the clocks went back then, give --file-timezone."
+        if conflicts.mean() > 0.5:
+            mend = "So do most stamps: it may hold several meters, or times with no AM and PM. Export one meter with whole stamps."
+        first, second = sorted(times.lines[[rows[0], other]])
+        raise InputError(
+            f"lines {first} and {second} give different values for the same time, {stamp_text(times.wall[other])}. {mend}"
+        )
+    notes.append(f"Exact duplicates are dropped: {len(order) - len(firsts):,} rows.")
+    return order[firsts], highest

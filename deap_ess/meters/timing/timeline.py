@@ -1,0 +1,147 @@
+"""Stamps as written, placed on a line of instants."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from deap_ess.arrays import Floats, Integers
+from deap_ess.errors import InputError
+from deap_ess.meters.cells.stamps import DAY, HOUR
+from deap_ess.meters.layouts.readings import Readings, Times
+from deap_ess.meters.options import Options
+from deap_ess.meters.timing.changes import evidence, second_times, usual_clocks
+from deap_ess.meters.timing.clock import Clock, clock_of, offset_name, stamp_text
+from deap_ess.meters.timing.stamp_checks import drop_duplicates
+from deap_ess.meters.timing.steps import STEP_SECONDS, lateness, usual_spacing
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Rising instants, with a row of `values` for each. `guess` says why `marks` is what it is, if it is a guess."""
+
+    instants: Integers
+    values: Floats
+    clock: Clock
+    step: int
+    regular: bool
+    marks: str
+    guess: str
+
+
+def place(readings: Readings, options: Options, site_zone: str | None, notes: list[str]) -> Timeline:
+    times, values = readings.times, readings.values
+    directions = np.sign(np.diff(times.wall))
+    if directions.sum() < 0:
+        times, values = times.take(slice(None, None, -1)), values[::-1]
+        notes.append("The rows are newest first, and are turned round.")
+    step = options.step_minutes * 60 if options.step_minutes else usual_spacing(times.wall)
+    times = _move_midnights(times, step)
+    times, regular = _snap(times, step, site_zone, notes)
+    marks, guess = _marks(times, step, options)
+    if times.offset is not None:
+        instants = times.wall - times.offset
+        clock = _clock_of_offsets(instants, times.offset, times.zone)
+    else:
+        clock, old_clock = _find_clock(times, values, step, options, site_zone, bool(guess) or marks == "end")
+        if old_clock and marks == "start":
+            marks, guess = "end", "that is how they run through the clock change"
+        # An end stamp may be written in the clock that its step ran in, which a second earlier still held.
+        wall = times.wall - old_clock
+        real = ~clock.skipped(wall)
+        times, values, wall = times.take(real), values[real], wall[real]
+        instants = clock.instants(wall, second_times(clock, wall, values)) + old_clock
+        if len(clock.changes) and not options.file_timezone and not times.zone:
+            notes.append(
+                "The stamps skip or repeat an hour when the clocks change, so they are wall-clock time (--file-timezone)."
+            )
+    rows, values = drop_duplicates(instants, values, times, notes)
+    return Timeline(instants[rows], values, clock, step, regular, marks, guess)
+
+
+def _move_midnights(times: Times, step: int) -> Times:
+    """Some files end a day with 00:00 under that day's own date, for 24:00."""
+    wall = times.wall
+    late = (np.diff(wall, prepend=wall[0]) == step - DAY) & (wall % DAY == 0)
+    if step > HOUR or 2 * late.sum() <= np.count_nonzero(wall % DAY == 0):
+        return times
+    return replace(times, wall=wall + DAY * late, marks="end")
+
+
+def _snap(times: Times, step: int, site_zone: str | None, notes: list[str]) -> tuple[Times, bool]:
+    """The stamps moved to whole steps, and whether they were close enough for that."""
+    if step not in STEP_SECONDS:
+        return times, False
+    # A meter that changed its step has stamps on a finer grid than its usual one.
+    if not (times.wall % step).any() or (
+        step > 300 and not (times.wall % 300).any() and lateness(times.wall, step) == 0
+    ):
+        return times, True
+    late = lateness(times.wall, step)
+    wall = (times.wall - late + step // 2) // step * step
+    merges = np.count_nonzero((np.diff(wall) == 0) & (np.diff(times.wall) != 0))
+    if merges or np.abs(times.wall - late - wall).max() > step / 4:
+        return times, False
+    first = int(wall[0])
+    if (
+        site_zone
+        and (times.offset is not None or times.zone)
+        and not (late + clock_of(site_zone, first, first).standard) % step
+    ):
+        return replace(times, wall=wall + late), True
+    moved = (
+        f"{abs(late) / 60:.3g} min {'after' if late > 0 else 'before'}" if abs(late) >= 30 else "a little off"
+    )
+    notes.append(f"The stamps fall {moved} whole steps, and are moved onto them.")
+    # A step that ends at 00:14:59 is written so only by a meter that stamps the end.
+    exact = late in (-1, -60) and (times.wall - late == wall).all()
+    return replace(times, wall=wall, marks="end" if exact else times.marks), True
+
+
+def _marks(times: Times, step: int, options: Options) -> tuple[str, str]:
+    if given := options.stamps or times.marks:
+        return given, ""
+    first, last = times.wall.min() % DAY, times.wall.max() % DAY
+    if first == step and last != DAY - step and (last == 0 or step < HOUR):
+        return "end", "the first is one step past midnight"
+    return "start", "the first is at midnight" if first == 0 else "nothing says otherwise"
+
+
+def _clock_of_offsets(instants: Integers, offsets: Integers, zone: str | None) -> Clock:
+    order = np.argsort(instants, kind="stable")
+    instants, offsets = instants[order], offsets[order]
+    if zone:
+        return clock_of(zone, int(instants[0]), int(instants[-1]))
+    firsts = np.flatnonzero(np.diff(offsets)) + 1
+    # Clocks change on the hour, which may lie just before the first stamp that shows it.
+    changes = np.maximum(instants[firsts] - (instants[firsts] + offsets[firsts]) % HOUR, instants[firsts - 1])
+    name = " and ".join(offset_name(int(offset)) for offset in np.unique(offsets))
+    return Clock(name, changes, offsets[np.append(0, firsts)])
+
+
+def _find_clock(
+    times: Times, values: Floats, step: int, options: Options, site_zone: str | None, may_end: bool
+) -> tuple[Clock, bool]:
+    """The clock that the stamps follow, and whether a stamp at a change is still in the clock from before it."""
+    order = np.argsort(times.wall, kind="stable")
+    wall, active = times.wall[order], (np.abs(values) > 0).any(axis=1)[order]
+    first, last = int(wall[0]), int(wall[-1])
+    plain = Clock.fixed(0, known=False)
+    if stated := options.file_timezone or times.zone:
+        clocks = [clock_of(stated, first, last)]
+    elif times.typical or not 0 < step <= HOUR:
+        return plain, False
+    else:
+        clocks = [*([clock_of(site_zone, first, last)] if site_zone else []), *usual_clocks(first, last)]
+    readings = [(clock, old) for clock in clocks for old in (False, True)[: 1 + may_end]]
+    if times.marks != "end" and options.stamps != "end" and first % DAY != step:
+        readings.sort(key=lambda reading: reading[1])
+    shifted = {False: wall, True: wall - 1}
+    scores = [evidence(clock, shifted[old], active, max(step, 1)) for clock, old in readings]
+    best = readings[int(np.argmax(scores))]
+    if stated and max(scores) < 0:
+        row = order[(best[0].skipped(wall) & active).argmax()]
+        raise InputError(
+            f"line {times.lines[row]}: there was no {stamp_text(times.wall[row])} in {stated}, as the clocks went "
+            f"forward. If the meter keeps winter time, give --file-timezone {offset_name(best[0].standard)}."
+        )
+    return best if stated or max(scores) > 0 else (plain, False)
