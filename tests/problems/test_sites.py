@@ -3,13 +3,13 @@
 import datetime
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from deap_ess.errors import InputError
+from deap_ess.meters.read import read_meters
 from deap_ess.meters.series import MeterSeries
 from deap_ess.problems.sites import meter_day, shipped_site, site_day
 from deap_ess.storage.battery import Battery
@@ -172,7 +172,7 @@ def test_missing_partial_and_unclear_dates_are_refused(date, message):
         ({"buy": "cheap"}, "buy='cheap'"),
         ({"sell": float("nan")}, "sell=nan"),
         ({"battery": "tesla"}, "'tesla'.*'computed', 'printed' or a Battery"),
-        ({"encoding": "binary"}, "'binary'"),
+        ({"encoding": "cp1252"}, "'cp1252'.*read_meters"),
         ({"end": "open"}, "'open'"),
         ({"name": ""}, "name"),
         ({"step": 60}, "step.*no such option"),
@@ -183,8 +183,12 @@ def test_bad_options_are_refused(year, options, message):
         meter_day(year, "2016-07-13", **options)
 
 
-def test_the_readers_notes_reach_the_problem(year):
-    assert meter_day(replace(year, notes=("One.", "Two.")), "2016-07-13").note == "One. Two."
+def test_the_readers_guesses_are_told_and_its_options_passed_on(frame, tmp_path, caplog):
+    frame.drop(index=60).to_csv(tmp_path / "gap.csv", index=False)
+    assert meter_day(tmp_path / "gap.csv", "2024-05-02").site.steps == 48
+    assert caplog.messages == list(read_meters(tmp_path / "gap.csv").notes) != []
+    in_watts = frame.rename(columns={"load_kw": "load", "pv_kw": "pv"})
+    assert meter_day(in_watts, "2024-05-02", unit="W").site.load_kw[0] == pytest.approx(0.02)
 
 
 @needs_measured
