@@ -117,12 +117,14 @@ class _Walk:
 
     def _function(self, function: FunctionType) -> list[Any]:
         module, code = function.__globals__.get("__name__") or "__main__", function.__code__
-        if not is_users(module):
+        generated = code.co_filename.startswith("<") and not code.co_filename.startswith("<frozen")
+        if not is_users(module) and not generated:
             # A library's decorator or factory may hold a user's function or numbers.
             made = "<locals>" in code.co_qualname
             held = [reach.closure(function), function.__defaults__, function.__kwdefaults__] if made else []
             return [self._library(module), code.co_qualname, *held]
-        self.helpers.add(module)
+        if is_users(module):
+            self.helpers.add(module)
         parts = [
             code,
             function.__defaults__,

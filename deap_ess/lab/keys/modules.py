@@ -59,9 +59,18 @@ def stamp(module: str) -> str:
 @cache
 def _version(top: str) -> str:
     try:
-        return metadata.version(top)
+        return _release(top)
     except metadata.PackageNotFoundError:
-        return " ".join(sorted({metadata.version(name) for name in _distributions().get(top, ())}))
+        return " ".join(sorted({_release(name) for name in _distributions().get(top, ())}))
+
+
+def _release(name: str) -> str:
+    """A package installed from a folder or from git may change and keep its version, so its files count."""
+    distribution = metadata.distribution(name)
+    if distribution.read_text("direct_url.json") is None:
+        return distribution.version
+    sums = sorted(file.hash.value for file in distribution.files or () if file.hash and file.suffix == ".py")
+    return f"{distribution.version} {hashlib.sha256(' '.join(sums).encode()).hexdigest()}"
 
 
 @cache

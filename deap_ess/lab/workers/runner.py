@@ -95,7 +95,7 @@ def _other_version(parcel: Parcel) -> str:
         if stamp(module) != expected:
             return (
                 f"A worker on {socket.gethostname()} has another version of {module}, or of code that it "
-                "imports, than the experiment started with. Install the same on every host, change nothing "
-                "during a sweep, and run it again; the finished runs are kept."
+                "imports, than this process. Install the same on every host, or restart Python if that code "
+                "was edited, and run it again; the finished runs are kept."
             )
     return ""

@@ -6,7 +6,7 @@ No run ever queues at the broker, so one that is neither answered nor announced 
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from queue import Empty
@@ -38,6 +38,7 @@ class ScoopPool(Pool):
         self._notify = notify
         self._patience_seconds = _MISSED_BEATS * scoop_worker.beat_seconds()
         self._alive: set[bytes] = set()
+        self._ever_alive: set[bytes] = set()
         self._sent: dict[int, tuple[Task, _Sent]] = {}
         self._given_up: dict[int, tuple[Task, _Sent]] = {}
         self._losses: Counter[str] = Counter()
@@ -46,6 +47,11 @@ class ScoopPool(Pool):
         self._roll_due: float | None = time.monotonic() + 2 * self._patience_seconds
         self._broker_gone = threading.Event()
         scoop_link.when_broker_goes(self._broker_gone.set)
+
+    def outcomes(self, tasks: Sequence[Task]) -> Iterator[Finished]:
+        yield from super().outcomes(tasks)
+        if self._roll_due is not None:
+            self._name_absent()
 
     def arrivals(self) -> list[Finished]:
         local = self.local_arrivals(patience_seconds=0)
@@ -113,13 +119,20 @@ class ScoopPool(Pool):
         call, known = self._call, len(self._alive)
         if call is not None and call.future.isDone and call.future.exceptionValue is None:
             self._alive.add(call.future.resultValue)
-        missing = scoop_link.size() - 1 - len(self._alive)
+        self._ever_alive |= self._alive
         if self._roll_due is not None and time.monotonic() > self._roll_due:
-            self._roll_due = None
-            if missing > 0:
-                self._notify(f"{missing} of SCOOP's workers have not answered; going on without them.")
+            self._name_absent()
+        missing = scoop_link.size() - 1 - len(self._alive)
         if call is None or len(self._alive) > known or call.silent_seconds > self._call_again_seconds(call):
             self._call = _Sent(scoop_link.send(scoop_worker.answer_call)) if missing else None
+
+    def _name_absent(self) -> None:
+        """SCOOP itself is silent about a host that failed to start."""
+        self._roll_due = None
+        if (absent := scoop_link.size() - 1 - len(self._ever_alive)) > 0:
+            self._notify(
+                f"{absent} of SCOOP's {scoop_link.size()} workers did not answer; the others do the runs."
+            )
 
     def _call_again_seconds(self, call: _Sent) -> float:
         return _CALL_SECONDS if call.future.isDone else self._patience_seconds
