@@ -57,7 +57,7 @@ def pypsa_cheapest(case: Case) -> tuple[float, float, float]:
     capital = battery.daily_share() * site.days
     network = pypsa.Network()
     network.set_snapshots(range(site.steps))
-    network.snapshot_weightings.loc[:, :] = site.step_hours
+    network.snapshot_weightings = network.snapshot_weightings * site.step_hours
     network.add("Bus", ["site", "cells"])
     network.add("Load", "net", bus="site", p_set=site.net_kw)
     ample = abs(site.net_kw).max() + battery.power_kw[1]

@@ -59,7 +59,7 @@ def read_study(source: StudySource) -> Study:
             f"The study must be a TOML file's path or a dictionary, not {type(source).__name__}."
         )
     path = Path(source).expanduser()
-    content = read_text(path)
+    content = read_text(path).replace("\xa0", " ")  # Text pasted from a web page has such spaces.
     with at(str(path)):
         return _study(_parsed(content), str(path), path.parent)
 

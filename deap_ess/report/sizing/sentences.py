@@ -92,6 +92,11 @@ def controller_standing(answer: Answer) -> list[str]:
         found.append(
             f"The controller sees only the past, and keeps {100 * share:.0f} % of foresight's net saving."
         )
+    elif ideal is not None and ideal.cheapest.pays:
+        found.append(
+            f"With perfect foresight {size_of(ideal.cheapest)} would pay, but no rule was found that pays "
+            "on what a real controller knows."
+        )
     return [*found, *_unseen(finding, currency)]
 
 

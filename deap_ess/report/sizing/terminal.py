@@ -25,7 +25,7 @@ def answer_text(answer: Answer, width: int = 100) -> str:
         if answer.recommended.energy_kwh:
             steps = [f"{count:>2}. {step}" for count, step in enumerate(answer.recommended.rule, 1)]
             blocks.append(["The rule to configure:", *folded(steps, "    ")])
-        blocks.append(_aligned(baselines_table(answer)))
+            blocks.append(_aligned(baselines_table(answer)))
     if "foresight" in answer.findings:
         standing.append(sentences.foresight_standing(answer))
     return "\n\n".join("\n".join(block) for block in [*blocks, folded(standing)])
