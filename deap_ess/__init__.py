@@ -7,10 +7,25 @@ from deap_ess.lazy import lazy_names
 
 if TYPE_CHECKING:
     from deap_ess import operators, problems, variants
+    from deap_ess.advisor import size
     from deap_ess.evolution.loop import optimize
     from deap_ess.evolution.problem import Problem
+    from deap_ess.experiment import Experiment
+    from deap_ess.lab.tables.load import load
+    from deap_ess.meters.read import read_meters
 
-__all__ = ["InputError", "Problem", "operators", "optimize", "problems", "variants"]
+__all__ = [
+    "Experiment",
+    "InputError",
+    "Problem",
+    "load",
+    "operators",
+    "optimize",
+    "problems",
+    "read_meters",
+    "size",
+    "variants",
+]
 
 _HOMES = {
     "Experiment": "deap_ess.experiment",
@@ -18,6 +33,6 @@ _HOMES = {
     "load": "deap_ess.lab.tables.load",
     "optimize": "deap_ess.evolution.loop",
     "read_meters": "deap_ess.meters.read",
-    "size": "deap_ess.sizing.size",
+    "size": "deap_ess.advisor",
 }
 __getattr__, __dir__ = lazy_names(__name__, _HOMES, submodules=("operators", "problems", "variants"))

@@ -41,6 +41,10 @@ class Population:
             self.judge()
         return self.rank, self.crowding
 
+    def settled(self) -> float:
+        """The share of the population that is feasible and of the first rank."""
+        return np.count_nonzero((self.standing()[0] == 0) & (self.violation <= 0)) / len(self)
+
     def front(self) -> Integers:
         """The distinct feasible non-dominated rows, in order of their objectives."""
         return _front(self.objectives, self.violation)

@@ -4,10 +4,12 @@ from deap_ess.errors import InputError
 from deap_ess.evolution.operators.chaotic import search_chaotic
 from deap_ess.evolution.operators.crossover import mate_ndx, mate_sbx
 from deap_ess.evolution.operators.crowding import select_crowding, select_proportional
-from deap_ess.evolution.operators.mutation import mutate_polynomial
+from deap_ess.evolution.operators.differential import mate_differential
+from deap_ess.evolution.operators.hypervolume import select_hypervolume
+from deap_ess.evolution.operators.mutation import mutate_fading, mutate_polynomial
 from deap_ess.evolution.operators.nsga3 import select_nsga3
 from deap_ess.evolution.operators.spea2 import select_spea2
-from deap_ess.evolution.operators.tournament import select_feasible, select_tournament
+from deap_ess.evolution.operators.tournament import select_ends, select_feasible, select_tournament
 from deap_ess.evolution.variant import Variant
 
 NSGA2 = Variant(
@@ -25,7 +27,15 @@ INSGA2 = NSGA2.replace(
     mate=mate_ndx,
     local_search=search_chaotic,
 )
-DEFAULT = NSGA2.replace(name="HV-DE")
+# Differential evolution with hypervolume selection.
+DEFAULT = Variant(
+    "HV-DE",
+    select=select_hypervolume,
+    select_parents=select_ends,
+    mate=mate_differential,
+    mutate=mutate_fading,
+    crossover_rate=1.0,
+)
 
 
 def named(name: str) -> Variant:

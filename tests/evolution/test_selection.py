@@ -1,7 +1,9 @@
 """Each selection against its definition, written plainly here, or against DEAP's."""
 
+import itertools
 import math
 
+import moocore
 import numpy as np
 import pytest
 from deap import tools
@@ -110,3 +112,25 @@ def test_the_compromise_has_the_largest_sum_of_memberships():
     # Memberships sum to 1, 1.3, 1.4 and 1; the raw sums would favour the last.
     assert compromise(np.array([[0, 1000], [1, 600], [4, 200], [10, 0]], float)) == 2
     assert compromise(np.array([[1.0, 1.0]])) == 0
+
+
+@pytest.mark.parametrize("evenness", [0.0, 0.15, 5.0])
+def test_hypervolume_selection_finds_the_best_of_all_subsets(evenness):
+    def worth(subset):
+        chosen = np.array(sorted(subset))
+        return moocore.hypervolume(chosen, ref=[2, 2]) - evenness * (np.diff(chosen, axis=0) ** 2).sum()
+
+    rng = np.random.default_rng(0)
+    for count in [2, 3, 5, 8, 11] * 4:
+        x, y = (np.sort([0, 1, *rng.random(10) ** rng.uniform(0.3, 3)]).tolist() for _ in range(2))
+        points = list(zip(x, y[::-1], strict=True))
+        rows = survivors(operators.select_hypervolume, points, count, evenness=evenness)
+        subsets = itertools.combinations(points[1:-1], count - 2)
+        best = max(worth([points[0], *inner, points[-1]]) for inner in subsets)
+        assert worth([points[row] for row in rows]) == pytest.approx(best, abs=1e-12)
+
+
+def test_the_ends_get_their_share_of_the_parents():
+    run, population = run_within([0], [1]), population_at(layers(1, 1000))
+    parents = operators.select_ends.whole(run, population, 40_000, share=0.3)
+    np.testing.assert_allclose(np.bincount(parents)[[0, 999]] / 40_000, 0.15, atol=0.01)

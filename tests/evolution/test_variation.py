@@ -107,3 +107,22 @@ def test_a_less_fit_or_infeasible_neighbour_replaces_nobody(answer, violation):
 def test_the_search_keeps_to_its_elite_its_tries_and_the_budget():
     assert searched([9, 9], elite=0.1, tries=5)[1] == 5
     assert searched([9, 9], budget=4)[1] == 4
+
+
+def test_jumps_fade_and_have_log_uniform_lengths():
+    genes = np.zeros((SAMPLES, 4))
+    operators.mutate_fading.whole(run_within([0] * 4, [10] * 4, progress=0.75), genes, genes_each=2.0)
+    upward = genes[genes > 0]  # the other half are clipped back to the bound
+    assert stats.binomtest(len(upward), genes.size, 2 / 4 * 0.25 / 2).pvalue > 0.001
+    assert stats.kstest(upward, stats.loguniform(0.3, 10).cdf).pvalue > 0.001
+
+
+def test_differential_steps_are_scaled_differences_and_momentum_follows_the_front():
+    def front_at(offset):
+        return population_at([[0, 1], [1, 0]], genes=[[offset], [offset + 1]])
+
+    run, parents = run_within([-99], [99]), np.zeros(SAMPLES, int)
+    moves = operators.mate_differential.whole(run, front_at(0), parents, scale=2.0)[:, 0]
+    assert stats.kstest(abs(moves), stats.uniform(1, 2).cdf).pvalue > 0.001
+    onward = operators.mate_differential.whole(run, front_at(10), parents, momentum=1.0)[:, 0]
+    assert stats.kstest(onward, stats.uniform(10, 10).cdf).pvalue > 0.001

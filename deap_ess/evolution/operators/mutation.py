@@ -1,4 +1,4 @@
-"""Bounded polynomial mutation."""
+"""Mutations that keep genes within their bounds."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
-from deap_ess.evolution.kernels.chance import Stream, bits_at, reserve, unit
+from deap_ess.evolution.kernels.chance import Stream, bits_at, coin, draw, reserve, unit
 from deap_ess.evolution.kernels.elementary import clip, larger, log, power, smaller
 from deap_ess.evolution.kernels.sorting import at
 from deap_ess.evolution.operator import operator
@@ -16,11 +16,30 @@ from deap_ess.evolution.run import Run
 @operator("mutate", eta=(0, math.inf))
 def mutate_polynomial(run: Run, genes: Floats, *, eta: float = 20.0, indpb: float = 0.1) -> None:
     """Deb's polynomial mutation of each gene with probability `indpb`."""
-    polynomial(run.stream, genes, run.lower, run.upper, eta, indpb)
+    _polynomial(run.stream, genes, run.lower, run.upper, eta, indpb)
+
+
+@operator("mutate", genes_each=(0, math.inf))
+def mutate_fading(run: Run, genes: Floats, *, genes_each: float = 1.2, shortest: float = 0.03) -> None:
+    """Jumps in `genes_each` genes an individual at the start of the run, falling to none at its end.
+
+    A jump's length is log-uniform from `shortest` to 1, in shares of the gene's range. It is clipped, so it
+    often lands on a bound exactly, which polynomial mutation only approaches.
+    """
+    _jump(run.stream, genes, run.lower, run.upper, shortest, genes_each / len(run.lower) * (1 - run.progress))
 
 
 @kernel
-def polynomial(stream: Stream, genes: Floats, lower: Floats, upper: Floats, eta: float, rate: float) -> None:
+def _jump(stream: Stream, genes: Floats, lower: Floats, upper: Floats, shortest: float, rate: float) -> None:
+    for spot in _successes(stream, genes.size, rate):
+        row, j = divmod(spot, genes.shape[1])
+        bits = draw(stream)
+        length = (upper[j] - lower[j]) * power(shortest, unit(bits))
+        genes[row, j] = clip(genes[row, j] + (length if coin(bits) else -length), lower[j], upper[j])
+
+
+@kernel
+def _polynomial(stream: Stream, genes: Floats, lower: Floats, upper: Floats, eta: float, rate: float) -> None:
     flat, width = genes.ravel(), genes.shape[1]
     spots = _successes(stream, len(flat), rate)
     count = len(spots)

@@ -1,0 +1,108 @@
+"""Differential variation along the front."""
+
+import numpy as np
+
+from deap_ess.arrays import Floats, Integers
+from deap_ess.compiled import inlined, kernel
+from deap_ess.evolution.kernels.chance import Stream, below, bits_at, reserve, uniform, unit
+from deap_ess.evolution.kernels.elementary import clip, power
+from deap_ess.evolution.kernels.sorting import argsort
+from deap_ess.evolution.operator import operator
+from deap_ess.evolution.operators.crossover import mate_sbx
+from deap_ess.evolution.population import Population, copy_row, take_rows
+from deap_ess.evolution.run import Run
+
+_SNAPSHOTS = 8  # snapshot s is renewed every 2**s generations
+_WHOLE_MOVES = 0.4
+_PART_OF_GENES = 0.3
+
+
+@operator("mate", scale=(0, 1e6))
+def mate_differential(
+    run: Run, population: Population, parents: Integers, *, scale: float = 0.7, momentum: float = 0.25
+) -> Floats:
+    """Move each parent by about `scale` times the difference between two of its neighbours on the front.
+
+    The share `momentum` instead carry on the way that their part of the front has lately moved. Differences
+    mean little until there is a front, so the share of the population that is dominated mates by SBX.
+    """
+    if "snapshots" not in run.memory:
+        run.memory["snapshots"] = np.empty((_SNAPSHOTS, *population.genes.shape))
+        run.memory["matings"] = 0
+    age = run.memory["matings"]
+    run.memory["matings"] += 1
+    unsettled = 2 * int(len(parents) / 2 * (1 - population.settled()))
+    crossed = mate_sbx.whole(run, population, parents[:unsettled])
+    order = _along_front(population.objectives, population.violation)
+    moved = _moved(
+        run.stream,
+        population.genes,
+        order,
+        parents[unsettled:],
+        run.memory["snapshots"],
+        run.lower,
+        run.upper,
+        (run.crossover_rate, scale, momentum if age else 0.0),
+    )
+    _remember(population.genes, order, run.memory["snapshots"], age)
+    return np.concatenate((crossed, moved))
+
+
+@kernel
+def _along_front(objectives: Floats, violation: Floats) -> Integers:
+    keys = np.empty(len(violation))
+    for row in range(len(violation)):
+        keys[row] = objectives[row, 0] if violation[row] <= 0 else np.inf
+    return argsort(keys)
+
+
+@kernel
+def _moved(
+    stream: Stream,
+    genes: Floats,
+    order: Integers,
+    parents: Integers,
+    snapshots: Floats,
+    lower: Floats,
+    upper: Floats,
+    settings: tuple[float, float, float],
+) -> Floats:
+    rate, scale, momentum = settings
+    places = np.empty(len(order), np.int64)
+    for place in range(len(order)):
+        places[order[place]] = place
+    children = take_rows(genes, parents)
+    for i in range(len(parents)):
+        if uniform(stream) >= rate:
+            continue
+        place = places[parents[i]]
+        if uniform(stream) < momentum:
+            ahead, behind = genes[parents[i]], snapshots[below(stream, len(snapshots)), place]
+            factor, share = uniform(stream), 1.0
+        else:
+            first, second = _neighbours(stream, place, len(order))
+            ahead, behind = genes[order[first]], genes[order[second]]
+            factor = scale * (0.5 + uniform(stream))
+            share = 1.0 if uniform(stream) < _WHOLE_MOVES else _PART_OF_GENES
+        child, block, surely = children[i], reserve(stream, len(lower)), below(stream, len(lower))
+        for j in range(len(lower)):
+            step = factor if (unit(bits_at(block, j)) < share) | (j == surely) else 0.0
+            child[j] = clip(child[j] + step * (ahead[j] - behind[j]), lower[j], upper[j])
+    return children
+
+
+@inlined
+def _neighbours(stream: Stream, place: int, size: int) -> tuple[int, int]:
+    """Two places in a window round `place`, whose width is log-uniform from 3 to the whole population."""
+    width = min(int(3 * power(size / 3, uniform(stream))), size)
+    start = min(max(place - width // 2, 0), size - width)
+    first = below(stream, width)
+    return start + first, start + (first + 1 + below(stream, width - 1)) % width
+
+
+@kernel
+def _remember(genes: Floats, order: Integers, snapshots: Floats, age: int) -> None:
+    for slot in range(len(snapshots)):
+        if age % (1 << slot) == 0:
+            for place in range(len(order)):
+                copy_row(genes, order[place], snapshots[slot], place)
