@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from deap_ess.arrays import Floats, Stamps
 from deap_ess.errors import InputError
 from deap_ess.meters.series import MeterSeries
-from deap_ess.problems.battery import BatteryProblem, Encoding
+from deap_ess.problems.battery import BatteryProblem, Encoding, check_choice
 from deap_ess.problems.paper import BATTERIES, on_paper_tariff
 from deap_ess.storage.battery import Battery, End
 from deap_ess.storage.site import Site
@@ -55,7 +55,8 @@ def meter_day(
     name: str | None = None,
     encoding: Encoding = "decoded",
     end: End = "cyclic",
-    battery: str | Battery = "computed",
+    parameters: str = "computed",
+    battery: Battery | None = None,
     buy: ArrayLike | None = None,
     sell: ArrayLike | None = None,
     currency: str = "RMB",
@@ -64,32 +65,28 @@ def meter_day(
 ) -> BatteryProblem:
     """The battery problem on one calendar day of a meter file, several files or a data frame.
 
-    `battery` is a `Battery`, or the name of one of the paper's. `buy` and `sell` are one price per kWh, or
-    24 for the hours from midnight; by default the paper's. `step_minutes` averages to longer steps, and so
-    to fewer genes. Other keywords go to `read_meters`, whose result may be the `source` too. What it guessed
-    or filled in is logged as warnings.
+    The battery is the paper's with those `parameters`, unless you give a `battery`. `buy` and `sell` are each
+    one price per kWh, or 24 for the hours from midnight; by default the paper's. `step_minutes` averages to
+    longer steps, and so to fewer genes. Other keywords go to `read_meters`, whose result may be the `source`
+    too. What it guessed or filled in is logged as warnings.
     """
     if encoding not in get_args(Encoding):
         raise InputError(
             f"encoding must be 'decoded' or 'literal', not {encoding!r}. To set a file's text encoding, pass "
             "read_meters(file, encoding=...) as the source."
         )
-    day = _checked_date(date)
+    day, battery = _checked_date(date), _chosen_battery(parameters, battery)
     series = _series(source, reading)
     steps = _steps_of(day, series)
-    clock = series.clock[steps]
-    site = on_paper_tariff(clock, series.step_minutes / 60, series.load_kw[steps], series.pv_kw[steps])
-    site = replace(
-        site,
-        buy=site.buy if buy is None else _by_step("buy", buy, clock),
-        sell=site.sell if sell is None else _by_step("sell", sell, clock),
-        currency=currency,
+    site = on_paper_tariff(
+        series.clock[steps], series.step_minutes / 60, series.load_kw[steps], series.pv_kw[steps]
     )
+    site = replace(_priced(site, buy, sell), currency=currency)
     if step_minutes is not None:
         site = _averaged(site, step_minutes)
     if name is None:
-        name = _name(source, day, encoding, end, battery)
-    return BatteryProblem(name, site, _checked_battery(battery), encoding, end)
+        name = _name(source, day, encoding, end, parameters)
+    return BatteryProblem(name, site, battery, encoding, end)
 
 
 def _name(source: Any, day: np.datetime64, *choices: object) -> str:
@@ -102,7 +99,8 @@ def _series(source: Any, reading: dict[str, Any]) -> MeterSeries:
     if isinstance(source, MeterSeries):
         if reading:
             raise InputError(
-                f"{', '.join(reading)}: no such option for a series that is already read; drop it."
+                f"{', '.join(reading)}: no such option for a day that is already read. The options are "
+                f"{', '.join(meter_day.__kwdefaults__ or ())}."
             )
         return source
     from deap_ess.meters.read import read_meters  # pandas, which the shipped site can do without
@@ -121,12 +119,15 @@ def _checked_date(date: Date) -> np.datetime64:
         raise InputError(f"{date!r} is not a date; write it year first, like '2016-07-13'.") from None
 
 
-def _checked_battery(battery: str | Battery) -> Battery:
-    if isinstance(battery, Battery):
-        return battery
-    if not isinstance(battery, str) or battery not in BATTERIES:
-        raise InputError(f"battery={battery!r} is unknown; give 'computed', 'printed' or a Battery.")
-    return BATTERIES[battery]
+def _chosen_battery(parameters: str, battery: Battery | None) -> Battery:
+    check_choice("parameters", parameters, BATTERIES)
+    if battery is None:
+        return BATTERIES[parameters]
+    if not isinstance(battery, Battery):
+        raise InputError(f"battery must be a problems.Battery(...), not {battery!r}.")
+    if parameters != "computed":
+        raise InputError(f"parameters={parameters!r} and battery both choose the battery; give only one.")
+    return battery
 
 
 def _steps_of(day: np.datetime64, series: MeterSeries) -> slice:
@@ -149,6 +150,14 @@ def _steps_of(day: np.datetime64, series: MeterSeries) -> slice:
         span = f"{start.item():%H:%M} to {stop.item():%H:%M}".replace("to 00:00", "to 24:00")
         raise InputError(f"The meter data cover only {span} of {day}; choose a date that they cover whole.")
     return slice(first, last + 1)
+
+
+def _priced(site: Site, buy: ArrayLike | None, sell: ArrayLike | None) -> Site:
+    if buy is not None and sell is None:
+        raise InputError("With your own buy prices, give sell too; write sell=0 if exports earn nothing.")
+    given = {role: prices for role, prices in (("buy", buy), ("sell", sell)) if prices is not None}
+    by_step: dict[str, Any] = {role: _by_step(role, prices, site.clock) for role, prices in given.items()}
+    return replace(site, **by_step)
 
 
 def _by_step(role: str, prices: ArrayLike, clock: Stamps) -> Floats:

@@ -124,7 +124,7 @@ def test_own_prices_and_battery_set_the_cost(frame):
 
 
 def test_default_names_tell_the_choices_apart(year):
-    problem = meter_day(year, "2016-07-13", encoding="literal", end="free", battery="printed")
+    problem = meter_day(year, "2016-07-13", encoding="literal", end="free", parameters="printed")
     assert problem.name == "site 2016-07-13 (literal, free, printed)"
     assert (len(problem.lower), problem.battery.cost_per_kwh) == (2 + 2 * 96, 1270)
 
@@ -168,14 +168,17 @@ def test_missing_partial_and_unclear_dates_are_refused(date, message):
         ({"step_minutes": 20}, "step_minutes=20.*15, 30, 45, 60"),
         ({"step_minutes": 0}, "step_minutes=0"),
         ({"step_minutes": "60"}, "step_minutes='60'"),
-        ({"buy": [0.1, 0.2]}, r"buy=\[0.1, 0.2\].*24"),
-        ({"buy": "cheap"}, "buy='cheap'"),
+        ({"buy": [0.1, 0.2], "sell": 0}, r"buy=\[0.1, 0.2\].*24"),
+        ({"buy": "cheap", "sell": 0}, "buy='cheap'"),
         ({"sell": float("nan")}, "sell=nan"),
-        ({"battery": "tesla"}, "'tesla'.*'computed', 'printed' or a Battery"),
+        ({"buy": 0.3}, "give sell too"),
+        ({"battery": "printed"}, "Battery.*'printed'"),
+        ({"parameters": "guessed"}, "'guessed'"),
+        ({"parameters": "printed", "battery": Battery(1, 1, 1, 1)}, "give only one"),
         ({"encoding": "cp1252"}, "'cp1252'.*read_meters"),
         ({"end": "open"}, "'open'"),
         ({"name": ""}, "name"),
-        ({"step": 60}, "step.*no such option"),
+        ({"step": 60}, "step: no such option.*step_minutes"),
     ],
 )
 def test_bad_options_are_refused(year, options, message):
