@@ -146,12 +146,10 @@ def _ranks(study: Study) -> list[str]:
 
 def _effects(study: Study) -> list[str]:
     effects = where(study.tables.effects, metric="hypervolume_ratio")
-    swaps = {row["factor"]: row for row in records(study.tables.factors) if row["on"]}
+    swaps = {row["factor"]: row for row in records(study.tables.factors)}
     sentences = []
     for term in where(effects, order=1)["term"].unique():
-        swap = swaps.get(term)
-        subject = f"Switching {term} from {swap['off']} to {swap['on']}" if swap else f"The change {term}"
-        sentences.append(f"{subject} {_outcomes(records(effects, term=term))}.")
+        sentences.append(f"{_change(term, swaps)} {_outcomes(records(effects, term=term))}.")
     interactions = records(effects[effects["order"] > 1].dropna(subset="low"))
     clear = [row for row in interactions if row["verdict"] in ("helps", "harms")]
     if clear:
@@ -164,6 +162,13 @@ def _effects(study: Study) -> list[str]:
     elif interactions:
         sentences.append("No interaction between factors is clear.")
     return sentences
+
+
+def _change(term: str, swaps: dict[str, Record]) -> str:
+    if term not in swaps:
+        return f"Setting {term.replace(' vs ', ' instead of ')}"
+    off, on = swaps[term]["off"], swaps[term]["on"]
+    return f"Switching {term} " + (f"from {off} to {on}" if on else "on")
 
 
 def _outcomes(rows: list[Record]) -> str:

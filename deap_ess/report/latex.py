@@ -64,7 +64,20 @@ def latex(sheet: Sheet, notes: Sequence[str] = ()) -> str:
                 _TYPE,
             ]
             floats.append("\n".join([*lines, *_tabular(sheet.header, groups, columns), r"\end{table}"]))
-    return "% Needs \\usepackage{booktabs}.\n" + "\n\n".join(floats) + "\n"
+    body = "\n\n".join(floats)
+    return "\n".join([r"% Needs \usepackage{booktabs}.", *_stand_ins(body), body, ""])
+
+
+def _stand_ins(body: str) -> Iterator[str]:
+    """pdfLaTeX stops at a letter that it has no font for. These make it print the letter's number instead."""
+    if letters := sorted({letter for letter in body if ord(letter) > 0xFF}):
+        yield "% For other scripts, use XeLaTeX or LuaLaTeX with a font that has them (ctex for Chinese)."
+        yield r"\ifdefined\CJK\else"
+        for letter in letters:
+            # LaTeX keeps each letter's meaning under this name; \DeclareUnicodeCharacter is for the preamble.
+            meaning = rf"\csname u8:\detokenize{{{letter}}}\endcsname"
+            yield rf"\expandafter\providecommand{meaning}{{(U+{ord(letter):04X})}}"
+        yield r"\fi"
 
 
 def _pages(groups: Sequence[Group]) -> Iterator[list[Group]]:

@@ -43,9 +43,12 @@ _PAPERS = {
     "INSGA-II": Look(VERMILLION, "D"),
 }
 # Beyond Okabe and Ito's, these are from Paul Tol's muted and light schemes.
-_COLOURS = (PINK, "#332288", SKY, "#999933", "#882255", "#44bb99", "#555555", "#ee8866", "#aa4499", "#117733")
-_COLOURS_LATE = ("#ddcc77", "#663333")
-_MARKERS = ("v", "P", "X", "<", "p", ">", "h", "d", "o", "s", "^", "D", "*")
+_COLOURS = (
+    *(PINK, "#332288", SKY, "#999933", "#882255", "#44bb99"),
+    *("#555555", "#ee8866", "#aa4499", "#117733", "#ddcc77", "#663333"),
+)
+# A prime count, so that a colour comes round again with another marker.
+_MARKERS = ("v", "P", "X", "<", "p", ">", "h", "d", "o", "s", "^")
 
 
 def looks(variants: Sequence[str]) -> dict[str, Look]:
@@ -54,7 +57,7 @@ def looks(variants: Sequence[str]) -> dict[str, Look]:
     >>> looks(["mine", "SPEA2"])["SPEA2"] == looks(["SPEA2"])["SPEA2"]
     True
     """
-    colours = (*_COLOURS, *_COLOURS_LATE)
+    colours = (*_COLOURS, *(look.colour for name, look in _PAPERS.items() if name not in variants))
     spare = (Look(colours[index % len(colours)], _MARKERS[index % len(_MARKERS)]) for index in count())
     return {variant: _PAPERS.get(variant) or next(spare) for variant in variants}
 

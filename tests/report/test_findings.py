@@ -26,7 +26,10 @@ def test_the_leader_is_set_against_each_rival(tmp_path):
 def test_an_effect_is_told_with_its_sign(tmp_path, gap, verb):
     family = [Named("without", {"mate": "off"}), Named("with", {"mate": "on"})]
     text = said(tmp_path, [Line()], family, range(6), gaps({"without": 0.1, "with": gap}))
-    assert f"mate {verb} the hypervolume ratio on line ({'+' if verb == 'raises' else '-'}0." in text
+    assert (
+        f"Switching mate on {verb} the hypervolume ratio on line ({'+' if verb == 'raises' else '-'}0."
+        in text
+    )
 
 
 def test_ranks_across_problems(tmp_path):

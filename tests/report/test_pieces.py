@@ -47,9 +47,10 @@ def test_many_problems_go_on_to_a_second_figure(tmp_path):
     assert found == [("convergence", 12), ("convergence_2", 1)]
 
 
-def test_no_two_variants_look_alike():
-    found = looks(["NSGA-II", "NSGA-III", "SPEA2", "INSGA-II", *map(str, range(100))])
-    assert len(set(found.values())) == 104
+@pytest.mark.parametrize("known", range(5))
+def test_no_two_variants_look_alike(known):
+    found = looks(["NSGA-II", "NSGA-III", "SPEA2", "INSGA-II"][:known] + list(map(str, range(100))))
+    assert len(set(found.values())) == known + 100
     assert len({look.colour for look in list(found.values())[:16]}) == 16
 
 

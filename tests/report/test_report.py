@@ -9,7 +9,9 @@ from deap_ess.errors import InputError
 from deap_ess.lab.tables.load import load
 from deap_ess.problems.published import PUBLISHED
 from deap_ess.report.experiment import write_report
+from deap_ess.report.latex import latex
 from deap_ess.report.outputs import LEDGER, Outputs
+from deap_ess.report.sheets.sheet import Group, Sheet
 from tests.browser import Document, needs_chromium, visit
 from tests.made_up import HOSTILE, Day, Named, Unknown, gaps, line, write
 
@@ -83,12 +85,14 @@ def test_the_browser_check_can_fail(tmp_path):
 )
 def test_the_latex_compiles_and_keeps_names_as_text(folder, tmp_path):
     inputs = "\n".join(path.read_text("utf-8") for path in sorted(folder.glob("tables/*.tex")))
+    inputs += latex(Sheet("more", "More", "", ["a", "b"], [Group("改", [["[x] λ \\ ~^#{}|", "-1"]])]))
     source = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{inputs}\end{{document}}"
     (tmp_path / "all.tex").write_text(source, "utf-8")
     subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, check=True, capture_output=True)
     text = subprocess.check_output(["pdftotext", "-layout", tmp_path / "all.pdf", "-"], encoding="utf-8")
     assert "<b>=1+1 & 50%" in text
     assert "6686.57" in text
+    assert "(U+6539)" in text
 
 
 def test_a_redraw_clears_only_our_own_stale_files(folder, tmp_path):

@@ -42,9 +42,7 @@ def terms(design: Mapping[str, Levels]) -> list[Term]:
                 factor: (levels[factor][0], level) for factor, level in zip(factors, chosen, strict=True)
             }
             if weights := _weights(design, steps):
-                found.append(
-                    Term(":".join(_name(f, *step) for f, step in steps.items()), len(steps), weights)
-                )
+                found.append(Term(_name(steps), len(steps), weights))
     return found
 
 
@@ -118,8 +116,12 @@ def _weights(design: Mapping[str, Levels], steps: Mapping[str, tuple[Level, Leve
     }
 
 
-def _name(factor: str, first: Level, level: Level) -> str:
-    return factor if (first, level) == ("off", "on") else f"{factor}={level} vs {first}"
+def _name(steps: Mapping[str, tuple[Level, Level]]) -> str:
+    change = "{}={} vs {}" if len(steps) == 1 else "({}={} vs {})"
+    return ":".join(
+        factor if (first, level) == ("off", "on") else change.format(factor, level, first)
+        for factor, (first, level) in steps.items()
+    )
 
 
 def _at_seeds(sample: Sample, seeds: list[int]) -> list[float]:

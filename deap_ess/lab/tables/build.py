@@ -99,11 +99,11 @@ def _write_problem(out: Writers, layout: Layout, case: Case) -> None:
 def _write_variants(out: Writers, layout: Layout, variants: Sequence[Declared]) -> None:
     out["variants"].rows({"variant": name, **levels} for name, levels in layout.levels.items())
     for factor, column in layout.factors.items():
-        # A factorial's factor is named after a role, so the variants tell which operators it switches.
-        operators = {
-            level: plain(getattr(variant, factor) or "none")
-            for variant in variants
-            if (level := layout.levels[variant.name].get(column)) in ("off", "on")
-            and hasattr(variant, factor)
+        # A factorial's factor is named after what it switches, so the variants tell what off and on mean.
+        meanings = {
+            layout.levels[variant.name].get(column): getattr(variant, factor, "") for variant in variants
         }
-        out["factors"].rows([{"factor": column, "off": operators.get("off"), "on": operators.get("on")}])
+        if "off" in meanings and "on" in meanings:
+            out["factors"].rows(
+                [{"factor": column, "off": plain(meanings["off"]), "on": plain(meanings["on"])}]
+            )

@@ -151,6 +151,8 @@ def _draw_true_front(study: Study, problem: str, pair: Pair, ax: Axes, *, whole:
     )
     if whole:
         ax.update_datalim(exact)
+    if not np.isfinite(ax.dataLim.get_points()).all():
+        ax.set(xticks=[], yticks=[])
     ax.autoscale_view()
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
     key: dict[str, Artist] = {}

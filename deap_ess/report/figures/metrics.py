@@ -9,7 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
-from deap_ess.report.figures.panels import Key, Panel, Plate, by_variant, mark, plates, say_empty, variant_key
+from deap_ess.report.figures.panels import (
+    Key,
+    Panel,
+    Plate,
+    by_variant,
+    mark,
+    plates,
+    remark,
+    say_empty,
+    variant_key,
+)
 from deap_ess.report.study import Study, records, where
 from deap_ess.report.theme import GREY, INK, Look, looks
 from deap_ess.report.wording import METRIC_LABELS, capital
@@ -52,6 +62,7 @@ def _draw_distribution(study: Study, problem: str, metric: str, ax: Axes) -> Non
     runs = where(study.tables.runs, problem=problem).dropna(subset=metric)
     if runs.empty:
         say_empty(ax, "no values")
+        ax.set_xticks([])
         return
     for row, (variant, look) in enumerate(looks(study.variants).items()):
         summary = study.summary(problem, variant, metric)
@@ -67,17 +78,7 @@ def _draw_distribution(study: Study, problem: str, metric: str, ax: Axes) -> Non
             )
             ax.plot([summary["median"]] * 2, [row - 0.38, row + 0.38], color=INK, linewidth=1.2, zorder=4)
         if summary["n"] < summary["runs"]:
-            text = f"{summary['n']} of {summary['runs']} runs"
-            ax.text(
-                1,
-                row - 0.5,
-                text,
-                transform=ax.get_yaxis_transform(),
-                ha="right",
-                va="top",
-                size=6.5,
-                zorder=5,
-            )
+            remark(ax, row, f"{summary['n']} of {summary['runs']} runs")
     dots = runs.groupby("variant", sort=False).head(_MOST_DOTS)
     # Seaborn's own jitter is drawn from NumPy's global generator; steps of the golden ratio are repeatable.
     jitter = (dots.groupby("variant").cumcount().to_numpy() * 0.618 + 0.5) % 1 - 0.5
@@ -139,15 +140,7 @@ def _draw_effects(study: Study, problem: str, metric: str, ax: Axes) -> Key:
             markersize=7 if look.marker == "." else 5.5,
         )
         if effect["verdict"] not in _VERDICTS:
-            ax.text(
-                1,
-                row - 0.5,
-                effect["verdict"],
-                transform=ax.get_yaxis_transform(),
-                ha="right",
-                va="top",
-                size=6.5,
-            )
+            remark(ax, row, effect["verdict"])
     ax.set_xlabel(f"Change in {METRIC_LABELS[metric]}")
     return {verdict: mark(look, linestyle="-") for verdict, look in _VERDICTS.items()}
 

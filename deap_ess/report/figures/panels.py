@@ -92,7 +92,12 @@ def by_variant(study: Study) -> dict[str, Any]:
 
 def say_empty(ax: Axes, text: str) -> None:
     ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=GREY)
-    ax.set_xticks([])
+    ax.grid(False)
+
+
+def remark(ax: Axes, row: int, text: str) -> None:
+    """Small print at the right end of a row."""
+    ax.text(1, row, text, transform=ax.get_yaxis_transform(), ha="right", va="bottom", size=7.5, zorder=5)
 
 
 def wrapped(text: str, letters: int = _NAME_LETTERS) -> str:
@@ -147,8 +152,8 @@ def _add_legend(figure: Figure, entries: Sequence[tuple[str, Artist]], title: st
     # Set afterwards, because matplotlib leaves out an entry whose name starts with an underscore.
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set_text(name)
-    depth = max(name.count("\n") for name in names) + 1
-    figure.set_figheight(figure.get_figheight() + (lines * depth + bool(title)) * 1.15 * _LINE_INCHES)
+    tall = lines + bool(title) + sum(name.count("\n") for name in names) * lines / len(names)
+    figure.set_figheight(figure.get_figheight() + tall * 1.15 * _LINE_INCHES)
 
 
 def _add_notes(figure: Figure, notes: Sequence[str]) -> None:

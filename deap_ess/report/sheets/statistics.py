@@ -8,6 +8,8 @@ from deap_ess.report.sheets.sheet import Group, Rows, Sheet, by_problem, strong_
 from deap_ess.report.study import Record, Study, records
 from deap_ess.report.wording import ABSENT, METRIC_LABELS, capital, listed, number, p_value, signed
 
+# More variants make a matrix that nobody reads; comparisons.csv has every pair.
+_LARGEST_MATRIX = 32
 _LEADING = ("hypervolume_ratio", "igd_plus", "spacing_normalized")
 
 
@@ -29,6 +31,8 @@ def metrics(study: Study) -> Iterator[Sheet]:
 
 
 def comparisons(study: Study) -> Iterator[Sheet]:
+    if len(study.variants) > _LARGEST_MATRIX:
+        return
     for metric, label in METRIC_LABELS.items():
         pairs = records(study.tables.comparisons, metric=metric)
         untested = sorted({pair["verdict"] for pair in pairs if math.isnan(pair["effect_size"])})
