@@ -12,6 +12,7 @@ from deap_ess.lab.progress import notify
 from deap_ess.lab.script import Script
 from deap_ess.lab.sweep import Sweep
 from deap_ess.lab.workers import scoop_link
+from deap_ess.lab.workers.pool import usable_cores
 
 if TYPE_CHECKING:
     from deap_ess.lab.tables.load import Tables
@@ -25,10 +26,13 @@ def conduct(
     workers = None if workers is None else whole_number("workers", workers, least=1)
     if scoop_link.is_origin():
         _enter_scoop(workers)
+        workers = min(scoop_link.size() or usable_cores(), usable_cores())
     try:
         with ExitStack() as held:
             Sweep(declaration, folder, script).complete(held, workers)
-            (_draw_report if report else _remove_report)(folder)
+            _remove_report(folder)
+            if report:
+                _draw_report(folder, workers or usable_cores())
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -70,12 +74,12 @@ def _enter_scoop(workers: int | None) -> None:
         notify("Under SCOOP, its own -n sets the number of workers; --workers is ignored.")
 
 
-def _draw_report(folder: Path) -> None:
+def _draw_report(folder: Path, workers: int) -> None:
     notify("Drawing the figures and the report.")
 
     from deap_ess.report.experiment import write_report
 
-    write_report(folder)
+    write_report(folder, workers)
 
 
 def _remove_report(folder: Path) -> None:

@@ -18,12 +18,13 @@ def run(args: argparse.Namespace) -> int:
 
     from deap_ess.lab.store import Store
     from deap_ess.lab.tables.load import Tables
+    from deap_ess.lab.workers.pool import usable_cores
     from deap_ess.report.experiment import write_report
     from deap_ess.report.terminal import print_summary
 
     store = Store(args.folder)
     with store.locked() if store.runs.is_dir() else nullcontext():
-        write_report(args.folder)
+        write_report(args.folder, usable_cores())
         print_summary(Tables(args.folder))
     print(f"Open {args.folder / 'report.html'}")
     return 0

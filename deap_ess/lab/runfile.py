@@ -39,27 +39,26 @@ def encode(key: str, record: RunRecord, result: Result) -> bytes:
 
 
 def verify(key: str, content: bytes) -> dict[str, Any]:
-    """The run's note, if all of it is intact. Of a newer format only the note is read."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            note = dict(json.loads(archive.read(_NOTE)))
-            if note["format"] > FORMAT:
-                return note
-            for name in _ARRAYS:
-                archive.read(f"{name}.npy")
-    except Exception as error:  # zipfile has a different one for each way of being damaged
-        raise DamagedRunError(str(error) or type(error).__name__) from None
-    if note.get("key") != key:
+    """The run's note, if all of it is intact."""
+    note, _ = _members(content)
+    if note["format"] <= FORMAT and note.get("key") != key:
         raise DamagedRunError("it holds another run")
     return note
 
 
+def _members(content: bytes) -> tuple[dict[str, Any], list[bytes]]:
+    """Of a newer format, only the note is read."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            note = dict(json.loads(archive.read(_NOTE)))
+            return note, [archive.read(f"{name}.npy") for name in _ARRAYS if note["format"] <= FORMAT]
+    except Exception as error:  # zipfile has a different one for each way of being damaged
+        raise DamagedRunError(str(error) or type(error).__name__) from None
+
+
 def decode(content: bytes) -> RunRecord:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        note = json.loads(archive.read(_NOTE))
-        objectives, genes, points = (
-            np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False) for name in _ARRAYS
-        )
+    note, members = _members(content)
+    objectives, genes, points = (np.load(io.BytesIO(member), allow_pickle=False) for member in members)
     history, start = [], 0
     for evaluations, size in note["checkpoints"]:
         history.append(Checkpoint(evaluations, points[start : start + size]))

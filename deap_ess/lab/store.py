@@ -98,7 +98,10 @@ class Store:
         return True
 
     def read(self, key: str) -> RunRecord:
-        return runfile.decode(self._path(key).read_bytes())
+        try:
+            return runfile.decode(self._path(key).read_bytes())
+        except runfile.DamagedRunError as error:
+            raise InputError(f"{self._path(key)} is damaged ({error}); run again to redo it.") from None
 
     def save(self, key: str, content: bytes) -> None:
         with replacing(self._path(key)) as scratch:

@@ -15,7 +15,7 @@ from deap_ess import Experiment, load
 from tests.lab.probe import BUDGET, SMALL, probed
 from tests.support import ROOT
 
-PATIENCE_SECONDS = 300
+PATIENCE_SECONDS = 180
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT), "OMP_NUM_THREADS": "4"}
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="processes are looked up in /proc")
 
@@ -100,6 +100,11 @@ def wait_for(condition, seconds=PATIENCE_SECONDS):
     while not condition():
         assert time.monotonic() < deadline, "it did not happen in time"
         time.sleep(0.02)
+
+
+def wait_while_running(process, condition):
+    wait_for(lambda: process.poll() is not None or condition())
+    assert process.poll() is None, process.communicate(timeout=20)
 
 
 def stored(out):

@@ -23,6 +23,7 @@ def unused(x): return x + 100
 LATE = "def bonus(): return 31\n"
 SOURCE = '''
 import dataclasses, enum, functools, re, threading
+from math import sqrt
 from random import gauss
 import numba, numpy as np, pandas as pd
 from deap import tools
@@ -66,7 +67,7 @@ class Objective:
         try:
             first = [OFFSET + each for each in x if each > 20]
         except ValueError:
-            first = NAMES, DATA, FRAME, PATTERN, LOCK, Mode.FAST, gauss, norm, bonus
+            first = NAMES, DATA, FRAME, PATTERN, LOCK, Mode.FAST, gauss, norm, bonus, sqrt
         return np.sin(compiled(first)), remembered(2) + key_helper.cost(x)
 
 class Mine(Problem):
@@ -111,6 +112,7 @@ def digest(tmp_path, monkeypatch):
         ("2.5]", "2.6]"),
         ("a+", "a*"),
         ("np.sin", "np.cos"),
+        ("from math", "from cmath"),
         ("each > 20", "each < 20"),
         ("ValueError", "KeyError"),
         ("tools.cxBlend", "tools.cxESBlend"),

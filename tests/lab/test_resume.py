@@ -22,7 +22,7 @@ from tests.lab.support import (
     run,
     started,
     stored,
-    wait_for,
+    wait_while_running,
 )
 
 
@@ -49,7 +49,7 @@ def test_killed_at_random_moments_it_gives_the_tables_of_an_unbroken_run(tmp_pat
     for kill in (os.killpg, os.kill):
         enough = len(stored(out)) + chance.randint(1, 10)
         with started(arguments) as process:
-            wait_for(lambda enough=enough: len(stored(out)) >= enough)
+            wait_while_running(process, lambda enough=enough: len(stored(out)) >= enough)
             time.sleep(chance.uniform(0, 0.05))
             kill(process.pid, signal.SIGKILL)
             ended(process)
@@ -71,7 +71,7 @@ def test_killed_at_random_moments_it_gives_the_tables_of_an_unbroken_run(tmp_pat
 def test_a_signal_to_the_group_keeps_the_runs_and_leaves_no_process(tmp_path, scoop, number, code):
     order(tmp_path, {"0": 0.0, "rest": 200.0})
     with started(command(tmp_path, "--workers", "2", scoop=scoop)) as process:
-        wait_for(lambda: len(starts(tmp_path)) == 3 and stored(tmp_path / "out"))
+        wait_while_running(process, lambda: len(starts(tmp_path)) == 3 and stored(tmp_path / "out"))
         assert len(members(process.pid)) >= 3
         assert bool(tcp_sockets(process.pid)) == bool(scoop)
         with pytest.raises(InputError, match="Another process"):

@@ -16,7 +16,7 @@ from tests.lab.support import (
     run,
     started,
     stored,
-    wait_for,
+    wait_while_running,
 )
 
 pytestmark = needs_linux
@@ -25,7 +25,7 @@ pytestmark = needs_linux
 def test_long_and_short_runs_start_once_on_both_workers_and_are_stored_as_they_arrive(tmp_path):
     order(tmp_path, {"0": 6.0, "1": 1.0})
     with started(command(tmp_path, "--seeds", "2", scoop=2)) as process:
-        wait_for(lambda: stored(tmp_path / "out"))
+        wait_while_running(process, lambda: stored(tmp_path / "out"))
         assert len(stored(tmp_path / "out")) == 1
         done = ended(process)
     assert started_seeds(tmp_path) == [0, 1]
@@ -59,7 +59,7 @@ def test_a_crash_and_an_error_cost_only_their_rows(tmp_path):
 def test_a_lost_workers_run_is_done_again_and_a_long_healthy_one_is_not(tmp_path):
     order(tmp_path, {"rest": 20.0})
     with started(command(tmp_path, "--seeds", "3", scoop=3)) as process:
-        wait_for(lambda: len(starts(tmp_path)) == 3)
+        wait_while_running(process, lambda: len(starts(tmp_path)) == 3)
         seed, _, worker, _ = next(row for row in starts(tmp_path) if not is_origin(row[2]))
         order(tmp_path, {})
         os.kill(worker, signal.SIGKILL)
@@ -73,7 +73,7 @@ def test_a_lost_workers_run_is_done_again_and_a_long_healthy_one_is_not(tmp_path
 def test_a_killed_launcher_ends_it_clearly(tmp_path):
     order(tmp_path, {"rest": 200.0})
     with started(command(tmp_path, scoop=2)) as process:
-        wait_for(lambda: len(starts(tmp_path)) == 2)
+        wait_while_running(process, lambda: len(starts(tmp_path)) == 2)
         process.kill()
         assert "SCOOP shut down before the experiment ended" in ended(process).stderr
 

@@ -1,6 +1,7 @@
 """A digest of an object and of all that it reaches, the same in every process and on every host."""
 
 import hashlib
+import inspect
 import os
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -70,7 +71,7 @@ class _Walk:
     def _from_home(self, text: str) -> str:
         for prefix in self._prefixes:
             if text.startswith(prefix) or text == prefix[:-1]:
-                return text[len(prefix) :] or "."
+                return text[len(prefix) :]
         return text
 
     def _parts(self, value: Any) -> list[Any]:
@@ -85,7 +86,7 @@ class _Walk:
             cells = value.tolist() if value.dtype.hasobject else hashlib.sha256(value.tobytes()).digest()
             return ["array", str(value.dtype), value.shape, cells]
         if isinstance(value, PurePath):
-            return ["path", str(value)]
+            return ["path", str(value) if value.parts else ""]
         if name := ambient_name(value):
             return ["ambient", name]
         return self._code_parts(value) or [kind, reach.state(value)]
@@ -113,6 +114,9 @@ class _Walk:
         if type(value).__module__.startswith(("numba.", "functools")) and hasattr(value, "__wrapped__"):
             # These pickle as a bare name, or with an id that is new in every process.
             return [type(value), value.__wrapped__, getattr(value, "targetoptions", None)]
+        compiled = inspect.isbuiltin(value) or type(value).__name__.startswith("cython_function")
+        if compiled and (module := getattr(value, "__module__", None)):
+            return [self._library(module), type(value), reach.state(value)]
         return None
 
     def _function(self, function: FunctionType) -> list[Any]:

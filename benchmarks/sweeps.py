@@ -1,0 +1,117 @@
+"""What a second worker gains, and what a long sweep costs: `python -m benchmarks.sweeps [workers|size]`.
+
+Every figure is of a whole command, from the start of Python to the report. Each part takes under 4 minutes.
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks.harness import print_machine, print_table
+
+SWEEP_SECONDS = 60
+SCRIPT = """
+import resource
+from deap_ess import Experiment, problems, variants
+
+chosen = [{variants}]
+experiment = Experiment("sweep", [problems.{problem}], chosen, range({seeds}), evaluations={evaluations})
+
+if __name__ == "__main__":
+    experiment.main()
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+STUDY = {
+    "problem": "paper_day()",
+    "variants": "variants.NSGA2, variants.NSGA3, variants.SPEA2, variants.INSGA2",
+    "evaluations": 100_000,
+}
+SMALL = {
+    "problem": "zdt(1)",
+    "variants": "variants.NSGA2.replace(population=20), variants.INSGA2.replace(population=20)",
+    "evaluations": 400,
+}
+LOCAL: tuple[str, ...] = ()
+SCOOP = ("-m", "scoop", "--hosts", "127.0.0.1", "-n", "2")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    origin_mb: float
+    runs_done: int
+
+
+def sweep(out: Path, declared: dict, seeds: int, launcher: tuple[str, ...], *flags: str) -> Cost:
+    script = out.with_suffix(".py")
+    script.write_text(SCRIPT.format(seeds=seeds, **declared))
+    before, start = _written(out), time.perf_counter()
+    command = [sys.executable, *launcher, str(script), "--out", str(out), *flags]
+    done = subprocess.run(command, capture_output=True, text=True)
+    seconds = time.perf_counter() - start
+    if " is complete" not in done.stdout:
+        sys.exit(done.stdout + done.stderr)
+    megabytes = int(done.stdout.split()[-1]) * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return Cost(seconds, megabytes, len(_written(out) - before))
+
+
+def _written(out: Path) -> set[tuple[str, int]]:
+    return {(path.name, path.stat().st_mtime_ns) for path in out.glob("runs/*.npz")}
+
+
+def seeds_for_a_minute(folder: Path) -> int:
+    """A trial, which also compiles, tells how many seeds keep one worker at its runs for that long."""
+    from deap_ess import load
+
+    sweep(folder / "trial", STUDY, 4, LOCAL, "--workers", "1", "--no-report")
+    return round(SWEEP_SECONDS / load(folder / "trial").runs.groupby("variant").seconds.median().sum())
+
+
+def workers(folder: Path) -> None:
+    seeds = seeds_for_a_minute(folder)
+    costs = {
+        "python, 1 worker": sweep(folder / "one", STUDY, seeds, LOCAL, "--workers", "1"),
+        "python, 2 workers": sweep(folder / "two", STUDY, seeds, LOCAL, "--workers", "2"),
+        "python -m scoop -n 2": sweep(folder / "scoop", STUDY, seeds, SCOOP),
+    }
+    one = costs["python, 1 worker"].seconds
+    print_table(
+        f"The paper's four on its day, {seeds} seeds of 100,000 evaluations, with tables and report",
+        ["command", "runs", "seconds", "times as fast"],
+        [[name, cost.runs_done, cost.seconds, one / cost.seconds] for name, cost in costs.items()],
+    )
+
+
+def size(folder: Path) -> None:
+    sweep(folder / "warm", SMALL, 1, LOCAL, "--no-report")
+    rows = []
+    for name, launcher in (("python", LOCAL), ("scoop", SCOOP)):
+        few, many = (sweep(folder / f"{name}{runs}", SMALL, runs // 2, launcher) for runs in (1_000, 10_000))
+        again = sweep(folder / f"{name}10000", SMALL, 5_000, launcher)
+        for label, runs, cost in (("new", 1_000, few), ("new", 10_000, many), ("resumed", 10_000, again)):
+            each_ms = 1000 * cost.seconds / runs
+            ratios = [each_ms / few.seconds, cost.origin_mb / few.origin_mb]
+            rows.append([name, label, runs, cost.runs_done, each_ms, cost.origin_mb, *ratios])
+    print_table(
+        "Runs of 400 evaluations on ZDT1, with tables and report; ratios are to 1,000 runs",
+        ["launcher", "folder", "runs", "done", "ms a run", "origin MB", "time ratio", "memory ratio"],
+        rows,
+    )
+
+
+def main() -> None:
+    parts = {"workers": workers, "size": size}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=list(parts))
+    chosen = parser.parse_args().part
+    print_machine("deap_ess", "scoop", "numba")
+    for name in [chosen] if chosen else parts:
+        with tempfile.TemporaryDirectory() as folder:
+            parts[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()
