@@ -14,10 +14,11 @@ from deap_ess.meters.joining.site_clock import on_site_clock
 from deap_ess.meters.layouts.reader import Subject, read_table
 from deap_ess.meters.layouts.readings import Channel, Readings
 from deap_ess.meters.options import Options
+from deap_ess.meters.phrases import counted, listed
 from deap_ess.meters.read import name_of, naming
 from deap_ess.meters.series import MeterSeries
 from deap_ess.meters.tables.sources import Source, tables_in
-from deap_ess.meters.tables.table import Column, NoReadingsError, listed
+from deap_ess.meters.tables.table import Column, NoReadingsError
 from deap_ess.meters.timing.clock import Clock, stamp_text
 from deap_ess.meters.timing.stamp_checks import refuse_strays
 from deap_ess.meters.timing.steps import durations, spread
@@ -144,7 +145,7 @@ def _on_steps(
     if (missing := np.isnan(on_steps)).any():
         first, last = timeline.clock.wall(timeline.instants[[0, -1]])
         raise InputError(
-            f"the prices do not cover the meter data: {missing.sum():,} steps have none, the first at "
+            f"the prices do not cover the meter data: there is none for {counted(missing.sum(), 'step')}, the first at "
             f"{stamp_text(wall[missing.argmax()])}. The prices run from {stamp_text(first)} to {stamp_text(last)}. "
             f"Give one for all the time from {stamp_text(wall[0])} to {stamp_text(wall[-1] + step)}."
         )

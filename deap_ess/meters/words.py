@@ -85,6 +85,7 @@ START = _any("<start <from> begin <von> <ab> debut <van> inicio desde inizio <da
 END = _any(
     "<end(e|ing|time|date)?> <until> <to> <he> <bis> <fin> <tot> <eind hasta <fim> <fine> <final> <ate> 结束 截止"
 )
+BOOKKEEPING = _any("revis updat modif creat insert download export erstellt aktualis geandert 采集 更新")
 MODEL = _any("pvgis pvwatts pvsyst renewables_ninja helioscope <pv_sol>")
 
 _GLUED_UNIT = re.compile(r"(?:[kK][wW][hHpP]?|(?<![A-Z])MWh?|[kK](?i:var?h?)|kWc)(?![a-z])")

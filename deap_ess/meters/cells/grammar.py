@@ -60,8 +60,9 @@ _ZONE = (
 _UNTIL = (
     r"(?P<until>\s*(?:[-–—~/至]|to|bis|tot|à|a)\s*[0:./\-T +apm时]*0[0:./\-T +apm时z]*(?:uhr|h|\(\w+\))?)?"
 )
+_UNTIL_HOUR = rf"(?P<until> ?[-–] ?00? ?(?:{_HALF}|uhr|h)?)?"
 _WEEKDAY = rf"(?:(?P<weekday>{_WORD}{{2,10}})\.?,? )?"
-_BETWEEN = r"(?:,?\s+(?:- |at |um |à )?|[T_:,/-]|(?<=日)|(?<=0{8}))"
+_BETWEEN = r"(?:,?\s+(?:- |at |um |à )?|[T_,/-]|(?<=0000):|(?<=日)|(?<=0{8}))"
 
 
 def _forms() -> list[str]:
@@ -70,7 +71,15 @@ def _forms() -> list[str]:
     dates = [_WEEKDAY + date for date in _DATES]
     time_first = [f"{_TIMES[0]},? {date}" for date in _DATES[:5]]
     # A date alone comes before the short times, or "01.02.2024" would be 20:24 on the first of February.
-    return [*dates, _TIMES[0] + _UNTIL, *both, *short, *time_first, _TIMES[0] + _ZONE, _TIMES[2] + _UNTIL]
+    return [
+        *dates,
+        _TIMES[0] + _UNTIL,
+        *both,
+        *short,
+        *time_first,
+        _TIMES[0] + _ZONE,
+        _TIMES[2] + _UNTIL_HOUR,
+    ]
 
 
 @lru_cache(maxsize=1)

@@ -5,7 +5,8 @@ import numpy as np
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters.joining.meters import Meter
-from deap_ess.meters.quantities.daylight import looks_solar, peak_hour
+from deap_ess.meters.phrases import counted
+from deap_ess.meters.quantities.daylight import peak_hour, runs_by_day
 
 
 def load_and_pv(
@@ -89,8 +90,8 @@ def _refuse_double_counting(meters: list[Meter], wall: Integers, combine: str | 
         return
     loads = [meter for meter in meters if "load" in meter.kw]
     for meter in loads if len(loads) > 1 else ():
-        if looks_solar(wall, meter.kw["load"]) and not all(
-            looks_solar(wall, other.kw["load"]) for other in loads
+        if runs_by_day(wall, meter.kw["load"]) and not all(
+            runs_by_day(wall, other.kw["load"]) for other in loads
         ):
             raise InputError(
                 f"{meter.name} is headed as consumption, but is zero at night, as export or PV is. "
@@ -118,7 +119,7 @@ def _check(load: Floats, pv: Floats, wall: Integers, notes: list[str]) -> None:
     for name, kw, other in (("load", load, pv), ("PV", pv, load)):
         if (below := -kw[kw < 0].sum()) > 0.01 * kw[kw > 0].sum() and below > 0:
             notes.append(
-                f"Warning: the {name} is below zero in {np.count_nonzero(kw < 0):,} steps. "
+                f"Warning: the {name} is below zero in {counted(np.sum(kw < 0), 'step')}. "
                 "Check that the files are of one site, in the right units and on one clock."
             )
         if (

@@ -5,6 +5,7 @@ import numpy as np
 from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters.cells.stamps import DAY, HOUR
+from deap_ess.meters.phrases import counted
 from deap_ess.meters.quantities.daylight import peak_hour
 from deap_ess.meters.timing.clock import stamp_text
 from deap_ess.meters.timing.steps import runs_of
@@ -12,18 +13,20 @@ from deap_ess.meters.timing.steps import runs_of
 
 def zero_nights(kw: Floats, wall: Integers, step: int) -> int:
     """An inverter sleeps in the dark and logs nothing. Set those gaps to zero in place, and count their steps."""
-    starts, ends = runs_of(np.isnan(kw))
-    if not len(starts) or not (kw > 0).any():
+    missing = np.isnan(kw)
+    if not missing.any() or not (kw > 0).any():
         return 0
-    from_noon = (wall + step // 2 - round(peak_hour(wall + step // 2, kw) * HOUR)) % DAY
-    # A gap of the night does not reach into the hours around noon, and what borders it is dim.
-    broad_day = np.concatenate(([0], np.cumsum((from_noon < 2 * HOUR) | (from_noon > 22 * HOUR))))
-    dim = np.concatenate(([True], ~(kw > 0.25 * np.nanmax(kw)), [True]))
-    dark = np.concatenate(([0], np.cumsum(np.abs(from_noon - 12 * HOUR) < 4 * HOUR)))
-    nights = (
-        (broad_day[ends] == broad_day[starts]) & (dark[ends] > dark[starts]) & dim[starts] & dim[ends + 1]
-    )
-    night = _within(starts[nights], ends[nights], len(kw))
+    middles = wall + step // 2
+    from_midnight = np.abs((middles - round(peak_hour(middles, kw) * HOUR)) % DAY - 12 * HOUR)
+    deep_night, peak_kw = from_midnight < 3 * HOUR, np.nanmax(kw)
+    if (kw[deep_night] > 0.05 * peak_kw).any():
+        return 0
+    # Dusk and dawn are gaps that run from the deep of night to a dim value, and stay clear of noon.
+    starts, ends = runs_of(missing & ~deep_night)
+    noon = np.concatenate(([0], np.cumsum(from_midnight > 10 * HOUR)))
+    dim, dark = (np.pad(flags, 1, constant_values=True) for flags in (~(kw > 0.3 * peak_kw), deep_night))
+    twilight = (noon[ends] == noon[starts]) & dim[starts] & dim[ends + 1] & (dark[starts] | dark[ends + 1])
+    night = (missing & deep_night) | _within(starts[twilight], ends[twilight], len(kw))
     kw[night] = 0.0
     return int(night.sum())
 
@@ -59,7 +62,7 @@ def whole_days(
         )
     if (filled := filled & kept).any():
         notes.append(
-            f"Short gaps are filled along a straight line: {len(runs_of(filled)[0]):,} of them, {filled.sum():,} steps in "
+            f"Short gaps are filled along a straight line: {counted(len(runs_of(filled)[0]), 'gap')}, {counted(filled.sum(), 'step')} in "
             f"all, the first at {stamp_text(wall[filled.argmax()])} (--max-gap-minutes)."
         )
     if len(broken):

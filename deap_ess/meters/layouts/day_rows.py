@@ -23,27 +23,28 @@ def unstack_days(table: Table) -> Table:
         column for column in table.columns if _TIME.search(column.name) and column.kind in ("number", "")
     ]
     if len({_time_in(column.name) for column in timed}) >= 23:
-        overflow = [
-            c
-            for c in table.columns[table.columns.index(timed[-1]) + 1 :]
-            if not c.named and c.kind == "number"
-        ]
-        if len(overflow) * 24 == len(timed):
-            return _unstack(table, timed + overflow, "period", _numbers(len(timed + overflow), 1))
+        if extra := _extra_hour(table, timed):
+            return _unstack(table, timed + extra, "period", _numbers(len(timed + extra), 1))
         ranges = all(len(_TIME.findall(column.name)) == 2 for column in timed)
         return _unstack(
             table, timed, "start time" if ranges else "time", [_time_in(column.name) for column in timed]
         )
     if numbered := _numbered_steps(table):
-        first = 0 if numbered[0].named and not int(re.findall(r"\d+", numbered[0].name)[0]) else 1
-        if re.search(r"\d ?- ?\d", numbered[0].name):
-            first = 1
-        return _unstack(table, numbered, "period", _numbers(len(numbered), first))
+        from_zero = re.fullmatch(r"\D*0+\D*", numbered[0].name) is not None
+        steps = numbered + _extra_hour(table, numbered)
+        return _unstack(table, steps, "period", _numbers(len(steps), 0 if from_zero else 1))
     days = [column for column in table.columns if kind_of(column.name) == "date" and column.kind == "number"]
     if len(days) >= 2:
         unstacked = _unstack(table, days, "date", [column.name for column in days])
         return unstacked.take(np.argsort(_first_seen(unstacked.columns[-2]), kind="stable"))
     return table
+
+
+def _extra_hour(table: Table, steps: list[Column]) -> list[Column]:
+    """The row of the day on which the clocks go back may run on past the header."""
+    after = table.columns[table.columns.index(steps[-1]) + 1 :]
+    extra = [column for column in after if not column.named and column.kind == "number"]
+    return extra if 24 * len(extra) == len(steps) and len(extra[0].sample) * 2 <= len(table.lines) else []
 
 
 def _time_in(name: str) -> str:

@@ -16,7 +16,8 @@ from deap_ess.meters.layouts.time_columns import find_time_columns
 from deap_ess.meters.layouts.times import read_times
 from deap_ess.meters.layouts.values import read_values
 from deap_ess.meters.options import Options
-from deap_ess.meters.tables.table import Column, NoReadingsError, Table, listed
+from deap_ess.meters.phrases import counted, listed
+from deap_ess.meters.tables.table import Column, NoReadingsError, Table
 from deap_ess.meters.units import is_unit, unit_in
 
 
@@ -112,5 +113,7 @@ def _check_unstamped(
             )
     if valued.any():
         lines = np.unique(table.lines[rows[valued]])
-        notes.append(f"Totals and footers are skipped: {len(lines):,} of them, the first on line {lines[0]}.")
+        notes.append(
+            f"Totals and footers are skipped: {counted(len(lines), 'line')}, the first on line {lines[0]}."
+        )
     return [table.filled(row) for row in rows[~valued][-50:] if table.filled(row)]

@@ -8,7 +8,8 @@ from deap_ess.errors import InputError
 from deap_ess.meters import words
 from deap_ess.meters.cells.numbers import read_numbers
 from deap_ess.meters.cells.stamps import ABSENT, read_stamps
-from deap_ess.meters.tables.table import Column, NoReadingsError, Table, listed
+from deap_ess.meters.phrases import listed
+from deap_ess.meters.tables.table import Column, NoReadingsError, Table
 from deap_ess.meters.units import unit_in
 
 
@@ -103,7 +104,8 @@ def _has_times(column: Column) -> bool:
 def _preference(column: Column) -> tuple[bool, ...]:
     """Local start times that change from row to row are the best, and the day of the export is the worst."""
     return (
-        column.kind == "date" and not _has_times(column) and len(set(column.sample)) == 1,
+        words.says(words.BOOKKEEPING, column.name),
+        column.kind == "date" and len(set(column.sample)) == 1,
         "utc" in words.plain(column.name).split(),
         column.kind == "number" and words.time_part_of(column.name) != "hour",
         column.kind == "date" and not _has_times(column),

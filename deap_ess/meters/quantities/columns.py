@@ -8,7 +8,8 @@ from deap_ess.meters import words
 from deap_ess.meters.layouts.reader import Subject
 from deap_ess.meters.layouts.readings import Channel, Readings
 from deap_ess.meters.options import QUANTITIES, UNITS, Options
-from deap_ess.meters.tables.table import Column, NoReadingsError, listed
+from deap_ess.meters.phrases import listed
+from deap_ess.meters.tables.table import Column, NoReadingsError
 from deap_ess.meters.units import unit_about, unit_in
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters import words
+from deap_ess.meters.phrases import counted
 
 
 def is_running(name: str, values: Floats) -> bool | None:
@@ -55,10 +56,8 @@ def increases(name: str, instants: Integers, values: Floats, notes: list[str]) -
     # A zero that the total later climbs back from in one leap is a missed reading, not a reset.
     nonzero = values != 0
     dropouts = ~nonzero & (np.maximum.accumulate(values) > 0)
-    if (
-        np.count_nonzero(np.diff(values[nonzero]) < 0) > dropouts.sum() / 100
-        or (not words.says(words.RUNNING, name)
-        and dropouts.mean() > 0.1)
+    if np.count_nonzero(np.diff(values[nonzero]) < 0) > dropouts.sum() / 100 or (
+        not words.says(words.RUNNING, name) and dropouts.mean() > 0.1
     ):
         dropouts[:] = False
     sound = ~dropouts
@@ -74,6 +73,6 @@ def increases(name: str, instants: Integers, values: Floats, notes: list[str]) -
     )
     if fell.any():
         notes.append(
-            f"The running total {name!r} starts anew or falls back in {np.count_nonzero(fell):,} places."
+            f"The running total {name!r} starts anew or falls back in {counted(fell.sum(), 'place')}."
         )
     return instants, np.where(anew, values[1:], np.where(fell, np.nan, energy))

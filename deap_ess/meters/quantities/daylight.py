@@ -23,6 +23,11 @@ def looks_solar(wall: Integers, kw: Floats) -> bool:
     return bool(means[night].max() < 0.005 * means.max())
 
 
+def runs_by_day(wall: Integers, kw: Floats) -> bool:
+    """Whether it looks solar and peaks in the daytime. An import is next to nothing for hours too, but at noon."""
+    return looks_solar(wall, kw) and 4 < peak_hour(wall, np.abs(kw)) < 20
+
+
 def peak_hour(wall: Integers, kw: Floats) -> float:
     """The hour of the day on which the energy is centred. `wall` is the middle of each step."""
     known = np.isfinite(kw)

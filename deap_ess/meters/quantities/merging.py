@@ -9,10 +9,12 @@ from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters import words
 from deap_ess.meters.options import Options
-from deap_ess.meters.quantities.daylight import looks_solar
+from deap_ess.meters.phrases import listed
+from deap_ess.meters.quantities.daylight import looks_solar, runs_by_day
 from deap_ess.meters.quantities.traces import Trace
-from deap_ess.meters.tables.table import listed
 from deap_ess.meters.units import is_energy
+
+_SAID = "the text around the table says so"
 
 
 def name_unknowns(
@@ -21,43 +23,45 @@ def name_unknowns(
     """Traces whose names do not say what they hold stand in for a quantity that is missing, or are dropped."""
     known = [trace for trace in traces if trace.quantity]
     unknown = [trace for trace in traces if not trace.quantity]
-    if options.quantity:
-        if len({trace.quantity for trace in known}) > 1:
-            raise InputError(
-                "it holds several quantities, so --quantity does not fit. Write --quantity FILE=VALUE for another file, or name the columns."
-            )
-        return [replace(trace, quantity=options.quantity) for trace in known or unknown]
     have = {trace.quantity for trace in known}
-    around = {words.quantity_of(cell) for row in about for cell in row} if not known else set()
-    solar = [trace for trace in unknown if looks_solar(wall, trace.kw)]
-    by_day = "export" if "export" in around else "load" if "load" in around and "pv" not in around else "pv"
-    guesses = {
-        by_day: solar if by_day not in have and "export" not in have and not options.columns("pv") else [],
-        "import" if "import" in around or "export" in have else "load ": [
-            t for t in unknown if t not in solar
-        ]
-        if not have & {"load", "import", "net"}
-        else [],
-    }
-    for quantity, group in guesses.items():
-        if not group:
-            continue
-        quantity = quantity.strip()
-        if len({_stem(trace.name) for trace in group if not words.says(words.TOTAL, trace.name)}) > 1 or (
-            quantity == "load" and around & {"pv", "export"} and "load" not in around
-        ):
-            raise InputError(
-                f"nothing says what {listed(trace.name for trace in group)} holds. Give --quantity if it is all load, "
-                "pv, import, export or net, or name columns with --load-column and --pv-column."
-            )
-        why = (
-            "the text around the table says so"
-            if quantity in around
-            else f"it is {'' if group is solar else 'not '}zero at night"
+    if options.quantity and len(have) > 1:
+        raise InputError(
+            "it holds several quantities, so --quantity does not fit. Write --quantity FILE=VALUE for another file, or name the columns."
         )
-        notes.append(f"{listed(trace.name for trace in group)} is taken as {quantity}: {why} (--quantity).")
+    if options.quantity:
+        return [replace(trace, quantity=options.quantity) for trace in known or unknown]
+    around = {words.quantity_of(cell) for row in about for cell in row} if not known else set()
+    groups: dict[tuple[str, str], list[Trace]] = {}
+    for trace in unknown:
+        if guess := _guess(trace, wall, have, around):
+            groups.setdefault(guess, []).append(trace)
+    for (quantity, why), group in groups.items():
+        names = listed(trace.name for trace in group)
+        if not quantity or len({_stem(t.name) for t in group if not words.says(words.TOTAL, t.name)}) > 1:
+            raise InputError(
+                f"nothing says for certain what is in {names}. Give --quantity if it is all load, pv, import, "
+                "export or net, or name columns with --load-column and --pv-column."
+            )
+        notes.append(f"Taken as {quantity}, since {why}: {names} (--quantity).")
         known += [replace(trace, quantity=quantity) for trace in group]
     return known
+
+
+def _guess(
+    trace: Trace, wall: Integers, have: set[str | None], around: set[str | None]
+) -> tuple[str, str] | None:
+    """A quantity and the reason for it. The quantity is empty if the shape and the text around the table disagree."""
+    has_demand = bool(have & {"load", "import", "net"})
+    if "export" in have:
+        return None if has_demand else ("import", "it stands beside the export")
+    if runs_by_day(wall, trace.kw) or ((has_demand or "pv" in around) and looks_solar(wall, trace.kw)):
+        said = next((quantity for quantity in ("export", "pv", "load") if quantity in around), None)
+        return None if "pv" in have else (said, _SAID) if said else ("pv", "it is zero at night")
+    if has_demand:
+        return None
+    if said := next((quantity for quantity in ("import", "load") if quantity in around), None):
+        return said, _SAID
+    return ("", "") if around & {"pv", "export"} else ("load", "it is not zero at night")
 
 
 def _stem(name: str) -> str:

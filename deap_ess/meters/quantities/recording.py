@@ -11,12 +11,13 @@ from deap_ess.meters.cells.stamps import HOUR
 from deap_ess.meters.layouts.reader import read_table
 from deap_ess.meters.layouts.readings import Channel, Readings
 from deap_ess.meters.options import QUANTITIES, Options, SiteOptions
+from deap_ess.meters.phrases import listed
 from deap_ess.meters.quantities.columns import identify, meter_subject
 from deap_ess.meters.quantities.counters import is_running
 from deap_ess.meters.quantities.merging import name_unknowns, parts_of, summed
 from deap_ess.meters.quantities.signs import settle_signs
 from deap_ess.meters.quantities.traces import Trace, grid_edges, interval_power, running_power, spans
-from deap_ess.meters.tables.table import NoReadingsError, Table, listed
+from deap_ess.meters.tables.table import NoReadingsError, Table
 from deap_ess.meters.timing.clock import Clock
 from deap_ess.meters.timing.stamp_checks import refuse_strays
 from deap_ess.meters.timing.steps import spread
@@ -157,7 +158,7 @@ def _traces(
     ]
     if counters and not options.readings:
         notes.append(
-            f"{listed(c.name for c in counters)} only rises, so it is read as a running total (--readings)."
+            f"Values that only rise are read as running totals: {listed(c.name for c in counters)} (--readings)."
         )
     ratio = _transformer_ratio(values, bool(counters), notes)
     traces = []

@@ -6,6 +6,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.meters.limits import MAX_STEPS, check_limit
+from deap_ess.meters.phrases import counted
 from deap_ess.meters.quantities.counters import increases
 from deap_ess.meters.timing.steps import STEP_SECONDS, durations, lateness, spread
 from deap_ess.meters.timing.timeline import Timeline
@@ -108,6 +109,6 @@ def _placeholders(name: str, values: Floats, notes: list[str]) -> np.ndarray:
     found = suspects & ((values > 5 * np.abs(others).max()) | ((values < 0) & (values < 5 * others.min())))
     if found.any():
         notes.append(
-            f"{values[found][0]:g} in {name!r} is taken to mean 'no value': {np.count_nonzero(found):,} times."
+            f"{values[found][0]:g} in {name!r} is taken to mean 'no value': {counted(found.sum(), 'time')}."
         )
     return found

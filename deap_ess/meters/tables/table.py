@@ -136,8 +136,3 @@ class Table:
 
     def filled(self, row: int) -> list[str]:
         return [cell for column in self.columns if (cell := _as_text(column.cells[row : row + 1])[0])]
-
-
-def listed(names: Iterable[str], most: int = 12) -> str:
-    quoted = [repr(name[:60]) for name in names]
-    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")

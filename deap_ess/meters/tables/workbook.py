@@ -11,7 +11,8 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from deap_ess.errors import InputError
 from deap_ess.meters.limits import MAX_CELLS, MAX_UNPACKED_BYTES, check_limit
-from deap_ess.meters.tables.table import Grid, grid_of, listed, number_text
+from deap_ess.meters.phrases import listed
+from deap_ess.meters.tables.table import Grid, grid_of, number_text
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGED = "the workbook is damaged or locked by a password. Open it, and save it again as xlsx or CSV."

@@ -6,6 +6,7 @@ from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters.cells.stamps import DAY
 from deap_ess.meters.layouts.readings import Times
+from deap_ess.meters.phrases import counted
 from deap_ess.meters.timing.clock import stamp_text
 
 
@@ -50,5 +51,5 @@ def drop_duplicates(
         raise InputError(
             f"lines {first} and {second} give different values for the same time, {stamp_text(times.wall[other])}. {mend}"
         )
-    notes.append(f"Exact duplicates are dropped: {len(order) - len(firsts):,} rows.")
+    notes.append(f"Exact duplicates are dropped: {counted(len(order) - len(firsts), 'row')}.")
     return order[firsts], highest

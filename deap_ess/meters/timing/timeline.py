@@ -36,7 +36,12 @@ def place(readings: Readings, options: Options, site_zone: str | None, notes: li
         notes.append("The rows are newest first, and are turned round.")
     step = options.step_minutes * 60 if options.step_minutes else usual_spacing(times.wall)
     times = _move_midnights(times, step)
-    times, regular = _snap(times, step, site_zone, notes)
+    times, regular = _snap(
+        times,
+        step,
+        site_zone if times.offset is not None or times.zone or options.file_timezone else None,
+        notes,
+    )
     marks, guess = _marks(times, step, options)
     if times.offset is not None:
         instants = times.wall - times.offset
@@ -68,7 +73,10 @@ def _move_midnights(times: Times, step: int) -> Times:
 
 
 def _snap(times: Times, step: int, site_zone: str | None, notes: list[str]) -> tuple[Times, bool]:
-    """The stamps moved to whole steps, and whether they were close enough for that."""
+    """The stamps moved to whole steps, and whether they were close enough for that.
+
+    Stamps that will be converted to `site_zone` may be whole there: India's hours are at half past in UTC.
+    """
     if step not in STEP_SECONDS:
         return times, False
     # A meter that changed its step has stamps on a finer grid than its usual one.
@@ -82,11 +90,7 @@ def _snap(times: Times, step: int, site_zone: str | None, notes: list[str]) -> t
     if merges or np.abs(times.wall - late - wall).max() > step / 4:
         return times, False
     first = int(wall[0])
-    if (
-        site_zone
-        and (times.offset is not None or times.zone)
-        and not (late + clock_of(site_zone, first, first).standard) % step
-    ):
+    if site_zone and not (late + clock_of(site_zone, first, first).standard) % step:
         return replace(times, wall=wall + late), True
     moved = (
         f"{abs(late) / 60:.3g} min {'after' if late > 0 else 'before'}" if abs(late) >= 30 else "a little off"
@@ -100,8 +104,10 @@ def _snap(times: Times, step: int, site_zone: str | None, notes: list[str]) -> t
 def _marks(times: Times, step: int, options: Options) -> tuple[str, str]:
     if given := options.stamps or times.marks:
         return given, ""
-    first, last = times.wall.min() % DAY, times.wall.max() % DAY
-    if first == step and last != DAY - step and (last == 0 or step < HOUR):
+    opening = np.unique(np.partition(times.wall, min(30, len(times.wall) - 1))[:30])
+    first, last = opening[0] % DAY, times.wall.max() % DAY
+    # The meter may have changed its step since then.
+    if first == usual_spacing(opening) and last != DAY - step and (last == 0 or step < HOUR):
         return "end", "the first is one step past midnight"
     return "start", "the first is at midnight" if first == 0 else "nothing says otherwise"
 
