@@ -74,17 +74,19 @@ def race(problem: Problem, args: argparse.Namespace) -> None:
 
 
 def start_up() -> None:
+    codes = {f"{name}: import alone": code for name, code in PEER_IMPORTS.items()}
+    codes["ours: import, load compiled code, 300 evaluations"] = SHORTEST_RUN
     with TemporaryDirectory() as cache:
-        first, _ = in_fresh_process(SHORTEST_RUN, NUMBA_CACHE_DIR=cache)
-        jobs = {f"{name}: import alone": partial(_start, code) for name, code in PEER_IMPORTS.items()}
-        jobs["ours: import, load compiled code, 300 evaluations"] = partial(_start, SHORTEST_RUN, cache=cache)
-        timings = interleaved(jobs, rounds=3)
+
+        def start(code: str, _turn: int) -> float:
+            return in_fresh_process(code, NUMBA_CACHE_DIR=cache)[0]
+
+        compiling = start(SHORTEST_RUN, 0)
+        timings = interleaved({name: partial(start, code) for name, code in codes.items()}, rounds=3)
     rows = [[name, own.median] for name, own in timings.items()]
-    print_table("A fresh process", ["what", "seconds"], [*rows, ["ours: the same, compiling first", first]])
-
-
-def _start(code: str, _turn: int, cache: str = "") -> None:
-    in_fresh_process(code, NUMBA_CACHE_DIR=cache)
+    print_table(
+        "A fresh process", ["what", "seconds"], [*rows, ["ours: the same, compiling first", compiling]]
+    )
 
 
 def main() -> None:
@@ -94,7 +96,7 @@ def main() -> None:
     parser.add_argument(
         "--allowance",
         type=float,
-        default=25,
+        default=20,
         help="seconds a tool may use on a problem; slow ones get fewer seeds",
     )
     parser.add_argument("--no-start-up", action="store_true", help="skip start-up and first compilation")
