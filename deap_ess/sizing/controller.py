@@ -20,7 +20,7 @@ from deap_ess.storage.site import Site
 
 __all__ = ["EVALUATIONS", "ControllerFront", "HoldOut", "evolve_controller"]
 
-EVALUATIONS = 40_000
+EVALUATIONS = 50_000
 
 
 @dataclass(frozen=True, eq=False)

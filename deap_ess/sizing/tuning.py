@@ -12,11 +12,11 @@ from deap_ess.evolution.variant import Variant
 from deap_ess.evolution.variants import DEFAULT
 from deap_ess.problems.control import ControllerProblem
 from deap_ess.storage.control.outlook import Table
-from deap_ess.storage.control.settings import is_battery, plain_settings, without
+from deap_ess.storage.control.settings import SIZE, is_battery, plain_settings, without
 from deap_ess.storage.control.simulator import Simulator
 
 _CHEAP_END = DEFAULT.replace(population=48)
-_CHEAP_END_SHARE = 0.25
+_CHEAP_END_SHARE = 0.3
 
 # A part of a rule is dropped if that loses less than this share of the saving and of the steadiness.
 _NOT_WORTH_SETTING = 0.002
@@ -59,7 +59,7 @@ def tune(simulator: Simulator, seed: int, evaluations: int, report: Callable[[fl
         return problem.settings(result.genes)
 
     cheap_end = _CheapEnd(simulator)
-    cheapest = evolve(cheap_end, _CHEAP_END, 0.0, _CHEAP_END_SHARE)
+    cheapest = evolve(cheap_end, _CHEAP_END, 0.0, _CHEAP_END_SHARE)[:1]
     others = evolve(
         ControllerProblem("controller", simulator), DEFAULT, _CHEAP_END_SHARE, 1 - _CHEAP_END_SHARE
     )
@@ -70,7 +70,7 @@ def tune(simulator: Simulator, seed: int, evaluations: int, report: Callable[[fl
 
 
 class _CheapEnd(ControllerProblem):
-    """The cost alone, as both objectives.
+    """The loss against no battery, and the same with a handicap for bold settings.
 
     Where buying nothing is allowed, it beats nearly every untuned rule and would take over the population.
     So it is ruled out here, and batteries that do not pay rank by their loss per investment.
@@ -93,7 +93,9 @@ class _CheapEnd(ControllerProblem):
         if self._may_buy_nothing:
             loss = np.where(loss < 0, loss, loss / (self.simulator.investment(settings) + 1e-9))
             excess_kw += ~is_battery(settings) | (settings["energy_kwh"] < self._least_kwh)
-        return np.column_stack([loss, loss]), excess_kw
+        # By the loss alone the population soon gathers round one rule, often not the best.
+        boldness = np.clip(genes[:, len(SIZE) :], 0, 1).sum(axis=1)
+        return np.column_stack([loss, loss + 0.1 * np.abs(loss) * boldness]), excess_kw
 
 
 def _simplified(simulator: Simulator, settings: Table) -> Table:

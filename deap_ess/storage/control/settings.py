@@ -93,7 +93,7 @@ def decode(battery: Battery, names: tuple[str, ...], genes: Floats) -> Table:
         "refill_kw": power_kw,
         "least_gain": 1.5 * battery.cost_per_kwh / (battery.cycle_life or math.inf),
         "midnight_kwh": usable_kwh,
-        "shave_kw": 2 * power_kw,
+        "shave_kw": 1.5 * power_kw,
         "peak_reserve_kwh": usable_kwh,
     }
     for name, share in shares.items():
