@@ -11,7 +11,7 @@ from deap_ess.errors import InputError
 from deap_ess.meters.prices import read_prices
 from deap_ess.meters.read import read_meters
 from deap_ess.meters.series import MeterSeries
-from deap_ess.sizing.keys import GRID, at
+from deap_ess.sizing.keys import at
 from deap_ess.sizing.study import Study, StudySource, read_study
 from deap_ess.storage.battery import Battery
 from deap_ess.storage.import_limit import check_import_limit
@@ -36,8 +36,8 @@ class Case:
 def read_case(data: Any, study: StudySource, **meter_options: Any) -> Case:
     """Everything that can be wrong with the input is found here, before the long work starts."""
     read = read_study(study)
-    options = {"timezone": read.timezone} | meter_options
-    series = data if isinstance(data, MeterSeries) else read_meters(data, **options)
+    timezone = meter_options.pop("timezone", None) or read.timezone
+    series = data if isinstance(data, MeterSeries) else read_meters(data, timezone=timezone, **meter_options)
     hours = len(series.clock) * series.step_minutes / 60
     if hours < 23:
         raise InputError(f"The meter data covers only {hours:g} hours. Give a day at least, and best a year.")
@@ -49,9 +49,9 @@ def read_case(data: Any, study: StudySource, **meter_options: Any) -> Case:
     )
     site = _averaged(site, notes)
     battery = _on_offer(site, read, notes)
-    with at(f"{read.name}: {GRID}"):
+    with at(read.name):
         check_import_limit(site, battery, "cyclic")
-    return Case(site, battery, read, options["timezone"], tuple(notes))
+    return Case(site, battery, read, timezone, tuple(notes))
 
 
 def _prices(series: MeterSeries, study: Study, notes: list[str]) -> tuple[Floats, Floats]:

@@ -19,6 +19,11 @@ def check_import_limit(site: Site, battery: Battery, end: End) -> None:
     step = _first_breach(site, battery, end, largest_kwh, site.import_limit_kw)
     if step is None:
         return
+    if _first_breach(site, battery, end, largest_kwh, math.inf) is not None:
+        raise InputError(
+            f"{battery.power_kw[1]:g} kW cannot make up for self_discharge_per_hour = "
+            f"{battery.self_discharge_per_hour:g}. Check that share, or allow a larger power_kw."
+        )
     low, high = site.import_limit_kw, max(float(site.net_kw.max()), 0.0) + battery.power_kw[1]
     while high - low > max(0.01, 1e-4 * high):
         middle = (low + high) / 2

@@ -79,6 +79,12 @@ def test_an_impossible_import_limit_names_the_lowest_that_works():
     assert cheapest(replace(site, import_limit_kw=20.1), IDEAL)[2] > 118
 
 
+def test_self_discharge_that_no_charging_makes_up_for_is_named():
+    leaky = replace(IDEAL, power_kw=1, energy_kwh=500, soc_min=0.1, self_discharge_per_hour=0.5)
+    with pytest.raises(InputError, match="1 kW cannot make up for self_discharge_per_hour"):
+        foresight_front(two_prices(), leaky)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_with_any_mix_of_terms_schedules_are_valid_and_the_bound_holds(seed):
     rng = np.random.default_rng(seed)

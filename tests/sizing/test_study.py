@@ -94,7 +94,7 @@ def test_a_study_saved_by_windows_reads_the_same(tmp_path, encoding):
         ("cost_per_kwh = 36.5", "", "`cost_per_kwh` is missing"),
         ("sell = 0.0", "demand_charge = -1", "negative"),
         ('currency = "EUR"', "format = 2\nnew_key = 1", "newer than this release"),
-        ("discount_rate = 0", "[grid]\nimport_limit_kw = 9", r"\[grid\]: import_limit_kw = 9 cannot be met"),
+        ("discount_rate = 0", "[grid]\nimport_limit_kw = 9", "import_limit_kw = 9 cannot be met"),
     ],
 )
 def test_a_wrong_study_gets_one_message_with_its_file(tmp_path, old, new, message):

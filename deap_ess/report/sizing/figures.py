@@ -38,15 +38,14 @@ def trade_off_figure(answer: Answer) -> Figure:
             *place(*finding.front.T[:2]), "o-", color=colour, markersize=2.5, linewidth=1.2, label=label
         )
     finding = answer.findings[answer.method]
-    marks = {"no battery": none} | {
-        f"{name}\n{size_of(design)}": design
-        for name, design in finding.designs.items()
-        if design.energy_kwh and (name == "cheapest" or design.cost > finding.cheapest.cost)
-    }
-    for (label, design), marker in zip(marks.items(), "s*D", strict=False):
+    marks = [("no battery", none, "s", 6)]
+    if finding.cheapest.energy_kwh:
+        marks.append((f"cheapest: {size_of(finding.cheapest)}", finding.cheapest, "*", 11))
+    if finding.compromise.cost > finding.cheapest.cost:
+        marks.append((f"compromise: {size_of(finding.compromise)}", finding.compromise, "D", 6))
+    for label, design, marker, size in marks:
         spot = place(design.cost, design.fluctuation)
-        size = 11 if marker == "*" else 6
-        axes.plot(*spot, marker, color=INK, markersize=size, zorder=4, label=label.replace("\n", ": "))
+        axes.plot(*spot, marker, color=INK, markersize=size, zorder=4, label=label)
     axes.set_xlabel("steadier grid load: fluctuation removed, %")
     axes.set_ylabel(_with_currency("net saving a year", answer.case.site))
     axes.yaxis.set_major_formatter(_THOUSANDS)

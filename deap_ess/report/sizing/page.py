@@ -57,6 +57,7 @@ def _at_work(answer: Answer, design: Appraisal) -> dict[str, object]:
     site = answer.case.site
     return {
         "size": size_of(design),
+        "pays": design.pays,
         "weeks": [
             (
                 f"{title}, from {site.clock[span][0].astype('datetime64[D]')}",

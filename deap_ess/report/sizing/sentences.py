@@ -29,7 +29,7 @@ def _break_even(answer: Answer) -> str:
     prices = {method: finding.break_even_per_kwh for method, finding in answer.findings.items()}
     own, ideal = prices[answer.method], prices.get("foresight")
     if own is not None and own > 0:
-        beside = answer.method != "foresight" and ideal is not None and ideal > own
+        beside = answer.method != "foresight" and ideal is not None and ideal > 1.01 * own
         more = f" ({money(ideal or 0, currency)} with perfect foresight)" if beside else ""
         return f"; one would below {money(own, currency)} per kWh{more}"
     if ideal is not None and ideal > 0:

@@ -10,7 +10,8 @@ from scipy import sparse
 from deap_ess.arrays import Floats
 
 Matrix = Any
-MAX_ITERATIONS = 250
+# A year takes 30 to 200 iterations.
+MAX_ITERATIONS = 400
 # Ties among the cheapest designs are broken by a tiny weight, which only a tiny duality gap can resolve.
 # Where rounding stops the solver short of that, it starts again with more care and then with less ambition.
 _ATTEMPTS = ((1e-10, False), (1e-9, True), (1e-7, True))
