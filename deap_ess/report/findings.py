@@ -4,8 +4,9 @@ import math
 
 from deap_ess.lab.statistics.ranks import FEWEST_PROBLEMS
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER, counted
+from deap_ess.report.effect_findings import effect_findings
 from deap_ess.report.study import Record, Study, records, where
-from deap_ess.report.wording import METRIC_LABELS, listed, number, p_value, signed
+from deap_ess.report.wording import METRIC_LABELS, listed, number, p_value
 
 _MOST_ERRORS = 3
 _RELATIONS = {
@@ -16,13 +17,6 @@ _RELATIONS = {
     "too few seeds": "There are too few seeds to test it against {}",
     "too few seeds for so many pairs": "Among so many pairs there are too few seeds to separate it from {}",
     "failed runs": "Because runs failed, it is not compared with {}",
-}
-_UNSETTLED = {
-    "no clear effect": "has no clear effect",
-    "all ties": "leaves the hypervolume ratio as it was",
-    "too few seeds": "has too few seeds for an interval",
-    "failed runs": "cannot be judged, because runs failed,",
-    "no values": "cannot be judged, because some runs have no value,",
 }
 
 
@@ -48,7 +42,7 @@ def warnings(study: Study) -> list[str]:
 
 
 def findings(study: Study) -> list[str]:
-    return [*_ranks(study), *_effects(study), *(_leader(study, problem) for problem in study.problems)]
+    return [*_ranks(study), *effect_findings(study), *(_leader(study, problem) for problem in study.problems)]
 
 
 def _cells(runs: list[Record]) -> str:
@@ -142,53 +136,3 @@ def _ranks(study: Study) -> list[str]:
         f"{across}, the best mean rank by hypervolume ratio is {first['mean_rank']:.2f} ({top}) "
         f"and the worst {last['mean_rank']:.2f} ({bottom}). {test}"
     ]
-
-
-def _effects(study: Study) -> list[str]:
-    effects = where(study.tables.effects, metric="hypervolume_ratio")
-    swaps = {row["factor"]: row for row in records(study.tables.factors)}
-    sentences = []
-    for term in where(effects, order=1)["term"].unique():
-        sentences.append(f"{_change(term, swaps)} {_outcomes(records(effects, term=term))}.")
-    interactions = records(effects[effects["order"] > 1].dropna(subset="low"))
-    clear = [row for row in interactions if row["verdict"] in ("helps", "harms")]
-    if clear:
-        largest = max(clear, key=lambda row: abs(row["estimate"]))
-        sentences.append(
-            f"Of {counted(len(interactions), 'interaction')} between factors, the interval excludes 0 for "
-            f"{len(clear)}; chance alone would do that for one in twenty. The largest is "
-            f"{largest['term']} on {largest['problem']} ({_interval(largest)})."
-        )
-    elif interactions:
-        sentences.append("No interaction between factors is clear.")
-    return sentences
-
-
-def _change(term: str, swaps: dict[str, Record]) -> str:
-    if term not in swaps:
-        return f"Setting {term.replace(' vs ', ' instead of ')}"
-    off, on = swaps[term]["off"], swaps[term]["on"]
-    return f"Switching {term} " + (f"from {off} to {on}" if on else "on")
-
-
-def _outcomes(rows: list[Record]) -> str:
-    parts: list[str] = []
-    for verdict, verb in (("helps", "raises"), ("harms", "lowers")):
-        found = sorted(
-            (row for row in rows if row["verdict"] == verdict), key=lambda row: -abs(row["estimate"])
-        )
-        if found:
-            places = listed([f"{row['problem']} ({_interval(row)})" for row in found], most=3)
-            parts.append(f"{verb} {'it' if parts else 'the hypervolume ratio'} on {places}")
-    for verdict, phrase in _UNSETTLED.items():
-        if found := [row for row in rows if row["verdict"] == verdict]:
-            alone = len(rows) == 1 and not math.isnan(found[0]["low"])
-            places = listed([row["problem"] for row in found]) + (
-                f" ({_interval(found[0])})" if alone else ""
-            )
-            parts.append(f"{phrase} on {places}")
-    return "; it ".join(parts)
-
-
-def _interval(row: Record) -> str:
-    return f"{signed(row['estimate'])}, 95 % interval {signed(row['low'])} to {signed(row['high'])}"

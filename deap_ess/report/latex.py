@@ -5,7 +5,7 @@ import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from deap_ess.report.sheets.sheet import Group, Sheet, Strong
+from deap_ess.report.sheets.sheet import Group, Rows, Sheet, Strong
 from deap_ess.report.wording import one_line
 
 
@@ -34,7 +34,7 @@ _ESCAPES = str.maketrans(
     }
 )
 _TYPE = r"\smallskip\footnotesize\setlength{\tabcolsep}{3pt}"
-_MOST_LINES = 36
+_MOST_LINES = 40
 _MOST_COLUMNS = 10
 # Letters that fit across an article's text block, in the size that the tables are set in.
 _LINE_LETTERS = 72
@@ -54,7 +54,8 @@ def latex(sheet: Sheet, notes: Sequence[str] = ()) -> str:
     floats: list[str] = []
     for first in range(1, len(sheet.header), _MOST_COLUMNS):
         columns = [0, *range(first, min(first + _MOST_COLUMNS, len(sheet.header)))]
-        for groups in _pages(sheet.groups):
+        room = _room_for_names(sheet, columns)
+        for groups in _pages(sheet.groups, room):
             label = "" if floats else rf"\label{{tab:{sheet.name}}}"
             heading = rf"\caption{{{escape(f'{sheet.title}, continued.' if floats else caption)}}}{label}"
             lines = [
@@ -63,8 +64,9 @@ def latex(sheet: Sheet, notes: Sequence[str] = ()) -> str:
                 heading,
                 _TYPE,
             ]
-            floats.append("\n".join([*lines, *_tabular(sheet.header, groups, columns), r"\end{table}"]))
-    body = "\n\n".join(floats)
+            floats.append("\n".join([*lines, *_tabular(sheet.header, groups, columns, room), r"\end{table}"]))
+    # LaTeX holds only so many floats that wait for a page, and each of these may fill one.
+    body = "\n\n".join(floats) + "\n\\clearpage" * (len(floats) > 2)
     return "\n".join([r"% Needs \usepackage{booktabs}.", *_stand_ins(body), body, ""])
 
 
@@ -76,31 +78,44 @@ def _stand_ins(body: str) -> Iterator[str]:
         for letter in letters:
             # LaTeX keeps each letter's meaning under this name; \DeclareUnicodeCharacter is for the preamble.
             meaning = rf"\csname u8:\detokenize{{{letter}}}\endcsname"
-            yield rf"\expandafter\providecommand{meaning}{{(U+{ord(letter):04X})}}"
+            yield rf"\expandafter\providecommand{meaning}{{(U+{ord(letter):04X})\allowbreak}}"
         yield r"\fi"
 
 
-def _pages(groups: Sequence[Group]) -> Iterator[list[Group]]:
+def _room_for_names(sheet: Sheet, columns: list[int]) -> int:
+    """The letters that the other columns leave for the first."""
+    rows = [row for group in sheet.groups for row in group.rows]
+    cells = ([*_stack(sheet.header[column]), *(row[column] for row in rows)] for column in columns[1:])
+    return max(_LINE_LETTERS - sum(max(map(len, texts)) + 1 for texts in cells), 14)
+
+
+def _pages(groups: Sequence[Group], room: int) -> Iterator[list[Group]]:
     page: list[Group] = []
-    for group in groups:
-        for first in range(0, len(group.rows), _MOST_LINES):
-            part = Group(group.title, group.rows[first : first + _MOST_LINES])
-            if page and sum(_lines(each) for each in (*page, part)) > _MOST_LINES:
-                yield page
-                page = []
-            page.append(part)
+    for part in (part for group in groups for part in _parts(group, room)):
+        if page and sum(_lines(each.rows, room) for each in (*page, part)) > _MOST_LINES:
+            yield page
+            page = []
+        page.append(part)
     yield page
 
 
-def _lines(group: Group) -> int:
-    return 1 + sum(1 + len(row[0]) // 24 for row in group.rows)
+def _parts(group: Group, room: int) -> Iterator[Group]:
+    rows: list[Sequence[str]] = []
+    for row in group.rows:
+        if rows and _lines([*rows, row], room) > _MOST_LINES:
+            yield Group(group.title, rows)
+            rows = []
+        rows.append(row)
+    yield Group(group.title, rows)
 
 
-def _tabular(header: Sequence[str], groups: list[Group], columns: list[int]) -> Iterator[str]:
-    rows = [row for group in groups for row in group.rows]
-    widths = [max(len(text) for text in (*_stack(header[c]), *(row[c] for row in rows))) + 1 for c in columns]
-    room = max(_LINE_LETTERS - sum(widths[1:]), 14)
-    first = "l" if widths[0] <= room else rf"p{{{room / _LINE_LETTERS:.2f}\linewidth}}"
+def _lines(rows: Rows, room: int) -> int:
+    return 1 + sum(len(textwrap.wrap(row[0], room)) for row in rows)
+
+
+def _tabular(header: Sequence[str], groups: list[Group], columns: list[int], room: int) -> Iterator[str]:
+    longest = max(len(row[0]) for group in groups for row in group.rows)
+    first = "l" if longest <= room else rf"p{{{room / _LINE_LETTERS:.2f}\linewidth}}"
     yield rf"\begin{{tabular}}{{@{{}}{first}{'r' * (len(columns) - 1)}@{{}}}}"
     yield r"\toprule"
     yield " & ".join([escape(header[0]), *(_heading(header[column]) for column in columns[1:])]) + r" \\"

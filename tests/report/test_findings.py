@@ -32,6 +32,14 @@ def test_an_effect_is_told_with_its_sign(tmp_path, gap, verb):
     )
 
 
+def test_a_long_sweep_is_told_by_its_largest_effects(tmp_path):
+    family = [Named(str(level), {"eta": level}) for level in range(11)]
+    text = said(tmp_path, [Line()], family, range(5), gaps({str(level): level / 50 for level in range(11)}))
+    assert "Setting eta=10 instead of 0 lowers" in text
+    assert "Setting eta=1 instead" not in text
+    assert "the largest of 10 main effects" in text
+
+
 def test_ranks_across_problems(tmp_path):
     behind = {"second": 0.1, "first": 0.0, "third": 0.2}
     text = said(tmp_path, [Line(name) for name in "abcd"], behind, [0], gaps(behind))

@@ -79,7 +79,12 @@ def read_chunks(folder: Path, name: str) -> Iterator[pd.DataFrame]:
     with _naming(path):
         header = [unguard(column) for column in pd.read_csv(path, nrows=0).columns]
         if absent := [column for column in schema.COLUMNS[name] if column not in header]:
-            raise ValueError(f"it has no column {absent[0]!r}; was it saved with another separator?")
+            cause = (
+                "its fields are not parted by commas"
+                if len(header) == 1
+                else f"it has no column {absent[0]!r}"
+            )
+            raise ValueError(cause)
         text = [column for column in header if column in schema.TEXT]
         with pd.read_csv(
             path,
