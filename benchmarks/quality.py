@@ -27,7 +27,7 @@ RIVALS = {
 
 
 def our_score(problem: Problem, algorithm: str, seed: int) -> float:
-    mutate = partial(operators.mutate_polynomial, indpb=1 / len(problem.lower))
+    mutate = partial(operators.mutate_polynomial, indpb=None)
     variant = getattr(variants, algorithm).replace(mutate=mutate)
     front = optimize(problem, variant, seed=seed, evaluations=EVALUATIONS).objectives
     return moocore.igd_plus(front, problem.true_front().objectives)

@@ -59,25 +59,21 @@ class Operator:
 
     def checked(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
         """The operator's own options among `keywords`, each checked, and numbers as the kernels' types."""
-        defaults, options = self.whole.__kwdefaults__ or {}, {}
-        for name in keywords.keys() - CONTEXT:
-            value = keywords[name]
-            if name not in defaults:
-                known = ", ".join(defaults) or "none"
-                raise InputError(f"{self.__name__} has no option {name!r}; its options are: {known}.")
-            (low, high), kind = self.ranges.get(name, (0, 1)), type(defaults[name])
-            if (
-                not isinstance(value, Real | np.bool_)
-                or not low <= float(value) <= high
-                or kind(value) != value
-            ):
-                wanted = {bool: "True or False", int: f"a whole number from {low:g} to {high:g}"}
-                fallback = f"a number from {low:g} to {high:g}"
-                raise InputError(
-                    f"{self.__name__}: {name} must be {wanted.get(kind, fallback)}, not {value!r}."
-                )
-            options[name] = kind(value)
-        return options
+        return {name: self._checked(name, keywords[name]) for name in keywords.keys() - CONTEXT}
+
+    def _checked(self, name: str, value: Any) -> Any:
+        defaults = self.whole.__kwdefaults__ or {}
+        if name not in defaults:
+            known = ", ".join(defaults) or "none"
+            raise InputError(f"{self.__name__} has no option {name!r}; its options are: {known}.")
+        if value is None and isinstance(None, self.whole.__annotations__[name]):
+            return None
+        (low, high), kind = self.ranges.get(name, (0, 1)), type(defaults[name])
+        if not isinstance(value, Real | np.bool_) or not low <= float(value) <= high or kind(value) != value:
+            wanted = {bool: "True or False", int: f"a whole number from {low:g} to {high:g}"}
+            fallback = f"a number from {low:g} to {high:g}"
+            raise InputError(f"{self.__name__}: {name} must be {wanted.get(kind, fallback)}, not {value!r}.")
+        return kind(value)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         """`select(individuals, k)`, `mate(a, b)` or `mutate(a)`; a local search moves once, as a mutation.

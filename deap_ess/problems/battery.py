@@ -18,6 +18,9 @@ from deap_ess.storage.site import Site
 
 Encoding = Literal["decoded", "literal"]
 
+# A sparser true front covers less area, which flatters every hypervolume ratio: by 0.001 at 300 points.
+_FRONT_POINTS = 750
+
 
 class BatteryProblem(Problem):
     """Daily cost against fluctuation (eq. 1-10), with the whole series known ahead."""
@@ -93,7 +96,7 @@ class BatteryProblem(Problem):
             return None  # the cost is not convex
         from deap_ess.storage.foresight.front import true_front
 
-        return TrueFront(*true_front(self.site, self.battery, self.end))
+        return TrueFront(*true_front(self.site, self.battery, self.end, _FRONT_POINTS))
 
     def _objectives(self, genes: Floats) -> Floats:
         objectives = self.measure(np.array(genes, dtype=float, ndmin=2, order="C"))[0]

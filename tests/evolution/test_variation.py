@@ -52,10 +52,11 @@ def test_mutants_are_distributed_as_deaps(eta, gene):
     assert stats.ks_2samp(ours[:, 0], theirs, method="asymp").pvalue > 0.001
 
 
-@pytest.mark.parametrize("rate", [0.0, 1e-12, 0.01, 0.1, 0.9, 1.0])
-def test_each_gene_mutates_at_the_rate(rate):
-    genes = np.full((SAMPLES, 5), 0.5)
-    operators.mutate_polynomial.whole(run_within([0] * 5, [1] * 5), genes, indpb=rate)
+@pytest.mark.parametrize("indpb", [0.0, 1e-12, 0.01, 0.1, 0.9, 1.0, None])
+def test_each_gene_mutates_at_the_rate(indpb):
+    rate = 1 / 5 if indpb is None else indpb
+    genes, options = np.full((SAMPLES, 5), 0.5), operators.mutate_polynomial.checked({"indpb": indpb})
+    operators.mutate_polynomial.whole(run_within([0] * 5, [1] * 5), genes, **options)
     for changed in (genes != 0.5).sum(axis=0):
         assert stats.binomtest(int(changed), SAMPLES, rate).pvalue > 0.0002
 

@@ -14,9 +14,9 @@ from deap_ess.evolution.run import Run
 
 
 @operator("mutate", eta=(0, math.inf))
-def mutate_polynomial(run: Run, genes: Floats, *, eta: float = 20.0, indpb: float = 0.1) -> None:
-    """Deb's polynomial mutation of each gene with probability `indpb`."""
-    _polynomial(run.stream, genes, run.lower, run.upper, eta, indpb)
+def mutate_polynomial(run: Run, genes: Floats, *, eta: float = 20.0, indpb: float | None = 0.1) -> None:
+    """Deb's polynomial mutation of each gene with probability `indpb`. `None` is one over their number."""
+    _polynomial(run.stream, genes, run.lower, run.upper, eta, 1 / len(run.lower) if indpb is None else indpb)
 
 
 @operator("mutate", genes_each=(0, math.inf))
