@@ -3,7 +3,7 @@
 from deap_ess.errors import InputError
 
 MAX_FILE_BYTES = 2 * 10**9
-MAX_UNPACKED_BYTES = 4 * 10**9
+MAX_UNPACKED_BYTES = 2 * 10**9
 MAX_ROWS = 25_000_000
 MAX_CELLS = 300_000_000
 MAX_STEPS = 25_000_000

@@ -15,20 +15,23 @@ def _any(patterns: str) -> re.Pattern[str]:
     return re.compile(re.sub(r"(?<!\(\?)<|>", r"\\b", joined), re.ASCII)
 
 
-BATTERY = _any("batter <batt?> bater accu> akku speicher powerwall storage <ess> <bess> 电池 储能 充电 放电")
+BATTERY = _any(
+    "batter <batt?> discharg bater accu> akku speicher powerwall storage <ess> <bess> 电池 储能 充电 放电"
+)
 PRICE = _any("""price preis <prix prijs precio prezzo preco cost kost <cout custo importe> importo> betrag
     bedrag montant revenue income saving <credit erlos vergut <eur> <usd> <gbp> <chf> <rmb> pence [€$£¥] 价 费 元""")
 _NOT_ENERGY = _any(r"""
-    reactiv reattiv reativ reactief blind induct indutt induti capaciti apparent aparente schein <k?varh?>
+    reactiv reattiv reativ reactief blind induct indutt induti capaciti apparent aparente scheinl <k?varh?>
     <k?vah?> <react> <aprt> <fund> 无功 视在 因数 factor faktor <cos> <pf> <[34]_(8|29)_\d>
-    volt spann tension tensao <v> amp(ere|s)?> current(?!.*(power|w>)) <hz> freq 电压 电流 频率
+    <volt spannung <tension tensao <v> amp(ere|s)?> current(?!.*(power|w>)) <hz> freq 电压 电流 频率
     temp(?!s|o) radia strahlung albedo wind_?(speed|gesch) humid 温度 辐照 /_m_2 /_k?wh?p?> (per|pro)_kwp
     specific spezif % percent prozent <ratio> quote> autark <soc> <co_2> carbon 率(?<!功率)
-    <gas <water> wasser therm <m_3> <dc> mppt <string 直流
+    <gas> gasver <water>(?!_heat) wasser <therms?> <m_3> <dc> mppt <string 直流
     <max (?<!\d_)<min> minim 最大 最小 forecast prognos previs predict expected budget previous vorjahr 预测
     theoret 理论 <loss curtail <limit nominal <rated installed capacity contract
     self_?(con|use|suff) eigenver eigenbed selbstver direct(?!ion) direkt auto_?cons zelf eigen_verb 自用 自发
-    (pv|solar)_(to|used|consum)(?!.*grid) (from|aus|von)_(pv|solar)
+    (pv|solar)_(to|used|consum)(?!.*grid) (from|aus|von)_(pv|solar) ^to_(home|house|load)
+    export(ed|iert)?_(on|at|by|am|date|time|des|vom|file)> (data|csv|daten)_?export
 """)
 STATUS = _any("""status <state>.+ quality qualit <flag> valid estimat estimad <estado> <etat> <stato> metodo
     <notes?> comment remark bemerk ersatzwert 状态 备注""")
@@ -53,10 +56,11 @@ QUANTITIES = {
         onduleur opwek opgewekt opbrengst zonne omvormer generac generad generaz gerac gerad inversor
         光伏 发电 逆变器"""),
     "load": _any("""load consum <conso> consomm usage <used?> demand <home> house verbrauch <last> lastgang
-        lastprofil bedarf verbruik belasting <carga> carico carichi <charge> fabbisogno
+        lastprofil bedarf verbruik belasting <carga> carico carichi de_charge fabbisogno
         负荷 负载 用电 耗电 用能 用量"""),
 }
 GRID = _any("<grid> <mains> <netz reseau <red> <rete> <rede> 电网 关口")
+WHOLE_SITE = _any("<home> house <haus <site> building <main>")
 AMOUNT = _any("""value valeur valor wert waarde volume menge quantit energ power leistung puissance vermogen
     potencia potenza reading <state> 电量 功率 示数""")
 TOTAL = _any("""total <totaal <totaux <sum> summe <somme> <som> <suma> <soma> somma gesamt overall average

@@ -3,6 +3,7 @@
 A column of millions has a handful of shapes. Each is parsed once, and its digits are then read as arrays.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -15,12 +16,18 @@ Cells = NDArray[np.object_]
 # Spreadsheets guard text with ="..." or a leading apostrophe.
 PADDING = r"""[\s='"\u200b-\u200f\ufeff]*"""
 _ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_FULL_WIDTH = re.compile("[\uff01-\uff5e]")
 _JOINT = "\x1f"
 _BLOCK = 100_000
 
 
 def shape_of(cell: str) -> str:
-    return cell.encode(errors="replace").translate(_ZEROS).decode()
+    return _narrow(cell).encode(errors="replace").translate(_ZEROS).decode()
+
+
+def _narrow(text: str) -> str:
+    """Chinese keyboards type full-width digits and marks."""
+    return text if text.isascii() else _FULL_WIDTH.sub(lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
 
 
 class Group:
@@ -52,7 +59,7 @@ def _block_groups(cells: Sequence[str], first_row: int) -> Iterator[Group]:
     if text.count(_JOINT) >= len(cells):
         text = _JOINT.join(cell.replace(_JOINT, " ") for cell in cells)
     # One byte a character, so that a place in a shape is a place in this array.
-    characters = np.frombuffer(text.encode("ascii", "replace"), np.uint8)
+    characters = np.frombuffer(_narrow(text).encode("ascii", "replace"), np.uint8)
     starts = np.concatenate(([0], np.flatnonzero(characters == ord(_JOINT)) + 1))
     shapes = shape_of(text).split(_JOINT)
     code_of = {shape: code for code, shape in enumerate(dict.fromkeys(shapes))}

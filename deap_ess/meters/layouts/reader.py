@@ -102,7 +102,8 @@ def _check_unstamped(
     for row in rows[valued]:
         text = table.filled(row)
         is_total = any(words.says(words.TOTAL, cell) for cell in text if not cell[0].isdigit())
-        is_footer = row > last >= 0 and sum(map(str.isdigit, when.text[row])) < 6
+        stamp = when.text[row]
+        is_footer = row > last >= 0 and (sum(map(str.isdigit, stamp)) < 6 or sum(map(str.isalpha, stamp)) > 6)
         if not is_total and not is_footer:
             stamp = (
                 " ".join(text[:2])[:60] if when.text[row] and when.kind != "text" and len(text) > 1 else ""

@@ -1,11 +1,13 @@
 """Which columns say when."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from deap_ess.errors import InputError
 from deap_ess.meters import words
+from deap_ess.meters.cells.grammar import kind_of
 from deap_ess.meters.cells.numbers import read_numbers
 from deap_ess.meters.cells.stamps import ABSENT, read_stamps
 from deap_ess.meters.phrases import listed
@@ -46,7 +48,13 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
         chosen = {"stamp": chosen["stamp"]}
     elif "stamp" in chosen:
         chosen = {part: chosen[part] for part in ("stamp", "time", "minute") if part in chosen}
+    elif (
+        "time" in chosen and chosen["time"].kind == "time" and "date" in map(kind_of, chosen["time"].text[:3])
+    ):
+        # Each day's times stand under a row that holds its date.
+        chosen["stamp"] = chosen["time"]
     if not chosen.keys() & {"stamp", "time", "minute"}:
+        _refuse_unreadable(table)
         raise NoReadingsError(
             f"none of its columns ({listed(c.name for c in table.columns)}) holds times of day. "
             "Sizing needs a value at least every hour. If one does, name it with --time-column."
@@ -54,9 +62,20 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
     return TimeColumns(chosen, [*parts, *candidates])
 
 
+def _refuse_unreadable(table: Table) -> None:
+    for column in table.columns:
+        if column.kind == "text" and words.time_part_of(column.name) and re.search(r"\d", column.sample[0]):
+            raise NoReadingsError(
+                f"{column.sample[0][:60]!r} in column {column.name!r} cannot be read as a date and time. "
+                "Write the stamps like 2024-01-31 13:15."
+            )
+
+
 def _part(column: Column, is_first: bool) -> str | None:
     if column.kind in ("date", "time"):
-        return "stamp" if column.kind == "date" else "time"
+        # Spreadsheets and databases put a time of day on the first day of their calendar.
+        only_times = all(re.search(r"1899|1900|^1970-01-01", cell) for cell in column.sample)
+        return "stamp" if column.kind == "date" and not only_times else "time"
     part = words.time_part_of(column.name)
     if column.kind == "text":
         is_label = part in ("hour", "time") and all(

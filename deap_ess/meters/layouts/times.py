@@ -54,7 +54,7 @@ def read_times(
 
 
 def _is_counted(columns: dict[str, Column]) -> bool:
-    return "time" in columns and columns["time"].kind != "time"
+    return "time" in columns and columns["time"].kind in ("number", "text")
 
 
 def _date_parts(columns: dict[str, Column], count: int) -> StampParts:
@@ -107,7 +107,7 @@ def _day_times(
     if "time" not in columns:
         return np.where(minutes == ABSENT, ABSENT, minutes * 60), None
     column = columns["time"]
-    if column.kind == "time":
+    if column.kind in ("time", "date"):
         parts = read_stamps(column.text)
         dates.offset = parts.offset
         # Spreadsheets write midnight as 0, and 24:00 as 1.
@@ -123,7 +123,7 @@ def _day_times(
 
 def _fill_down(days: Integers, dates: Column) -> Integers:
     """A date may be written on its day's first row only."""
-    blank = dates.text == ""
+    blank = days == ABSENT if dates.kind == "time" else dates.text == ""
     return days[np.maximum.accumulate(np.where(blank, 0, np.arange(len(days))))]
 
 
