@@ -7,6 +7,7 @@ from deap_ess.report.study import Record, Study, records, where
 from deap_ess.report.wording import listed, signed
 
 _MOST_TERMS = 8
+_NOTHING = "None"
 _UNSETTLED = {
     "no clear effect": "has no clear effect",
     "all ties": "leaves the hypervolume ratio as it was",
@@ -33,6 +34,16 @@ def effect_findings(study: Study) -> list[str]:
     return [*sentences, *_interactions(records(effects[effects["order"] > 1].dropna(subset="low")))]
 
 
+def factor_notes(study: Study) -> list[str]:
+    """What a factorial's terms stand for, which their names alone do not say."""
+    swaps = [
+        f"{row['factor']}: {row['on']}" + ("" if row["off"] == _NOTHING else f" instead of {row['off']}")
+        for row in records(study.tables.factors)
+        if row["on"]
+    ]
+    return ["; ".join(swaps) + "."] if swaps else []
+
+
 def _interactions(rows: list[Record]) -> list[str]:
     clear = [row for row in rows if row["verdict"] in ("helps", "harms")]
     if not clear:
@@ -49,6 +60,8 @@ def _change(term: str, swaps: dict[str, Record]) -> str:
     if term not in swaps:
         return f"Setting {term.replace(' vs ', ' instead of ')}"
     off, on = swaps[term]["off"], swaps[term]["on"]
+    if off == _NOTHING:
+        return f"Adding {on} as {term}"
     return f"Switching {term} " + (f"from {off} to {on}" if on else "on")
 
 

@@ -17,7 +17,7 @@ def png(figure: Figure) -> bytes:
     figure.set_layout_engine(None)
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
     output = BytesIO()
-    _with_palette(image).save(output, "PNG", dpi=(figure.dpi, figure.dpi))
+    _with_palette(image).save(output, "PNG", optimize=True, dpi=(figure.dpi, figure.dpi))
     return output.getvalue()
 
 

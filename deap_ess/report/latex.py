@@ -131,7 +131,7 @@ def _tabular(header: Sequence[str], groups: list[Group], columns: list[int], roo
 
 
 def _stack(heading: str) -> list[str]:
-    return textwrap.wrap(heading, 12, break_long_words=False) or [""]
+    return textwrap.wrap(heading, 9, break_long_words=False) or [""]
 
 
 def _heading(heading: str) -> str:

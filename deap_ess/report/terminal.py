@@ -10,16 +10,11 @@ from rich.text import Text
 from deap_ess.lab.tables.load import Tables
 from deap_ess.report.findings import findings, warnings
 from deap_ess.report.study import Study, records
-from deap_ess.report.wording import ABSENT, number, one_line
+from deap_ess.report.wording import ABSENT, listed, number, one_line
 
-_COLUMNS = {
-    "hypervolume_ratio": "HV ratio",
-    "igd_plus": "IGD+",
-    "spacing": "spacing",
-    "compromise_f1": "f1",
-    "compromise_f2": "f2",
-    "seconds": "seconds",
-}
+_METRICS = {"hypervolume_ratio": "HV ratio", "igd_plus": "IGD+", "spacing": "spacing"}
+# More would not fit a terminal; summary.csv has them all.
+_MOST_OBJECTIVES = 3
 # A file or a pipe has no width to keep to, and a name that is not folded can be searched for.
 _UNBOUNDED = 10_000
 
@@ -30,38 +25,44 @@ def print_summary(tables: Tables) -> None:
     if not console.is_terminal:
         console.width = _UNBOUNDED
     for problem in study.problems:
-        rows = _problem_rows(study, problem)
-        _print_table(console, f"{problem}: medians over seeds; f1 and f2 are the compromise's", rows)
-    if published := [[name, "", *_cells(study.published(name), "")] for name in study.published_variants]:
-        _print_table(console, study.published_title, published)
+        objectives = list(study.labels(problem))[:_MOST_OBJECTIVES]
+        title = f"{problem}: medians over seeds; {listed(objectives)} are the compromise's"
+        _print_table(console, title, _columns(objectives), _problem_rows(study, problem, objectives))
+    columns = _columns(["f1", "f2"])
+    if rows := [[name, "", *_cells(columns, study.published(name), "")] for name in study.published_variants]:
+        _print_table(console, study.published_title, columns, rows)
     for sentence in (*warnings(study), *findings(study), *study.notes()):
         console.print(_text(console, f"- {sentence}"))
 
 
-def _problem_rows(study: Study, problem: str) -> list[list[str]]:
-    rows = []
+def _columns(objectives: list[str]) -> dict[str, str]:
+    return _METRICS | {f"compromise_{name}": name for name in objectives} | {"seconds": "seconds"}
+
+
+def _problem_rows(study: Study, problem: str, objectives: list[str]) -> list[list[str]]:
+    rows, columns = [], _columns(objectives)
     for variant in study.variants:
-        medians = {metric: study.summary(problem, variant, metric).get("median") for metric in _COLUMNS}
-        rows.append([variant, study.runs_ok(problem, variant), *_cells(medians, ABSENT)])
+        medians = {metric: study.summary(problem, variant, metric).get("median") for metric in columns}
+        rows.append([variant, study.runs_ok(problem, variant), *_cells(columns, medians, ABSENT)])
     for baseline in records(study.tables.baselines, problem=problem):
-        objectives = {f"compromise_{name}": baseline[name] for name in ("f1", "f2")}
-        rows.append([baseline["baseline"], "", *_cells(objectives, "")])
+        values = {f"compromise_{name}": baseline[name] for name in objectives}
+        rows.append([baseline["baseline"], "", *_cells(columns, values, "")])
     return rows
 
 
-def _cells(values: Mapping[str, float | None], absent: str) -> list[str]:
+def _cells(columns: Mapping[str, str], values: Mapping[str, float | None], absent: str) -> list[str]:
     return [
         absent
         if (value := values.get(metric)) is None
         else number(value, 3 if metric in ("seconds", "igd_plus") else 4)
-        for metric in _COLUMNS
+        for metric in columns
     ]
 
 
-def _print_table(console: Console, title: str, rows: list[list[str]]) -> None:
+def _print_table(console: Console, title: str, columns: Mapping[str, str], rows: list[list[str]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     table.add_column("variant", overflow="fold", min_width=8)
-    for heading in ("ok", *_COLUMNS.values()):
+    for heading in ("ok", *columns.values()):
         table.add_column(heading, justify="right", no_wrap=True)
     for row in rows:
         table.add_row(*(_text(console, cell) for cell in row))

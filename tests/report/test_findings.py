@@ -1,7 +1,9 @@
 import pytest
 
+from deap_ess import operators, variants
 from deap_ess.lab.tables.load import load
 from deap_ess.problems.published import PUBLISHED
+from deap_ess.report.effect_findings import factor_notes
 from deap_ess.report.findings import findings, warnings
 from deap_ess.report.study import Study
 from deap_ess.report.terminal import print_summary
@@ -30,6 +32,21 @@ def test_an_effect_is_told_with_its_sign(tmp_path, gap, verb):
         f"Switching mate on {verb} the hypervolume ratio on line ({'+' if verb == 'raises' else '-'}0."
         in text
     )
+
+
+def test_a_factorials_terms_are_explained(tmp_path):
+    family = variants.factorial(
+        variants.NSGA2, mate=operators.mate_ndx, local_search=operators.search_chaotic
+    )
+    study = Study(load(write(tmp_path, [Line()], family, [0], lambda *_: line())))
+    assert factor_notes(study) == ["mate: mate_ndx instead of mate_sbx; local_search: search_chaotic."]
+    assert findings(study)[1].startswith("Adding search_chaotic as local_search has too few seeds")
+
+
+def test_a_third_objective_is_printed(tmp_path, capsys):
+    print_summary(load(write(tmp_path, [Unknown()], ["v"], [0], lambda *_: [[1.0, 2.0, 3.0]])))
+    _, header, _, row, *_ = capsys.readouterr().out.splitlines()
+    assert (header.split()[-2], row.split()[-2]) == ("f3", "3.000")
 
 
 def test_a_long_sweep_is_told_by_its_largest_effects(tmp_path):

@@ -1,7 +1,9 @@
 import re
+from itertools import cycle
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_hex
 
 from deap_ess.lab.tables.load import load
 from deap_ess.report import images
@@ -10,7 +12,7 @@ from deap_ess.report.latex import escape, latex
 from deap_ess.report.sheets import solutions, statistics
 from deap_ess.report.sheets.sheet import Group, Sheet
 from deap_ess.report.study import Study
-from deap_ess.report.theme import looks, theme
+from deap_ess.report.theme import GREEN, ORANGE, looks, theme
 from tests.made_up import HOSTILE, Day, Line, gaps, line, write
 
 BEHIND = {"near": 0.0, "far": 0.2}
@@ -27,6 +29,19 @@ def test_the_fronts_figure_shows_the_median_runs_on_labelled_axes(study):
     drawn = np.unique(ax.collections[0].get_offsets().data, axis=0)
     assert drawn == pytest.approx(np.unique(np.vstack([line(0.002), line(0.202)]), axis=0))
     assert (ax.get_xlabel(), ax.get_ylabel()) == Day().labels
+
+
+def test_each_point_has_its_variants_colour_and_marker_when_fronts_differ_in_size(tmp_path):
+    sizes = {"SPEA2": (0.0, 3), "NSGA-III": (0.2, 8)}
+    study = Study(load(write(tmp_path, [Line()], sizes, [0], lambda _, name, __: line(*sizes[name]))))
+    with theme():
+        (dots,) = next(fronts.median_fronts(study)).draw().axes[0].collections
+    drawn = zip(dots.get_offsets(), dots.get_facecolors(), cycle(dots.get_paths()))
+    found = {
+        (round(x + y, 6), to_hex(colour), len(path.to_polygons()[0]) - 1) for (x, y), colour, path in drawn
+    }
+    assert found == {(1.0, ORANGE, 3), (1.4, GREEN, 4)}  # triangles and squares
+    assert len(np.unique(dots.get_offsets().data, axis=0)) == 11
 
 
 def test_a_figure_is_the_same_each_time_and_leaves_the_global_generator_alone(study):

@@ -6,7 +6,6 @@ from itertools import combinations, cycle, pairwise
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
@@ -16,10 +15,10 @@ from deap_ess.report.figures.panels import (
     Key,
     Panel,
     Plate,
-    by_variant,
     mark,
     plates,
     say_empty,
+    scatter,
     variant_key,
     wrapped,
 )
@@ -28,8 +27,8 @@ from deap_ess.report.theme import GREY, INK, PALE, Look, looks
 
 Pair = tuple[str, str]
 
-# Past this many markers in a panel, a PDF is smaller and opens faster with a bitmap of them.
-_MOST_VECTOR_POINTS = 2000
+# Past this many corners in a panel, a PDF is far smaller with a bitmap of the bands.
+_MOST_VECTOR_CORNERS = 2500
 # Points of a true front further apart than this share of its extent are not joined.
 _GAP = 0.05
 
@@ -87,11 +86,14 @@ def _draw_fronts(study: Study, problem: str, pair: Pair, ax: Axes) -> Key:
 def _draw_compromises(study: Study, problem: str, pair: Pair, ax: Axes) -> Key:
     points = where(study.tables.compromises, problem=problem)
     _scatter(study, points, pair, ax, size=22 if len(points) < 200 else 9)
-    return {**_draw_published(study, pair, ax), **_draw_true_front(study, problem, pair, ax, whole=False)}
+    # A projection may squeeze the compromises into a line, and an axis fitted to that would show only noise.
+    whole = len(study.labels(problem)) > 2
+    return {**_draw_published(study, pair, ax), **_draw_true_front(study, problem, pair, ax, whole=whole)}
 
 
 def _draw_attainment(study: Study, problem: str, pair: Pair, ax: Axes) -> Key:
     surfaces = where(study.tables.attainment, problem=problem)
+    bitmap = len(surfaces) > _MOST_VECTOR_CORNERS
     for place, (variant, look) in enumerate(looks(study.variants).items()):
         best, median, worst = (
             where(surfaces, variant=variant, percentile=percentile)[list(pair)].to_numpy()
@@ -101,7 +103,7 @@ def _draw_attainment(study: Study, problem: str, pair: Pair, ax: Axes) -> Key:
             # Each surface runs on for ever, up and to the right; the band closes where both have ended.
             right, top = np.vstack([best, worst]).max(axis=0)
             outline = np.vstack([_stairs(best, right, top), _stairs(worst, right, top)[::-1]])
-            ax.fill(*outline.T, color=look.colour, alpha=0.18, linewidth=0)
+            ax.fill(*outline.T, color=look.colour, alpha=0.18, linewidth=0, rasterized=bitmap)
         if len(median):
             marked = thinned(median[place % len(median) :], 5)
             ax.plot(*median.T, color=look.colour, drawstyle="steps-post", linewidth=1)
@@ -118,19 +120,8 @@ def _stairs(corners: Floats, right: float, top: float) -> Floats:
 def _scatter(study: Study, points: pd.DataFrame, pair: Pair, ax: Axes, size: float) -> None:
     if points.empty:
         say_empty(ax, "no feasible point")
-        return
-    # Shuffled, so that no variant hides the others by being drawn last.
-    sns.scatterplot(
-        points.sample(frac=1, random_state=0),
-        x=pair[0],
-        y=pair[1],
-        s=size,
-        linewidth=0,
-        rasterized=len(points) > _MOST_VECTOR_POINTS,
-        zorder=3,
-        ax=ax,
-        **by_variant(study),
-    )
+    else:
+        scatter(study, points, *pair, ax, size)
 
 
 def _draw_published(study: Study, pair: Pair, ax: Axes) -> Key:

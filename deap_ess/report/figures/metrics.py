@@ -4,20 +4,20 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
+from deap_ess.report.effect_findings import factor_notes
 from deap_ess.report.figures.panels import (
     Key,
     Panel,
     Plate,
-    by_variant,
     mark,
     plates,
     remark,
     say_empty,
+    scatter,
     variant_key,
 )
 from deap_ess.report.study import Study, records, where
@@ -55,7 +55,8 @@ def effects(study: Study) -> Iterator[Plate]:
         )
         if table["estimate"].notna().any():
             panels = [Panel(p, p, partial(_draw_effects, study, p, metric)) for p in study.problems]
-            yield from plates(study, name, caption, panels, rows=list(table["term"].unique()))
+            terms = list(table["term"].unique())
+            yield from plates(study, name, caption, panels, rows=terms, notes=factor_notes(study))
 
 
 def _draw_distribution(study: Study, problem: str, metric: str, ax: Axes) -> None:
@@ -83,7 +84,7 @@ def _draw_distribution(study: Study, problem: str, metric: str, ax: Axes) -> Non
     # Seaborn's own jitter is drawn from NumPy's global generator; steps of the golden ratio are repeatable.
     jitter = (dots.groupby("variant").cumcount().to_numpy() * 0.618 + 0.5) % 1 - 0.5
     heights = np.array([study.variants.index(variant) for variant in dots["variant"]]) + 0.5 * jitter
-    sns.scatterplot(dots, x=metric, y=heights, s=9, linewidth=0, zorder=3, ax=ax, **by_variant(study))
+    scatter(study, dots[["variant", metric]].assign(height=heights), metric, "height", ax, size=9)
     if not LARGER_IS_BETTER[metric] and runs[metric].max() > 30 * runs[metric].min() > 0:
         ax.set_xscale("log")
         ax.xaxis.set(major_locator=LogLocator(numticks=5), minor_locator=NullLocator())

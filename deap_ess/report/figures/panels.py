@@ -8,6 +8,9 @@ from functools import partial
 from math import ceil
 from typing import Any
 
+import numpy as np
+import pandas as pd
+import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -22,6 +25,8 @@ MOST_PANELS = 12
 _LETTER_INCHES = 0.066
 _LINE_INCHES = 0.17
 _NAME_LETTERS = 44
+# Past this many markers in a panel, a PDF is smaller and opens faster with a bitmap of them.
+_MOST_VECTOR_POINTS = 2000
 
 # Legend entries that a panel adds, by their text.
 Key = Mapping[str, Artist]
@@ -52,6 +57,7 @@ def plates(
     key: Sequence[tuple[str, Artist]] = (),
     rows: Sequence[str] = (),
     title: str = "",
+    notes: Sequence[str] = (),
 ) -> Iterator[Plate]:
     """As many figures as the panels need. With `rows`, each panel has these names down its y axis."""
 
@@ -59,10 +65,10 @@ def plates(
         figure, axes = _grid(len(shown), [wrapped(row) for row in rows])
         added: dict[str, Artist] = {}
         for panel, ax in zip(shown, axes, strict=True):
-            ax.set_title(wrapped(panel.title, 36 if len(shown) > 1 else 60))
+            ax.set_title(wrapped(panel.title, 40 if len(shown) > 1 else 60))
             added |= panel.draw(ax) or {}
         _add_legend(figure, [*key, *added.items()], title)
-        _add_notes(figure, study.notes(panel.problem for panel in shown))
+        _add_notes(figure, [*notes, *study.notes(panel.problem for panel in shown)])
         return figure
 
     for page, first in enumerate(range(0, len(panels), MOST_PANELS), start=1):
@@ -78,16 +84,30 @@ def mark(look: Look, **style: Any) -> Line2D:
     return Line2D([], [], **{"color": look.colour, "marker": look.marker, "linestyle": "", **style})
 
 
-def by_variant(study: Study) -> dict[str, Any]:
-    """The arguments that make seaborn give each variant its own colour and marker."""
+def scatter(study: Study, points: pd.DataFrame, x: str, y: str, ax: Axes, size: float) -> None:
+    """The variants take turns with shuffled points, so that none hides the others by being drawn last."""
     found = looks(study.variants)
-    return {
-        "hue": "variant",
-        "style": "variant",
-        "palette": {name: look.colour for name, look in found.items()},
-        "markers": {name: look.marker for name, look in found.items()},
-        "legend": False,
-    }
+    points = points.sample(frac=1, random_state=0)
+    rows = list(points.groupby("variant", sort=False).indices.values())
+    turns = np.column_stack([np.resize(own, max(map(len, rows))) for own in rows])
+    sns.scatterplot(
+        points.iloc[turns.ravel()].reset_index(drop=True),
+        x=x,
+        y=y,
+        hue="variant",
+        style="variant",
+        palette={name: look.colour for name, look in found.items()},
+        markers={name: look.marker for name, look in found.items()},
+        legend=False,
+        s=size,
+        linewidth=0,
+        rasterized=turns.size > _MOST_VECTOR_POINTS,
+        zorder=3,
+        ax=ax,
+    )
+    # Seaborn gives each point its own outline. One round of them is cycled, and a PDF then holds each once.
+    dots = ax.collections[-1]
+    dots.set_paths(dots.get_paths()[: len(rows)])
 
 
 def say_empty(ax: Axes, text: str) -> None:

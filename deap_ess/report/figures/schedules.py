@@ -94,16 +94,17 @@ def _draw_schedule(
     # Each is drawn on its own side of zero, so that charging while discharging shows.
     for power in (steps["charge_kw"], -steps["discharge_kw"]):
         battery = ax.stairs(power, edges, fill=True, color=PALE, linewidth=0, zorder=0.9)
+    width = 1.8 if len(steps) <= 48 else 1.1
     if len(baseline) == len(steps):
-        ax.stairs(baseline["grid_kw"], edges, baseline=None, color=INK, linestyle="--", linewidth=0.9)
-    ax.stairs(steps["grid_kw"], edges, baseline=None, color=colour, linewidth=1.8)
+        ax.stairs(baseline["grid_kw"], edges, baseline=None, color=INK, linestyle="--", linewidth=width / 2)
+    ax.stairs(steps["grid_kw"], edges, baseline=None, color=colour, linewidth=width)
     ax.update_datalim([(edges[0], power) for power in extent])
     ax.use_sticky_edges = False
     ax.autoscale_view()
     return {
         "grid, with battery": Line2D([], [], color=GREY, linewidth=1.8),
         "grid, no battery": Line2D([], [], color=INK, linestyle="--", linewidth=0.9),
-        "battery": battery,
+        "battery (charging above 0)": battery,
     }
 
 

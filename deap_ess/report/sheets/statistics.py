@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
+from deap_ess.report.effect_findings import factor_notes
 from deap_ess.report.sheets.sheet import Group, Rows, Sheet, by_problem, strong_if
 from deap_ess.report.study import Record, Study, records
 from deap_ess.report.wording import ABSENT, METRIC_LABELS, capital, listed, number, p_value, signed
@@ -64,7 +65,8 @@ def effects(study: Study) -> Iterator[Sheet]:
             f"Effects on {label}",
             f"Change in the mean {label}, with its 95 % bootstrap interval; "
             f"{'larger' if LARGER_IS_BETTER[metric] else 'smaller'} is better. An interaction a:b is how "
-            "much the effect of a changes when b changes.",
+            "much the effect of a changes when b changes."
+            + "".join(f" The factors are {note}" for note in factor_notes(study)),
             ["Term", "Estimate", "Low", "High", "Verdict"],
             groups,
             folded=metric != "hypervolume_ratio",
