@@ -95,7 +95,7 @@ def controller(
     A series from `read_meters` gets the paper's tariff.
 
     >>> controller()
-    <Problem 'controller': 10 genes>
+    <Problem 'controller': 12 genes>
     """
     site = shipped_site() if site is None else site
     if not isinstance(site, Site | MeterSeries):

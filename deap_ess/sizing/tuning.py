@@ -26,12 +26,14 @@ _OPTIONAL_PARTS = (
     ("below_level_kw",),
     ("past_weight",),
     ("peak_reserve_kwh",),
+    ("wait_share",),
     ("least_gain",),
     ("reserve_kwh", "reserve_per_load"),
     ("reserve_per_load",),
     ("reserve_kwh",),
     ("reserve_per_pv",),
     ("refill_kw",),
+    ("cheaper_refill_kw",),
 )
 
 

@@ -27,7 +27,7 @@ def by_hour(*spells):
 
 
 def test_the_reserve_is_bought_late_in_the_cheap_hours_and_kept_for_the_dearest():
-    row = setting(LOSSLESS, 10, 30, reserve_per_load=1, refill_kw=10)
+    row = setting(LOSSLESS, 10, 30, reserve_per_load=1, refill_kw=10, cheaper_refill_kw=10)
     site = replace(steady_site(), buy=np.tile(by_hour((0, 10, 0.5), (10, 22, 1), (22, 24, 2)), 3))
     flow, words = last_day(site, LOSSLESS, row)
     # The 10 kWh that the dearest hours do not need go first; the other 20 could be bought again until 22:00.
@@ -41,20 +41,20 @@ def test_forecast_surplus_lowers_what_is_bought():
     site = replace(steady_site(), pv_kw=np.tile(by_hour((10, 15, 14)), 3))
     flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 30, 30, reserve_kwh=30, reserve_per_pv=0.5))
     assert flow[:10].sum() == pytest.approx(30 - 0.5 * 5 * 4)
-    assert "50 % of the PV surplus" in words
+    assert "50 % of the cheaper PV surplus" in words
 
 
 @pytest.mark.parametrize(("least_gain", "buys"), [(0.6, True), (0.7, False)])
 def test_it_buys_only_if_the_price_gap_covers_the_wear(least_gain, buys):
     row = setting(LOSSLESS, 10, 30, reserve_kwh=30, least_gain=least_gain)
     flow, words = last_day(steady_site(), LOSSLESS, row)
-    assert (flow.max() > 0) == ("0.6 RMB a kWh for wear" in words) == buys  # the gap is 1.21 - 0.551
+    assert (flow.max() > 0) == ("0.6 RMB a kWh more" in words) == buys  # the gap is 1.21 - 0.551
 
 
 def test_it_buys_at_negative_prices_and_sells_at_the_peak():
     spot = np.tile(by_hour((0, 24, 0.3), (3, 5, -0.5), (18, 20, 2)), 3)
     site = replace(steady_site(load_kw=0.0), buy=spot + 0.2, sell=spot)
-    flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 20, refill_kw=10))
+    flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 20, refill_kw=10, cheaper_refill_kw=10))
     assert flow[3:5] == pytest.approx([10, 10])
     assert flow[18:20] == pytest.approx([-10, -10])
     assert "Sell what is stored beyond the reserve" in words
@@ -64,7 +64,7 @@ def test_it_leaves_room_for_pv_that_would_be_curtailed():
     site = replace(steady_site(), pv_kw=np.tile(by_hour((8, 12, 20), (12, 14, 40)), 3), export_limit_kw=20.0)
     flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 20, reserve_per_pv=1))
     assert flow[8:14] == pytest.approx([0, 0, 0, 0, 10, 10])
-    assert "leave room for 100 %" in words
+    assert "leave room for what can come in for less: 100 %" in words
 
 
 def test_a_band_of_no_width_holds_the_grid_at_the_days_mean():
@@ -84,6 +84,27 @@ def test_the_peak_reserve_is_spent_only_above_the_cap(terms):
     flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 10, peak_reserve_kwh=10, shave_kw=6))
     assert flow == pytest.approx(by_hour((20, 21, -6), (21, 22, 4), (22, 23, 2)))
     assert "Keep 10 kWh for that alone" in words
+
+
+@pytest.mark.parametrize(("wait_share", "start", "peak_kw"), [(0, 12, 20), (1, 21, 15)])
+def test_waiting_leaves_energy_for_a_peak_at_no_cost_in_energy(wait_share, start, peak_kw):
+    """15 kWh for twelve dear hours. The last evening has a peak that no forecast shows."""
+    site = replace(steady_site(), buy=np.tile(by_hour((0, 12, 0.5), (12, 24, 1)), 3))
+    row = setting(LOSSLESS, 5, 15, reserve_kwh=15, wait_share=wait_share)
+    roomy = replace(site, import_limit_kw=15.0)
+    flow, words = last_day(roomy, LOSSLESS, row)
+    assert flow[12:] == pytest.approx(by_hour((start, start + 3, -5))[12:])
+    assert ("keep back 100 %" in words) == bool(wait_share)
+    surprised = replace(roomy, load_kw=roomy.load_kw + 10 * (np.arange(72) == 48 + 18))
+    assert grid_kw(surprised, Simulator(surprised, LOSSLESS).schedule(row)).max() == pytest.approx(peak_kw)
+
+
+def test_cheaper_hours_ahead_count_apart_from_those_at_the_present_price():
+    buy = by_hour((0, 4, 0.6), (4, 6, 0.5), (6, 24, 1))
+    site = replace(steady_site(), buy=np.tile(buy, 3))
+    flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 30, reserve_kwh=30, cheaper_refill_kw=10))
+    assert flow[:6] == pytest.approx([10, 0, 0, 0, 10, 10])
+    assert "10 kWh for each hour of cheaper grid power" in words
 
 
 def test_blind_it_is_plain_self_consumption():

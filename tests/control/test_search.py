@@ -9,7 +9,7 @@ from deap_ess.evolution.loop import optimize
 from deap_ess.evolution.variants import NSGA2
 from deap_ess.problems.control import controller
 from deap_ess.sizing.controller import evolve_controller
-from deap_ess.storage.accounts import assess, no_battery
+from deap_ess.storage.accounts import assess, grid_kw, no_battery
 from deap_ess.storage.control.baselines import baselines
 from tests import schedule_check
 from tests.control.sites import BATTERY, EVERY_TERM, LOSSLESS, cloudy_site, steady_site, with_every_term
@@ -47,6 +47,23 @@ def test_it_finds_the_optimum_of_a_site_that_needs_no_forecast(cost_per_kwh):
     assert saving(site, battery, evolved(site, battery, evaluations=20_000).schedule(0)) == pytest.approx(
         best, rel=0.02
     )
+
+
+def test_it_both_shifts_energy_and_shaves_peaks_that_come_at_any_hour():
+    """No forecast shows the peaks, so a battery that empties itself early pays the demand charge on them."""
+    site, rng = steady_site(38), np.random.default_rng(0)
+    peak_hours = 24 * np.arange(38) + rng.integers(12, 24, 38)
+    site = replace(
+        site,
+        load_kw=site.load_kw + 10 * np.isin(np.arange(site.steps), peak_hours),
+        buy=np.tile(np.repeat([0.5, 1.0], 12), 38),
+        demand_charge=100.0,
+    )
+    battery = replace(LOSSLESS, power_kw=5, energy_kwh=30)
+    schedule = evolved(site, battery, evaluations=4000).schedule(0)
+    april = slice(site.month_edges[1], None)
+    assert grid_kw(site, schedule)[april].max() == pytest.approx(15, abs=0.2)
+    assert schedule.discharge_kw[april].sum() > 0.97 * 30 * 30
 
 
 def test_when_nothing_pays_the_front_starts_with_no_battery():

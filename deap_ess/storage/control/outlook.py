@@ -20,11 +20,13 @@ SPANS_HOURS = (HORIZON_HOURS + 1.0, 18.0, 14.0, 10.0, 7.0, 5.0, 3.0, 1.5)
 # What lies ahead for one kWh: the first spell in which it is worth more than now ("dear"), the most that it
 # gains there, and the chances before then to get it for no more ("cheap").
 _DEAR = ("gain", "dear_load_kwh", "dear_load_hours", "dear_export_hours")
-_PROSPECT = np.dtype([(name, float) for name in (*_DEAR, "cheap_pv_kwh", "cheap_grid_hours")])
+_CHEAP = ("cheap_pv_kwh", "cheaper_hours", "same_price_hours")
+_PROSPECT = np.dtype([(name, float) for name in (*_DEAR, *_CHEAP)])
 
 # Spans run from this step towards midnight, longest first.
 _STEP = np.dtype(
     [(name, float) for name in ("net_kw", "buy", "sell", "hours_gone", "recent_peak_kw")]
+    + [(name, float) for name in ("later_hours", "later_net_kwh")]
     + [(move, _PROSPECT) for move in ("buying", "storing", "supplying", "selling")]
     + [(name, (float, len(SPANS_HOURS))) for name in ("span_hours", "span_net_kwh")]
 )
@@ -82,6 +84,7 @@ def _look_ahead(
         _fill_spans(now, net_kw[: day_ends[step] - step], market.step_hours)
         net_kw = net_kw[1 : published[step] - step]
         ahead = steps[step + 1 : step + 1 + len(net_kw)]
+        _fill_later(now, ahead, net_kw, market.step_hours)
         # To keep a stored kWh is like taking in a new one, less the losses that it has already paid.
         _weigh(now.buying, now.buy, ahead, net_kw, market)
         _weigh(now.storing, now.sell, ahead, net_kw, market)
@@ -104,6 +107,16 @@ def _fill_spans(now: Record, net_kw: Floats, step_hours: float) -> None:
 
 
 @kernel
+def _fill_later(now: Record, ahead: Table, net_kw: Floats, step_hours: float) -> None:
+    """The time left until the grid gets cheaper, in which a stored kWh is worth no less than now."""
+    for index in range(len(ahead)):
+        if ahead[index].buy < now.buy - _HAIR:
+            break
+        now.later_hours += step_hours
+        now.later_net_kwh += step_hours * net_kw[index]
+
+
+@kernel
 def _weigh(prospect: Record, price: float, ahead: Table, net_kw: Floats, market: _Market) -> None:
     """Fill in the prospect of a kWh that costs `price` now."""
     hours, dear_kwh = market.step_hours, 0.0
@@ -119,7 +132,10 @@ def _weigh(prospect: Record, price: float, ahead: Table, net_kw: Floats, market:
         if buy <= price + _HAIR:
             if prospect.gain > 0:
                 break
-            prospect.cheap_grid_hours += hours
+            if buy < price - _HAIR:
+                prospect.cheaper_hours += hours
+            else:
+                prospect.same_price_hours += hours
         elif by_export > _HAIR:
             prospect.gain = max(prospect.gain, by_export, by_supply if net > 0 else 0.0)
             prospect.dear_export_hours += hours

@@ -21,7 +21,7 @@ def follow_prices(fleet: Record, count: int, now: Record, terms: Terms) -> None:
     if now.selling.gain > 0:
         _sell(fleet, count, now.selling, terms)
     if now.net_kw > 0 and now.supplying.gain > 0:
-        _supply(fleet, count, now.supplying, now.net_kw, terms)
+        _supply(fleet, count, now, terms)
 
 
 @kernel
@@ -88,9 +88,12 @@ def _sell(fleet: Record, count: int, prospect: Record, terms: Terms) -> None:
 
 
 @kernel
-def _supply(fleet: Record, count: int, prospect: Record, load_kw: float, terms: Terms) -> None:
+def _supply(fleet: Record, count: int, now: Record, terms: Terms) -> None:
+    prospect, load_kw = now.supplying, now.net_kw
     for lane in range(count):
-        free_kwh = fleet.spare_kwh[lane] - _reserve_kwh(fleet, lane, prospect)
+        # Of equally good hours the last are best, since until then the energy can still meet a peak.
+        later_kwh = fleet.wait_share[lane] * min(now.later_net_kwh, fleet.power_kw[lane] * now.later_hours)
+        free_kwh = fleet.spare_kwh[lane] - max(_reserve_kwh(fleet, lane, prospect), later_kwh)
         more_kw = max(min(free_kwh * terms.discharge_per_kwh, load_kw) + fleet.flow_kw[lane], 0.0)
         fleet.flow_kw[lane] -= more_kw * (fleet.flow_kw[lane] <= 0) * (prospect.gain > fleet.least_gain[lane])
 
@@ -109,5 +112,6 @@ def _reserve_kwh(fleet: Record, lane: int, prospect: Record) -> float:
 def _coming_kwh(fleet: Record, lane: int, prospect: Record) -> float:
     """The cheap energy that the rule counts on before the dearer hours."""
     from_pv: float = fleet.reserve_per_pv[lane] * prospect.cheap_pv_kwh
-    from_grid: float = fleet.refill_kw[lane] * prospect.cheap_grid_hours
-    return from_pv + from_grid
+    cheaper: float = fleet.cheaper_refill_kw[lane] * prospect.cheaper_hours
+    as_cheap: float = fleet.refill_kw[lane] * prospect.same_price_hours
+    return from_pv + cheaper + as_cheap

@@ -17,6 +17,7 @@ _PLAIN = {
     "reserve_per_load": 0.0,
     "reserve_per_pv": 0.0,
     "refill_kw": 0.0,
+    "cheaper_refill_kw": 0.0,
     "least_gain": 0.0,
     "above_level_kw": math.inf,
     "below_level_kw": math.inf,
@@ -24,6 +25,7 @@ _PLAIN = {
     "past_weight": 0.0,
     "shave_kw": 0.0,
     "peak_reserve_kwh": 0.0,
+    "wait_share": 0.0,
 }
 SETTINGS = tuple(_PLAIN)
 SIZE = ["power_kw", "energy_kwh"]
@@ -34,15 +36,14 @@ OVERHANG = 0.05
 
 def gene_names(site: Site, battery: Battery, *, steadying: bool = True) -> tuple[str, ...]:
     """The settings that can matter here, one gene each."""
-    names = [*SIZE, "reserve_kwh", "reserve_per_load", "reserve_per_pv", "refill_kw"]
-    if battery.cycle_life is not None:
-        names += ["least_gain"]
+    names = [*SIZE, "reserve_kwh", "reserve_per_load", "reserve_per_pv"]
+    names += ["refill_kw", "cheaper_refill_kw", "least_gain"]
     if steadying:
         names += ["above_level_kw", "below_level_kw", "midnight_kwh", "past_weight"]
     if site.demand_charge:
         names += ["shave_kw"]
     if site.demand_charge or site.import_limit_kw < math.inf:
-        names += ["peak_reserve_kwh"]
+        names += ["peak_reserve_kwh", "wait_share"]
     return tuple(names)
 
 
@@ -86,15 +87,19 @@ def decode(battery: Battery, names: tuple[str, ...], genes: Floats) -> Table:
     )
     settings = plain_settings(battery, *sizes)
     power_kw, usable_kwh = settings["power_kw"], settings["energy_kwh"] * (1 - battery.soc_min)
+    # What a cycle uses up of the investment: by wear, or else by taking a day.
+    share_per_cycle = max(1 / (battery.cycle_life or math.inf), battery.daily_share())
     largest = {
         "reserve_kwh": usable_kwh,
         "reserve_per_load": 2.0,
         "reserve_per_pv": 2.0,
         "refill_kw": power_kw,
-        "least_gain": 1.5 * battery.cost_per_kwh / (battery.cycle_life or math.inf),
+        "cheaper_refill_kw": power_kw,
+        "least_gain": 1.5 * battery.cost_per_kwh * share_per_cycle,
         "midnight_kwh": usable_kwh,
         "shave_kw": 1.5 * power_kw,
         "peak_reserve_kwh": usable_kwh,
+        "wait_share": 1.5,
     }
     for name, share in shares.items():
         if name in largest:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from deap_ess.storage.control.forecast import HALVING_HOURS, LOAD_DAYS, PV_DAYS
-from deap_ess.storage.control.outlook import PEAK_DAYS, Record
+from deap_ess.storage.control.outlook import PEAK_DAYS, Record, Table
 from deap_ess.storage.control.settings import is_battery
 from deap_ess.storage.control.simulator import Simulator
 from deap_ess.storage.site import Site
@@ -46,20 +46,22 @@ def _prices(simulator: Simulator, setting: Record) -> list[str]:
     steps, least_gain = simulator.steps, setting["least_gain"]
     pays = "the price gap covers the losses"
     if least_gain:
-        pays += f" and {_amount(least_gain)} {simulator.site.currency} a kWh for wear"
+        pays += f" and {_amount(least_gain)} {simulator.site.currency} a kWh more"
     storing = steps["storing"][steps["net_kw"] < 0]
     sentences = ["Store surplus PV, and supply the site's load from the battery."]
     if np.any(steps["supplying"]["gain"][steps["net_kw"] > 0] <= least_gain):
         sentences += [f"Supply the load only if a refill costs less than the grid does now and {pays}."]
+    if setting["wait_share"]:
+        kept = _percent(setting["wait_share"])
+        sentences += [
+            f"Supply it late, so that energy is left for a peak: keep back {kept} of what the battery "
+            "could still supply, by the forecast, before the grid next gets cheaper."
+        ]
     if np.any(storing["gain"] <= least_gain):
         sentences += [f"Store PV only if a later hour is dearer and {pays}."]
-    room = _coming(
-        setting,
-        "of the forecast surplus that will earn less or be curtailed" * bool(storing["cheap_pv_kwh"].any()),
-        "in which the grid costs less than PV earns now" * bool(storing["cheap_grid_hours"].any()),
-    )
+    room = _coming(setting, storing)
     if room:
-        sentences += [f"While storing PV, leave room for {' and for '.join(room)}."]
+        sentences += [f"While storing PV, leave room for what can come in for less: {'; '.join(room)}."]
     sells = np.any(steps["selling"]["gain"] > least_gain)
     dearer = steps["supplying"]["dear_load_hours"] + steps["supplying"]["dear_export_hours"]
     reserve = _reserve(simulator, setting, pays) if sells or dearer.any() else []
@@ -84,21 +86,29 @@ def _reserve(simulator: Simulator, setting: Record, pays: str) -> list[str]:
         f"When dearer hours lie ahead, hold a reserve for them: {' plus '.join(wanted)}, at most what the "
         "battery can hold and deliver in them."
     )
-    coming = _coming(setting, "of the PV surplus forecast before then", "before then that costs no more")
-    sentences = [f"{hold} Lower it by {' and by '.join(coming)}." if coming else hold]
+    prospects = np.concatenate([steps["buying"], steps["supplying"]])
+    if coming := _coming(
+        setting, prospects[prospects["dear_load_hours"] + prospects["dear_export_hours"] > 0]
+    ):
+        hold += f" Lower it by what can still come in before then: {'; '.join(coming)}."
+    sentences = [hold]
     if np.any(steps["buying"]["gain"] > setting["least_gain"]):
         sentences += [f"Fill that reserve from the grid whenever {pays}{_buying_hours(simulator, setting)}."]
     return sentences
 
 
-def _coming(setting: Record, which_pv: str, which_hours: str) -> list[str]:
+def _coming(setting: Record, prospects: Table) -> list[str]:
     """The cheap energy that the rule counts on."""
-    parts = []
-    if setting["reserve_per_pv"] and which_pv:
-        parts += [f"{_percent(setting['reserve_per_pv'])} {which_pv}"]
-    if setting["refill_kw"] and which_hours:
-        parts += [f"{_amount(setting['refill_kw'])} kWh for each hour {which_hours}"]
-    return parts
+    parts = {
+        ("reserve_per_pv", "cheap_pv_kwh"): "{share} of the cheaper PV surplus forecast",
+        ("cheaper_refill_kw", "cheaper_hours"): "{amount} kWh for each hour of cheaper grid power",
+        ("refill_kw", "same_price_hours"): "{amount} kWh for each hour left at the present price",
+    }
+    return [
+        words.format(share=_percent(setting[name]), amount=_amount(setting[name]))
+        for (name, source), words in parts.items()
+        if setting[name] and prospects[source].any()
+    ]
 
 
 def _steadying(setting: Record) -> list[str]:
