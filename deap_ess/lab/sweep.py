@@ -14,6 +14,7 @@ from deap_ess.lab.progress import notify, progress
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.script import Script
 from deap_ess.lab.store import Store
+from deap_ess.lab.tables.schema import STATUSES
 from deap_ess.lab.workers import scoop_link
 from deap_ess.lab.workers.messages import Task
 from deap_ess.lab.workers.pool import Pool, usable_cores
@@ -99,9 +100,7 @@ class Sweep:
         metrics = write_tables(
             folder, declaration.problems, declaration.variants, self._records, declaration.published
         )
-        self._manifest["runs"] |= {
-            status: self._statuses[status] for status in ("ok", "infeasible", "failed")
-        }
+        self._manifest["runs"] |= {status: self._statuses[status] for status in STATUSES}
         status = "incomplete" if self._failures else "complete"
         write_manifest(
             folder, self._manifest | {"status": status, "hosts": sorted(self._hosts), "metrics": metrics}

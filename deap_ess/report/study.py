@@ -1,5 +1,6 @@
 """The tables of one experiment, sliced as the figures, sheets and sentences need them."""
 
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -80,25 +81,41 @@ class Study:
             runs = self.tables.runs
             keys = runs.loc[runs["median_run"], ["problem", "variant", "seed"]]
             chunks = list(_matching(read_chunks(self.tables.folder, table), keys))
-            self._median_runs[table] = pd.concat(
-                [c for c in chunks if len(c)] or chunks[:1], ignore_index=True
-            )
+            found = pd.concat([c for c in chunks if len(c)] or chunks[:1], ignore_index=True)
+            if table != "schedules":  # which not every problem has
+                self._agree(table, "runs.csv", _cells(keys) - _cells(found))
+            self._median_runs[table] = found
         return self._median_runs[table]
 
     def _check_names(self) -> None:
+        """A spreadsheet turns the name 007 into 7, and its user may have deleted rows."""
         declared = {(problem, variant) for problem in self.problems for variant in self.variants}
-        for table in ("summary", "runs", "compromises"):
-            found = set(self.tables[table][["problem", "variant"]].itertuples(index=False, name=None))
-            if odd := found ^ declared if table == "summary" else found - declared:
-                problem, variant = min(odd)
-                raise InputError(
-                    f"In {self.tables.folder}, {table}.csv disagrees with problems.csv or variants.csv about "
-                    f"{variant!r} on {problem!r}. {MEND}"
-                )
+        declaration = "problems.csv or variants.csv"
+        self._agree("summary", declaration, _cells(self.tables.summary) ^ declared)
+        for table in ("runs", "compromises", "convergence", "attainment"):
+            self._agree(table, declaration, _cells(self.tables[table]) - declared)
+        for column in ("variant_a", "variant_b"):
+            self._agree("comparisons", declaration, _cells(self.tables.comparisons, column) - declared)
+        counts = Counter(zip(self.tables.runs["problem"], self.tables.runs["variant"], strict=True))
+        self._agree(
+            "runs", "summary.csv", {k[:2] for k, row in self._summary.items() if row["runs"] != counts[k[:2]]}
+        )
+
+    def _agree(self, table: str, other: str, odd: set[tuple[str, str]]) -> None:
+        if odd:
+            problem, variant = min(odd)
+            raise InputError(
+                f"In {self.tables.folder}, {table}.csv disagrees with {other} about {variant!r} on "
+                f"{problem!r}. {MEND}"
+            )
 
     @cached_property
     def _summary(self) -> dict[tuple[str, str, str], Record]:
         return {(row["problem"], row["variant"], row["metric"]): row for row in records(self.tables.summary)}
+
+
+def _cells(table: pd.DataFrame, variant: str = "variant") -> set[tuple[str, str]]:
+    return set(zip(table["problem"].tolist(), table[variant].tolist(), strict=True))
 
 
 def _matching(chunks: Iterable[pd.DataFrame], keys: pd.DataFrame) -> Iterable[pd.DataFrame]:

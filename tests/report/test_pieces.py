@@ -1,3 +1,4 @@
+import random
 import re
 from itertools import cycle
 
@@ -7,7 +8,7 @@ from matplotlib.colors import to_hex
 
 from deap_ess.lab.tables.load import load
 from deap_ess.report import images
-from deap_ess.report.figures import fronts, metrics
+from deap_ess.report.figures import fronts, metrics, schedules
 from deap_ess.report.latex import escape, latex
 from deap_ess.report.sheets import solutions, statistics
 from deap_ess.report.sheets.sheet import Group, Sheet
@@ -53,6 +54,25 @@ def test_a_figure_is_the_same_each_time_and_leaves_the_global_generator_alone(st
     state = np.random.get_state()[1:3]  # noqa: NPY002
     assert drawn() == drawn()
     np.testing.assert_equal(np.random.get_state()[1:3], state)  # noqa: NPY002
+
+
+def test_tables_sorted_in_a_spreadsheet_give_the_same_figures_and_ranks(tmp_path):
+    def shown():
+        study = Study(load(tmp_path))
+        with theme():
+            figures = [next(drawing(study)).draw() for drawing in drawings]
+        lines = [line.get_xydata() for figure in figures for ax in figure.axes for line in ax.lines]
+        steps = [patch.get_data().values for patch in figures[-1].axes[0].patches]
+        return sorted(str(each) for each in (*lines, *steps)), next(statistics.ranks(study)).groups
+
+    drawings = (metrics.convergence, fronts.attainment, schedules.schedules)
+    write(tmp_path, [Day("a"), Day("b")], BEHIND, [0], gaps(BEHIND))
+    before = shown()
+    for name in ("convergence", "attainment", "schedules", "ranks"):
+        header, *rows = (tmp_path / f"{name}.csv").read_text("utf-8").splitlines()
+        random.Random(0).shuffle(rows)
+        (tmp_path / f"{name}.csv").write_text("\n".join([header, *rows]), "utf-8")
+    assert shown() == before
 
 
 def test_many_problems_go_on_to_a_second_figure(tmp_path):

@@ -127,6 +127,21 @@ def test_odd_runs_are_drawn(tmp_path):
     assert (tmp_path / "figures" / "fronts.pdf").exists()
 
 
+@pytest.mark.parametrize("table", ["runs", "fronts", "comparisons", "convergence", "attainment"])
+def test_a_name_that_a_spreadsheet_took_for_a_number_is_refused(tmp_path, table):
+    path = write(tmp_path, [Unknown()], ["a", "007"], [0], lambda *_: line()) / f"{table}.csv"
+    path.write_text(path.read_text().replace(",007,", ",7,"))
+    with pytest.raises(InputError, match=rf"{table}\.csv disagrees"):
+        write_report(tmp_path)
+
+
+def test_deleted_runs_are_refused(tmp_path):
+    path = write(tmp_path, [Unknown()], ["a"], range(3), lambda *_: line()) / "runs.csv"
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1]))
+    with pytest.raises(InputError, match=r"runs\.csv disagrees with summary\.csv"):
+        write_report(tmp_path)
+
+
 def test_tables_that_disagree_are_refused(tmp_path):
     write(tmp_path, [Unknown()], ["a", "b"], [0], lambda *_: line())
     (tmp_path / "variants.csv").write_text("variant\na\n")

@@ -84,8 +84,8 @@ def test_a_copy_without_the_large_tables_opens(folder):
     "damage",
     [
         lambda text: b"",
-        lambda text: text.replace(",", ";").encode(),
-        lambda text: text.encode("utf-16"),
+        lambda text: ("My runs\n" + text).encode(),
+        lambda text: text.replace(",ok,", ",OK,").encode(),
         lambda text: text.replace(",300,", ",many,").encode(),
         lambda text: text.replace("True", "WAHR").encode(),
         lambda text: text[:-40].encode(),
@@ -99,11 +99,29 @@ def test_a_damaged_table_is_named(folder, damage):
         load(folder)
 
 
-def test_a_table_saved_again_by_a_spreadsheet_opens(folder):
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.replace(",", ";").encode(),
+        lambda text: text.replace(",", ";").replace(".", ",").encode(),
+        lambda text: text.replace(",", "\t").encode("utf-16"),
+        lambda text: text.replace("\r", ",,\r").encode(),
+        lambda text: (text + "," * text.splitlines()[0].count(",") + "\r\n").encode(),
+    ],
+)
+def test_a_table_saved_again_by_a_spreadsheet_opens(folder, save):
     before, path = load(folder).runs, folder / "runs.csv"
     text = path.read_text().replace("True", "TRUE").replace("False", "FALSE").replace("\n", "\r\n")
-    path.write_bytes(text.encode("utf-8-sig"))
-    assert load(folder).runs.equals(before)
+    path.write_bytes(save(text))
+    assert load(folder).runs.to_csv(float_format="%.17g") == before.to_csv(float_format="%.17g")
+
+
+def test_a_table_in_a_code_page_is_not_guessed_at(tmp_path):
+    path = write(tmp_path, [Line()], ["Zoë"], [0], lambda *_: line()) / "runs.csv"
+    path.write_bytes(path.read_text("utf-8").encode("cp1252"))
+    with pytest.raises(InputError, match=r"runs\.csv is not UTF-8; save it as"):
+        load(tmp_path)
 
 
 def test_tables_of_an_unfinished_experiment_are_refused(folder):

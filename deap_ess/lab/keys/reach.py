@@ -78,7 +78,7 @@ def state(value: Any) -> Any:
         return _deciding(value, getattr(value, "__dict__", None))
     if isinstance(form, str):
         return form, _deciding(value, getattr(value, "__dict__", None))
-    maker, arguments, attributes, items, pairs, *_ = (*form, None, None, None)
+    maker, arguments, attributes, items, pairs, *_ = list(form) + [None] * 3
     return maker, arguments, _deciding(value, attributes), list(items or ()), list(pairs or ())
 
 

@@ -11,6 +11,7 @@ from deap_ess.errors import InputError
 from deap_ess.lab.manifest import read_manifest
 from deap_ess.lab.tables import schema
 from deap_ess.lab.tables.csvfile import unguard
+from deap_ess.lab.tables.dialect import dialect
 
 MEND = "Run the experiment again: it rebuilds the tables from its stored runs."
 _CHUNK_ROWS = 20_000
@@ -77,14 +78,10 @@ def read_chunks(folder: Path, name: str) -> Iterator[pd.DataFrame]:
     path = folder / f"{name}.csv"
     factors = _text_factors(folder) if name in schema.WITH_FACTORS and name != "variants" else []
     with _naming(path):
-        header = [unguard(column) for column in pd.read_csv(path, nrows=0).columns]
+        form = dialect(path)
+        header = [unguard(column) for column in pd.read_csv(path, nrows=0, **form).columns]
         if absent := [column for column in schema.COLUMNS[name] if column not in header]:
-            cause = (
-                "its fields are not parted by commas"
-                if len(header) == 1
-                else f"it has no column {absent[0]!r}"
-            )
-            raise ValueError(cause)
+            raise ValueError(f"its first line names no column {absent[0]!r}")
         text = [column for column in header if column in schema.TEXT]
         with pd.read_csv(
             path,
@@ -95,10 +92,11 @@ def read_chunks(folder: Path, name: str) -> Iterator[pd.DataFrame]:
             na_values={column: [""] for column in header if column not in text},
             low_memory=False,
             chunksize=_CHUNK_ROWS,
+            **form,
             **_EXACT,
         ) as chunks:
             for chunk in chunks:
-                yield _typed(chunk, schema.COLUMNS[name])
+                yield _typed(_without_blanks(chunk), schema.COLUMNS[name])
 
 
 def _text_factors(folder: Path) -> list[str]:
@@ -107,9 +105,22 @@ def _text_factors(folder: Path) -> list[str]:
     return [column for column in variants.columns if not pd.api.types.is_numeric_dtype(variants[column])]
 
 
-def _typed(frame: pd.DataFrame, fixed: tuple[str, ...]) -> pd.DataFrame:
+def _without_blanks(frame: pd.DataFrame) -> pd.DataFrame:
+    """A spreadsheet saves every row and column that was ever touched."""
     if len(frame) and not isinstance(frame.index, pd.RangeIndex):
         raise ValueError("its rows have more fields than its header")
+    blank = frame.iloc[:, 0].eq("")
+    if blank.any():
+        blank &= (frame.isna() | frame.eq("")).all(axis=1)
+        frame = frame[~blank].infer_objects()
+    return frame.drop(
+        columns=[c for c in frame.columns if c.startswith("Unnamed: ") and frame[c].isna().all()]
+    )
+
+
+def _typed(frame: pd.DataFrame, fixed: tuple[str, ...]) -> pd.DataFrame:
+    if "status" in fixed and (odd := set(frame["status"]) - set(schema.STATUSES)):
+        raise ValueError(f"{min(odd)!r} is not a status")
     for column in frame.columns:
         values = frame[column]
         if column in schema.FLAGS:
@@ -131,5 +142,9 @@ def _naming(path: Path) -> Iterator[None]:
         yield
     except FileNotFoundError:
         raise InputError(f"{path} is missing. {MEND}") from None
+    except UnicodeError:
+        raise InputError(
+            f'{path} is not UTF-8; save it as "CSV UTF-8", or run the experiment again.'
+        ) from None
     except ValueError as error:
         raise InputError(f"{path} is not as it was written ({str(error).strip()}). {MEND}") from None

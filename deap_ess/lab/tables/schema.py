@@ -58,6 +58,7 @@ TEXT = frozenset(
         *("source", "statistic"),
     }
 )
+STATUSES = ("ok", "infeasible", "failed")
 FLAGS = frozenset({"median_run", "exact"})
 
 

@@ -92,7 +92,7 @@ def _draw_compromises(study: Study, problem: str, pair: Pair, ax: Axes) -> Key:
 
 
 def _draw_attainment(study: Study, problem: str, pair: Pair, ax: Axes) -> Key:
-    surfaces = where(study.tables.attainment, problem=problem)
+    surfaces = where(study.tables.attainment, problem=problem).sort_values("f1")
     bitmap = len(surfaces) > _MOST_VECTOR_CORNERS
     for place, (variant, look) in enumerate(looks(study.variants).items()):
         best, median, worst = (

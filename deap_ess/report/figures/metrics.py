@@ -54,8 +54,8 @@ def effects(study: Study) -> Iterator[Plate]:
             f"Main effects and interactions on the {METRIC_LABELS[metric]}, with 95 % bootstrap intervals."
         )
         if table["estimate"].notna().any():
-            panels = [Panel(p, p, partial(_draw_effects, study, p, metric)) for p in study.problems]
             terms = list(table["term"].unique())
+            panels = [Panel(p, p, partial(_draw_effects, study, p, metric, terms)) for p in study.problems]
             yield from plates(study, name, caption, panels, rows=terms, notes=factor_notes(study))
 
 
@@ -93,7 +93,7 @@ def _draw_distribution(study: Study, problem: str, metric: str, ax: Axes) -> Non
 
 
 def _draw_convergence(study: Study, problem: str, ax: Axes) -> None:
-    curves = where(study.tables.convergence, problem=problem)
+    curves = where(study.tables.convergence, problem=problem).sort_values("evaluations")
     for place, (variant, look) in enumerate(looks(study.variants).items()):
         evaluations, q1, median, q3 = (
             where(curves, variant=variant)[["evaluations", "q1", "median", "q3"]].to_numpy(dtype=float).T
@@ -128,9 +128,10 @@ def _stretch_towards_one(ax: Axes, low: float, high: float) -> None:
     ax.set_ylim(low - 0.1 * (pole - low), high + 0.2 * (pole - high))
 
 
-def _draw_effects(study: Study, problem: str, metric: str, ax: Axes) -> Key:
+def _draw_effects(study: Study, problem: str, metric: str, terms: list[str], ax: Axes) -> Key:
     ax.axvline(0, color=GREY, linewidth=0.8)
-    for row, effect in enumerate(records(study.tables.effects, problem=problem, metric=metric)):
+    for effect in records(study.tables.effects, problem=problem, metric=metric):
+        row = terms.index(effect["term"])
         look = _VERDICTS.get(effect["verdict"], _VERDICTS["no clear effect"])
         ax.plot([effect["low"], effect["high"]], [row, row], color=look.colour, linewidth=1.3)
         ax.plot(

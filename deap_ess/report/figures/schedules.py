@@ -68,7 +68,7 @@ def _drawable(steps: pd.DataFrame) -> pd.DataFrame:
     """Only a battery's schedule is drawn; another problem's has other columns."""
     if not set(_NEEDED) <= set(steps.columns):
         return steps.iloc[:0]
-    return steps[steps["step"] < _MOST_STEPS].dropna(subset=_NEEDED)
+    return steps[steps["step"] < _MOST_STEPS].dropna(subset=_NEEDED).sort_values("step")
 
 
 def _baseline(study: Study, problem: str) -> pd.DataFrame:

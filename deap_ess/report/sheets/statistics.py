@@ -75,12 +75,10 @@ def effects(study: Study) -> Iterator[Sheet]:
 
 def ranks(study: Study) -> Iterator[Sheet]:
     columns = [records(study.tables.ranks, metric=metric) for metric in _LEADING]
-    if not columns[0]:
+    if not all(columns):
         return
-    rows = [
-        [cells[0]["variant"], *(number(c["mean_rank"], 3) for c in cells)]
-        for cells in zip(*columns, strict=True)
-    ]
+    means = [{row["variant"]: row["mean_rank"] for row in column} for column in columns]
+    rows = [[variant, *(number(mean.get(variant), 3) for mean in means)] for variant in study.variants]
     tests = [column[0] for column in columns]
     outcome = [test["verdict"] if math.isnan(test["p_value"]) else p_value(test["p_value"]) for test in tests]
     yield Sheet(
