@@ -7,7 +7,7 @@ MAX_UNPACKED_BYTES = 2 * 10**9
 MAX_ROWS = 25_000_000
 MAX_CELLS = 300_000_000
 MAX_STEPS = 25_000_000
-MAX_COLUMNS = 4_000
+MAX_COLUMNS = 20_000
 
 
 def check_limit(count: int, limit: int, what: str) -> None:

@@ -1,6 +1,7 @@
 """The overrides of the reader's guesses: one table for the Python API and the command line."""
 
 import difflib
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Real
@@ -95,6 +96,21 @@ class SiteOptions:
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def as_keywords(message: str) -> str:
+    """The flags that a message names, as Python spells them.
+
+    >>> as_keywords("Give --date-order dmy or --date-order mdy, and --unit with one of W, kW.")
+    "date_order='dmy' for --date-order, unit=... for --unit"
+    """
+    keywords: dict[str, str] = {}
+    for name, word in re.findall(r"--([a-z-]+)(?= (\w+)|)", message):
+        option = name.replace("-", "_")
+        if option in OVERRIDES or hasattr(SiteOptions, option):
+            choices = OVERRIDES[option].get("choices", ()) if option in OVERRIDES else ("sum", "join")
+            keywords.setdefault(option, repr(word) if word in choices else "...")
+    return ", ".join(f"{option}={value} for {flag(option)}" for option, value in keywords.items())
 
 
 def options_for(names: Sequence[str], overrides: Mapping[str, object]) -> list[Options]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from deap_ess.errors import InputError
 from deap_ess.meters.joining.survey import Survey, survey
-from deap_ess.meters.options import Options, SiteOptions, options_for
+from deap_ess.meters.options import Options, SiteOptions, as_keywords, options_for
 from deap_ess.meters.quantities.recording import Recording, record
 from deap_ess.meters.series import MeterSeries
 from deap_ess.meters.tables.sources import Source, tables_in
@@ -36,10 +36,16 @@ def read_meters(
     >>> read_meters(frame).load_kw[:3].round(3).tolist()
     [0.5, 0.7, 0.5]
     """
-    found = survey_meters(
-        sources, timezone=timezone, max_gap_minutes=max_gap_minutes, combine=combine, **overrides
-    )
-    return found.series([*map(_columns_note, found.recordings), *found.notes])
+    try:
+        found = survey_meters(
+            sources, timezone=timezone, max_gap_minutes=max_gap_minutes, combine=combine, **overrides
+        )
+        return found.series([*map(_columns_note, found.recordings), *found.notes])
+    except InputError as error:
+        # A traceback shows the note. The command prints the message alone.
+        if keywords := as_keywords(str(error)):
+            error.add_note(f"In Python, write {keywords}.")
+        raise
 
 
 def survey_meters(sources: Source | Iterable[Source], **options: Any) -> Survey:
@@ -89,7 +95,7 @@ def naming(name: str) -> Iterator[None]:
 def _recordings(
     source: Source, name: str, options: Options, site: SiteOptions, notes: list[str]
 ) -> list[Recording]:
-    """One recording, or one for each sheet of a workbook that holds readings."""
+    """One recording, or one for each sheet or table of the file that holds readings."""
     file_notes: list[str] = []
     tables = tables_in(source, options, file_notes)
     recordings, skipped = [], []
@@ -99,7 +105,7 @@ def _recordings(
             recordings.append(record(own_name, load(), options, site, own_notes))
             notes += [f"{own_name}: {note}" for note in dict.fromkeys(own_notes)]
         except InputError as error:
-            message = f"sheet {sheet!r}: {error}" if len(tables) > 1 else str(error)
+            message = f"{sheet}: {error}" if len(tables) > 1 else str(error)
             if not isinstance(error, NoReadingsError):
                 raise InputError(message) from None
             skipped.append((sheet, message))
@@ -110,7 +116,8 @@ def _recordings(
             )
         )
     notes += [
-        f"{name}: Sheet {sheet!r} holds no readings by the hour or finer, and is skipped (--sheet)."
+        f"{name}: The {sheet} holds no readings by the hour or finer, and is skipped "
+        f"({'--sheet' if sheet.startswith('sheet') else '--header-line'})."
         for sheet, _ in skipped
     ]
     return recordings

@@ -31,11 +31,10 @@ def read_bytes(path: Path) -> bytes:
     try:
         if path.is_dir():
             raise InputError("this is a folder. Name the files in it.")
-        size = path.stat().st_size
-        check_limit(size, MAX_FILE_BYTES, "bytes")
+        check_limit(path.stat().st_size, MAX_FILE_BYTES, "bytes")
         with path.open("rb") as file:
             # A pipe states no size, so it is cut off just past the limit.
-            data = file.read(-1 if size else MAX_FILE_BYTES + 1)
+            data = file.read(-1 if path.is_file() else MAX_FILE_BYTES + 1)
     except FileNotFoundError:
         raise InputError("there is no such file. Check the path.") from None
     except OSError as error:

@@ -8,7 +8,7 @@ from deap_ess.meters import words
 # How many kW, or kWh, one of each is. Chinese utilities also count in tens of thousands.
 KILO = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "万kW": 1e4, "Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "万kWh": 1e4}
 
-_HOURS = r"[ -]?(?:h|hrs?|hours?|stunden?|heures?|uur|horas?|ora)"
+_HOURS = r"[ -]?(?:hs?|hrs?|hours?|stunden?|heures?|uur|horas?|ora)"
 _SPELLINGS = {
     "万kWh": r"万 ?(?:kw ?h|千瓦时|度)",
     "万kW": r"万 ?(?:kw|千瓦)",
@@ -16,7 +16,7 @@ _SPELLINGS = {
     "kWh": rf"\b(?:k ?w|kilo ?watts?){_HOURS}\b|千瓦时|(?:^| )度$",
     "Wh": rf"\b(?:w|watts?){_HOURS}\b|瓦时",
     "MW": r"\b(?:mw|mega ?watts?)\b|兆瓦",
-    "kW": r"\b(?:k ?w|kilo ?watts?)\b|千瓦",
+    "kW": r"\b(?:k ?w(?:el?|ac|dc|att)?|kilo ?watts?)\b|千瓦",
     "W": r"\b(?:w|watts?)\b|瓦",
 }
 _UNIT = re.compile("|".join(f"({spelling})" for spelling in _SPELLINGS.values()), re.ASCII)
@@ -27,12 +27,14 @@ def is_energy(unit: str) -> bool:
 
 
 def unit_in(name: str) -> str | None:
-    """The unit in a column's name. Of several, the last counts: a rating comes before the unit of the values.
+    """The unit in a column's name. Of several, the last counts: a rating comes before the values' unit.
 
     >>> unit_in("Roof 10 kW: yield [Wh]"), unit_in("load_kw"), unit_in("West wing"), unit_in("Roof 10 kW")
     ('Wh', 'kW', None, None)
     """
     text = words.plain(_RATING.sub(" ", name))
+    if _SCALED.search(name):
+        return None
     if re.search(r"\bkwh / h\b", text):
         return "kW"
     found = [list(_SPELLINGS)[(match.lastindex or 1) - 1] for match in _UNIT.finditer(text)]
@@ -40,8 +42,11 @@ def unit_in(name: str) -> str | None:
 
 
 _RATING = re.compile(
-    r"(?<![\w.:-])(?:\d+[.,]\d+ ?|\d\d+ ?|\d)[kM]?W\b(?!\s*[)\]]?\s*$)|(?<=\s)\d{2,}(?:[.,]\d+)? [kM]W$|\d[.,]\d+ ?[kM]W\b"
+    r"(?<![\w.:-])(?:\d+[.,]\d+ ?|\d\d+ ?|\d)[kM]?W\b(?!\s*[)\]]?\s*$)"
+    r"|(?<=\s)\d{2,}(?:[.,]\d+)? [kM]W$|\d[.,]\d+ ?[kM]W\b"
 )
+# "kWh x 1000" may be a scale or a conversion, so it is asked about.
+_SCALED = re.compile(r"[x×*] ?10+\b|\b10+ ?[x×*]|10(?:\^|[³⁴])")
 
 
 def is_unit(text: str) -> bool:

@@ -204,7 +204,7 @@ def test_a_workbook_with_a_cover_and_a_sheet_for_each_part(tmp_path):
     }
     series = read_meters(workbook(tmp_path / "m.xlsx", sheets))
     assert_reads(series, truth)
-    assert noted(series, "Sheet 'Days'")
+    assert noted(series, "sheet 'Days'")
     assert_reads(read_meters(tmp_path / "m.xlsx", sheet="b"), truth[96:])
 
 

@@ -48,21 +48,26 @@ _DATES = (
 _HALF = r"[ap]\.? ?m\.?"
 _TIMES = (
     r"(?P<half_before>[上下]午)? ?(?P<hour>00?)[:h时点.](?P<minute>00?)分?"
-    rf"(?:[:.]?(?P<seconds>00)秒?(?:[.,](?P<fraction>0+))?)?\s?(?:(?P<half>{_HALF})|uhr|h)?",
+    rf"(?:[:.]?(?P<seconds>00)秒?(?:[.,](?P<fraction>0+))?)?\s?(?:(?P<half>{_HALF})|uhr|uur|h(?:rs?)?\.?)?",
     r"(?P<hour>00)-?(?P<minute>00)(?:-?(?P<seconds>00))?",
     rf"(?P<hour>00?)\s?(?:(?P<half>{_HALF})|uhr|[h时点])?",
 )
 _ZONE = (
     rf"(?:\s*\(?(?P<zone>{'|'.join(ZONE_HOURS)})?"
     r"(?: ?(?P<sign>[-+−])(?P<offset_hours>00?)(?::?(?P<offset_minutes>00))?)?\)?"
-    rf"(?: ?\[[\w/]+\]| [a-z]+/[a-z_/]+| \([^\d()]+\)| {_WORD}{{3,4}}(?<!am)(?<!pm)|\s?(?-i:[AB]))?)"
+    r"(?: ?\[[\w/]+\]| [a-z]+/[a-z_/]+| \([^\d()]+\)"
+    rf"| {_WORD}{{3,4}}(?<!am)(?<!pm)|\s?(?-i:[AB]))?)"
 )
 _UNTIL = (
-    r"(?P<until>\s*(?:[-–—~/至]|to|bis|tot|à|a)\s*[0:./\-T +apm时]*0[0:./\-T +apm时z]*(?:uhr|h|\(\w+\))?)?"
+    r"(?P<until>\s*(?:[-–—~/至]|to|bis|tot|à|a)\s*[0:./\-T +apm时]*0[0:./\-T +apm时z]*"
+    r"(?:uhr|h|\([\w/]+\))?)?"
 )
 _UNTIL_HOUR = rf"(?P<until> ?[-–] ?00? ?(?:{_HALF}|uhr|h)?)?"
 _WEEKDAY = rf"(?:(?P<weekday>{_WORD}{{2,10}})\.?,? )?"
-_BETWEEN = r"(?:,?\s+(?:- |at |um |à )?|[T_,/-]|(?<=0000):|(?<=日)|(?<=0{8}))"
+_BETWEEN = (
+    r"(?:,?\s+(?:[-/|] |at |um |om |à |às |a las |ore |\([^\d()]{1,10}\) |(?:星期|周)\w )?"
+    r"|[T_,/-]|(?<=0000):|(?<=日)|(?<=0{8}))"
+)
 
 
 def _forms() -> list[str]:
@@ -70,7 +75,7 @@ def _forms() -> list[str]:
     short = [f"{date}{_BETWEEN}{time}{_ZONE}{_UNTIL}" for time in _TIMES[1:] for date in _DATES[:3]]
     dates = [_WEEKDAY + date for date in _DATES]
     time_first = [f"{_TIMES[0]},? {date}" for date in _DATES[:5]]
-    year_last = rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_TIMES[0]} (?P<year>0000)"
+    year_last = rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_TIMES[0]}{_ZONE} (?P<year>0000)"
     # A date alone comes before the short times, or "01.02.2024" would be 20:24 on the first of February.
     return [
         *dates,

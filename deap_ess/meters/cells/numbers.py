@@ -13,7 +13,9 @@ from deap_ess.meters.units import KILO, is_energy, is_unit, unit_in
 _NUMBER = re.compile(
     rf"{PADDING}(?P<bracket>\()?(?P<sign>[-+−–])?[€$£¥]? ?(?P<inner_sign>-)?"
     r"(?P<body>[.,]0+|0[0.,'’_\s]*(?<![\s'’_]))(?:[eE](?P<exponent>[-+]?0{1,3}))?(?P<last_sign>-)?"
-    rf"\s*(?P<suffix>[€$£¥]|[^\W\d]{{1,4}})?(?(bracket)\)){PADDING}"
+    rf"\s*(?P<suffix>[€$£¥]|[^\W\d]{{1,4}})?(?(bracket)\))"
+    # Utilities mark a value that they estimated.
+    rf"(?: ?\*| ?\([Ee]\)| E)?{PADDING}"
 )
 _VALID = {
     mark: re.compile(rf"(?:0{{1,3}}(?:[{other}'’_\s]0{{2,3}})*[{other}'’_\s]000|0*)(?:[{mark}]0*)?")

@@ -6,7 +6,7 @@ from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters.joining.meters import Meter
 from deap_ess.meters.phrases import counted
-from deap_ess.meters.quantities.daylight import peak_hour, runs_by_day
+from deap_ess.meters.quantities.daylight import peak_hour, runs_by_day, vanishes_in_sun
 
 
 def load_and_pv(
@@ -41,6 +41,8 @@ def load_and_pv(
 
 def _own_balance(kw: dict[str, Floats], notes: list[str]) -> tuple[Floats, Floats]:
     if "pv" in kw:
+        if "export" not in kw:
+            _check_behind_meter(kw["load"], kw["pv"], notes)
         return kw["load"], kw["pv"]
     if "import" in kw:
         notes.append("There is no PV column, so PV is worked out as load minus import plus export.")
@@ -55,10 +57,10 @@ def _pooled_balance(pool: dict[str, Floats], notes: list[str]) -> tuple[Floats, 
             notes.append("There is no export, so the import is taken as the load.")
         elif "load" in pool and "pv" in pool:
             _check_behind_meter(demand, pool["pv"], notes)
-        if "import" in pool and "pv" in pool and _vanishes_in_sun(demand, pool["pv"]):
+        if "import" in pool and "pv" in pool and vanishes_in_sun(demand, pool["pv"]):
             raise InputError(
-                "The import falls to nothing when the PV is strong, so the load cannot be told without the export. "
-                "Add the export or the load."
+                "The import falls to nothing when the PV is strong, so the load cannot be told without the "
+                "export. Add the export or the load, or give --export-column if that PV is the export."
             )
         return demand, pool.get("pv", nothing)
     if "pv" in pool:
@@ -71,17 +73,11 @@ def _pooled_balance(pool: dict[str, Floats], notes: list[str]) -> tuple[Floats, 
     return demand, pool["export"]
 
 
-def _vanishes_in_sun(demand: Floats, pv: Floats) -> bool:
-    sunny = np.isfinite(demand) & (pv > 0.5 * np.nanmax(pv, initial=0))
-    typical = np.nansum(demand) / max(1, np.count_nonzero(np.isfinite(demand)))
-    return bool(sunny.any() and np.median(demand[sunny]) < 0.03 * typical)
-
-
 def _check_behind_meter(load: Floats, pv: Floats, notes: list[str]) -> None:
-    if _vanishes_in_sun(load, pv):
+    if vanishes_in_sun(load, pv):
         notes.append(
-            "Warning: the load falls to nothing when the PV is strong, so it is probably the import, and the PV is "
-            "then counted twice. Add the export."
+            "Warning: the load falls to nothing when the PV is strong, so it is probably the import. "
+            "Add the export, or give --export-column if that PV is the export."
         )
 
 

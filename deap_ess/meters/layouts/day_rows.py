@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from deap_ess.arrays import Flags
+from deap_ess.arrays import Flags, Floats
 from deap_ess.meters import words
 from deap_ess.meters.cells.grammar import kind_of
+from deap_ess.meters.cells.numbers import read_numbers
 from deap_ess.meters.tables.table import Column, Table
-from deap_ess.meters.units import unit_in
+from deap_ess.meters.units import is_energy, unit_in
 
 _STEPS_A_DAY = (24, 48, 96, 144, 288, 1440)
 _TIME = re.compile(r"\d{1,2}[:h.]\d\d(?::\d\d)?(?: ?[ap]m)?|\d{1,2} ?[ap]m\b", re.IGNORECASE)
@@ -19,25 +20,66 @@ _STEP_WORD = re.compile(r"(?:[a-z]|hh|sp|qh|column|val\w*|第|点|时| )*")
 
 def unstack_days(table: Table) -> Table:
     """The table itself if it has neither layout."""
-    timed = [
-        column for column in table.columns if _TIME.search(column.name) and column.kind in ("number", "")
-    ]
+    timed = [c for c in table.columns if _TIME.search(c.name) and c.kind in ("number", "")]
     if len({_time_in(column.name) for column in timed}) >= 23:
-        if extra := _extra_hour(table, timed):
-            return _unstack(table, timed + extra, "period", _numbers(len(timed + extra), 1))
-        ranges = all(len(_TIME.findall(column.name)) == 2 for column in timed)
-        return _unstack(
-            table, timed, "start time" if ranges else "time", [_time_in(column.name) for column in timed]
-        )
-    if numbered := _numbered_steps(table):
-        from_zero = re.fullmatch(r"\D*0+\D*", numbered[0].name) is not None
-        steps = numbered + _extra_hour(table, numbered)
-        return _unstack(table, steps, "period", _numbers(len(steps), 0 if from_zero else 1))
+        runs = _by_meaning(timed)
+        return _stacked([_unstack_timed(table, run, timed) for run in runs])
+    if runs := _numbered_steps(table):
+        every = [column for run in runs for column in run]
+        runs = [run for run in runs if _meaning(run[0]) != "value"] or runs[:1]
+        return _stacked([_unstack_numbered(table, run, every) for run in runs])
     days = [column for column in table.columns if kind_of(column.name) == "date" and column.kind == "number"]
     if len(days) >= 2:
         unstacked = _unstack(table, days, "date", [column.name for column in days])
         return unstacked.take(np.argsort(_first_seen(unstacked.columns[-2]), kind="stable"))
     return table
+
+
+def _unstack_timed(table: Table, steps: list[Column], every: list[Column]) -> Table:
+    table = _without_other_runs(table, steps, every)
+    if extra := _extra_hour(table, steps):
+        return _unstack(table, steps + extra, "period", _numbers(len(steps + extra), 1))
+    ranges = all(len(_TIME.findall(column.name)) == 2 for column in steps)
+    return _unstack(table, steps, "start time" if ranges else "time", [_time_in(c.name) for c in steps])
+
+
+def _unstack_numbered(table: Table, steps: list[Column], every: list[Column]) -> Table:
+    table = _without_other_runs(table, steps, every)
+    from_zero = re.fullmatch(r"\D*0+\D*", steps[0].name) is not None
+    steps = steps + _extra_hour(table, steps)
+    return _unstack(table, steps, "period", _numbers(len(steps), 0 if from_zero else 1))
+
+
+def _without_other_runs(table: Table, steps: list[Column], every: list[Column]) -> Table:
+    others = set(every) - set(steps)
+    return replace(table, columns=[column for column in table.columns if column not in others])
+
+
+def _meaning(step: Column) -> str:
+    """What a step's name says besides its time, if that is a unit or a quantity."""
+    rest = re.sub(r"\d+", "", _TIME.sub("", step.name)).strip(" -_") if step.named else ""
+    return rest if unit_in(rest) or words.quantity_of(rest) in words.QUANTITIES else "value"
+
+
+def _by_meaning(steps: list[Column]) -> list[list[Column]]:
+    """A row may hold a day of import, and then a day of export."""
+    runs: dict[str, list[Column]] = {}
+    for column in steps:
+        runs.setdefault(_meaning(column), []).append(column)
+    return list(runs.values()) if all(len(run) >= 23 for run in runs.values()) else [steps]
+
+
+def _stacked(tables: list[Table]) -> Table:
+    """Unstacked runs, one under the other, with the name of each one's values as its register."""
+    if len(tables) == 1:
+        return tables[0]
+    columns = [
+        replace(same[0], cells=np.concatenate([column.text for column in same]))
+        for same in zip(*(table.columns for table in tables), strict=True)
+    ]
+    registers = [np.full(len(table.lines), table.columns[-1].name, object) for table in tables]
+    columns[-1:] = [Column("register", np.concatenate(registers)), replace(columns[-1], name="value")]
+    return replace(tables[0], columns=columns, lines=np.concatenate([table.lines for table in tables]))
 
 
 def _extra_hour(table: Table, steps: list[Column]) -> list[Column]:
@@ -60,12 +102,13 @@ def _first_seen(column: Column) -> list[int]:
     return [order[cell] for cell in column.cells]
 
 
-def _numbered_steps(table: Table) -> list[Column]:
-    """Columns named alike but for a number that counts up, such as H1 to H24, with room for a 25th hour."""
+def _numbered_steps(table: Table) -> list[list[Column]]:
+    """Runs of columns named alike but for a number, such as H1 to H24, with room for a 25th hour."""
     families: dict[str, list[Column]] = {}
     for column in table.columns:
         if re.search(r"\d", column.name) and (column.kind == "number" or (column.named and not column.kind)):
             families.setdefault(re.sub(r"\d+", "", words.plain(column.name)).strip(), []).append(column)
+    runs = []
     for stem, columns in families.items():
         if (
             stem == "column"
@@ -76,8 +119,8 @@ def _numbered_steps(table: Table) -> list[Column]:
         fits = any(len(columns) in (count, count + count // 24) for count in _STEPS_A_DAY)
         is_step = (_STEP_WORD.fullmatch(stem) and len(stem) < 3) or words.time_part_of(stem)
         if fits and (is_step or not any(_has_times(column) for column in table.columns)):
-            return columns
-    return []
+            runs.append(columns)
+    return runs
 
 
 def _has_times(column: Column) -> bool:
@@ -94,16 +137,34 @@ def _unstack(table: Table, steps: list[Column], label_name: str, labels: list[st
     # A day's total, peak or count stands beside its steps, and is not one of them.
     others = [c for c in table.columns if c not in steps and (c.kind != "number" or _identifies(c, table))]
     as_text = any(column.cells.dtype == object for column in steps)
-    values = np.column_stack([column.text if as_text else column.cells for column in steps]).ravel()
+    values = (
+        np.column_stack([c.text if as_text else c.cells for c in steps])
+        .ravel()
+        .astype(object if as_text else float)
+    )
     first = steps[0]
-    meaning = re.sub(r"\d+", "", _TIME.sub("", first.name)).strip(" -_") if first.named else ""
-    meaning = meaning if unit_in(meaning) or words.quantity_of(meaning) in words.QUANTITIES else "value"
     corner = next((column.name for column in others if unit_in(column.name) and column.kind != "text"), "")
-    columns = [replace(column, cells=np.repeat(column.cells, len(steps))) for column in others]
+    corner = corner or _unit_of_total(table, steps)
+    rows = np.repeat(np.arange(len(table.lines)), len(steps))
+    columns = [replace(column, cells=column.cells[rows]) for column in others]
     columns.append(Column(label_name, np.tile(np.array(labels, object), len(table.lines))))
-    columns.append(Column(meaning, values, f"{first.above} {corner}".strip()))
+    columns.append(Column(_meaning(first), values, f"{first.above} {corner}".strip()))
     unstacked = replace(table, columns=columns, lines=np.repeat(table.lines, len(steps)), counted=True)
     return unstacked.take(_real(columns[-1], labels))
+
+
+def _unit_of_total(table: Table, steps: list[Column]) -> str:
+    """Steps that add up to a column of energy beside them are in its unit."""
+
+    def head(column: Column) -> Floats:
+        return np.nan_to_num(read_numbers(column.cells[:20]).values)
+
+    for column in table.columns:
+        if column.kind == "number" and column not in steps and is_energy(unit := unit_in(column.name) or ""):
+            total = head(column)
+            if total.any() and np.allclose(np.sum([head(step) for step in steps], axis=0), total, rtol=0.02):
+                return unit
+    return ""
 
 
 def _identifies(column: Column, table: Table) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
+from deap_ess.meters import words
 from deap_ess.meters.cells.numbers import read_numbers
 from deap_ess.meters.cells.stamps import ABSENT, DAY, HOUR
 from deap_ess.meters.tables.table import Column
@@ -17,6 +18,15 @@ _STEPS_A_DAY = (24, 48, 96, 144, 288, 1440)
 def whole_numbers(column: Column) -> Integers:
     values = read_numbers(column.cells).values
     return np.where(np.abs(values) < 1e6, values, ABSENT).astype(np.int64)
+
+
+def is_quarter_of_hour(column: Column) -> bool:
+    return words.says(words.QUARTER, column.name) and set(column.sample) == {"1", "2", "3", "4"}
+
+
+def minutes_in(column: Column) -> Integers:
+    numbers = whole_numbers(column)
+    return np.where(numbers == ABSENT, ABSENT, (numbers - 1) * 15) if is_quarter_of_hour(column) else numbers
 
 
 def numeric_times(column: Column, dated: bool, step_minutes: int | None) -> tuple[Integers, str | None]:

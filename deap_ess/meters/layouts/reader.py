@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from deap_ess.arrays import Flags
 from deap_ess.errors import InputError
 from deap_ess.meters import words
+from deap_ess.meters.cells.grammar import kind_of
 from deap_ess.meters.cells.numbers import read_numbers
 from deap_ess.meters.layouts.day_rows import unstack_days
 from deap_ess.meters.layouts.readings import Channel, Readings
@@ -83,8 +85,12 @@ def _unit_beside(column: Column, units: list[Column], table: Table) -> str | Non
 
 def _check_width(table: Table, columns: list[Column], stamped: Flags) -> None:
     named = [index for index, column in enumerate(table.columns) if column.named]
-    for column in table.columns[named[-1] + 1 :] if named and table.separator in (",", " ") else []:
+    if not named or table.separator not in (",", " "):
+        return
+    for before, column in pairwise(table.columns[named[-1] :]):
         extra = stamped & np.isfinite(read_numbers(column.cells).values)
+        # A figure beside a caption is a summary in the margin.
+        extra[extra] = [kind_of(cell) != "text" for cell in before.text[extra]]
         if column in columns and extra.any():
             raise InputError(
                 f"line {table.lines[extra.argmax()]} has more values than the header has names, as when numbers "
@@ -101,7 +107,7 @@ def _check_unstamped(
     last = np.flatnonzero(stamped).max(initial=-1)
     for row in rows[valued]:
         text = table.filled(row)
-        is_total = any(words.says(words.TOTAL, cell) for cell in text if not cell[0].isdigit())
+        is_total = any(words.says(words.TOTAL, cell) for cell in text if ":" not in cell or cell > "A")
         stamp = when.text[row]
         is_footer = row > last >= 0 and (sum(map(str.isdigit, stamp)) < 6 or sum(map(str.isalpha, stamp)) > 6)
         if not is_total and not is_footer:

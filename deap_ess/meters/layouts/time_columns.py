@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from deap_ess.meters import words
 from deap_ess.meters.cells.grammar import kind_of
 from deap_ess.meters.cells.numbers import read_numbers
 from deap_ess.meters.cells.stamps import ABSENT, read_stamps
+from deap_ess.meters.layouts.day_times import is_quarter_of_hour
 from deap_ess.meters.phrases import listed
 from deap_ess.meters.tables.table import Column, NoReadingsError, Table
 from deap_ess.meters.units import unit_in
@@ -17,7 +19,10 @@ from deap_ess.meters.units import unit_in
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """`chosen` maps "stamp", "time", "year", "month", "day" and "minute" to a column. `all` has the spare ones too."""
+    """`chosen` maps "stamp", "time", "year", "month", "day", "minute" and "half" (AM or PM) to a column.
+
+    `all` has the spare ones too.
+    """
 
     chosen: dict[str, Column]
     all: list[Column]
@@ -47,7 +52,7 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
     if "stamp" in chosen and _has_times(chosen["stamp"]):
         chosen = {"stamp": chosen["stamp"]}
     elif "stamp" in chosen:
-        chosen = {part: chosen[part] for part in ("stamp", "time", "minute") if part in chosen}
+        chosen = {part: chosen[part] for part in ("stamp", "time", "minute", "half") if part in chosen}
     elif (
         "time" in chosen and chosen["time"].kind == "time" and "date" in map(kind_of, chosen["time"].text[:3])
     ):
@@ -59,7 +64,29 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
             f"none of its columns ({listed(c.name for c in table.columns)}) holds times of day. "
             "Sizing needs a value at least every hour. If one does, name it with --time-column."
         )
+    if not given and "stamp" in chosen:
+        _refuse_second_table(table, chosen["stamp"])
     return TimeColumns(chosen, [*parts, *candidates])
+
+
+def _refuse_second_table(table: Table, stamps: Column) -> None:
+    """Tables that stand side by side must not be read against the stamps of one of them."""
+    twins = [
+        place
+        for place, column in enumerate(table.columns)
+        if column.kind == "date" and column.named and words.stem(column.name) == words.stem(stamps.name)
+    ]
+    for left, right in pairwise(twins):
+        first, second = table.columns[left], table.columns[right]
+        has_values = all(
+            any(column.kind == "number" for column in side)
+            for side in (table.columns[left:right], table.columns[right:])
+        )
+        if has_values and (differ := (first.text != second.text) & (second.text != "")).any():
+            raise InputError(
+                f"{table.quote(second, int(differ.argmax()))} is not the stamp on its left, so two tables "
+                "stand side by side. Save each as a file or sheet of its own."
+            )
 
 
 def _refuse_unreadable(table: Table) -> None:
@@ -78,6 +105,8 @@ def _part(column: Column, is_first: bool) -> str | None:
         return "stamp" if column.kind == "date" and not only_times else "time"
     part = words.time_part_of(column.name)
     if column.kind == "text":
+        if {cell.upper() for cell in column.sample} == {"AM", "PM"}:
+            return "half"
         is_label = part in ("hour", "time") and all(
             len(cell) < 9 and cell[-1].isdigit() for cell in column.sample[:9]
         )
@@ -92,6 +121,8 @@ def _part(column: Column, is_first: bool) -> str | None:
         or words.says(words.PRICE, column.name)
     ):
         return None
+    if is_quarter_of_hour(column):
+        return "minute"
     if part in ("hour", "time") or (
         is_first and not column.named and len(column.cells) in (24, 48, 96, 8760)
     ):

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from deap_ess.arrays import Flags, Integers
+from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters import words
-from deap_ess.meters.cells.dates import PLAIN_YEAR, read_days
+from deap_ess.meters.cells.dates import LEAP_YEAR, PLAIN_YEAR, read_days
 from deap_ess.meters.cells.grammar import ZONE_HOURS, month_of
 from deap_ess.meters.cells.numbers import read_numbers
 from deap_ess.meters.cells.stamps import ABSENT, DAY, StampParts, read_stamps
-from deap_ess.meters.layouts.day_times import numeric_times, on_wall_clock, whole_numbers
+from deap_ess.meters.layouts.day_times import minutes_in, numeric_times, on_wall_clock, whole_numbers
 from deap_ess.meters.layouts.readings import Times
 from deap_ess.meters.options import Options
 from deap_ess.meters.tables.table import Column, Table
@@ -31,6 +31,10 @@ def read_times(
         seconds = np.where(parts.seconds == ABSENT, 0, parts.seconds).astype(np.int64)
     else:
         seconds, marks = _day_times(columns, parts, dated, options)
+    if "half" in columns:
+        afternoon = np.char.upper(columns["half"].text.astype(str)) == "PM"
+        seconds = np.where(seconds == ABSENT, ABSENT, seconds % (DAY // 2) + afternoon * (DAY // 2))
+        marks = None
     quote = partial(table.quote, columns.get("stamp") or columns.get("day") or table.columns[0])
     days = read_days(parts, options, quote, notes)
     typical = "year" if (parts.year == ABSENT).all() and not options.year else ""
@@ -62,6 +66,8 @@ def _date_parts(columns: dict[str, Column], count: int) -> StampParts:
         stamps = columns["stamp"]
         return _serial_parts(stamps) if stamps.kind == "number" else read_stamps(stamps.text)
     parts = StampParts.empty(count)
+    if "month" not in columns and "day" in columns and (days := whole_numbers(columns["day"])).max() > 31:
+        return _days_of_year(days, whole_numbers(columns["year"]) if "year" in columns else None)
     if ("month" in columns) != ("day" in columns):
         missing = "day" if "month" in columns else "month"
         raise InputError(f"its rows do not say which {missing} they are in. Give each row a whole date.")
@@ -72,6 +78,15 @@ def _date_parts(columns: dict[str, Column], count: int) -> StampParts:
         )
         parts.day[:] = np.where(parts.month == ABSENT, ABSENT, whole_numbers(columns["day"]))
         parts.year[:] = whole_numbers(columns["year"]) if "year" in columns else ABSENT
+    return parts
+
+
+def _days_of_year(days: Integers, years: Integers | None) -> StampParts:
+    year = np.array(LEAP_YEAR if days.max() == 366 else PLAIN_YEAR) if years is None else years
+    new_year = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(np.int64)
+    parts = _parts_of((new_year + days - 1) * DAY, (days != ABSENT) & (year != ABSENT))
+    if years is None:
+        parts.year[:] = ABSENT
     return parts
 
 
@@ -90,20 +105,25 @@ def _serial_parts(column: Column) -> StampParts:
         seconds = np.round((values - _EXCEL_DAY_OF_1970) * DAY / 5) * 5
     else:
         seconds = np.round(values / 1000 ** max(0, (digits - 8) // 3))
-    moments = np.where(plausible, seconds, 0).astype(np.int64).astype("datetime64[s]")
-    months, days = moments.astype("datetime64[M]"), moments.astype("datetime64[D]")
-    parts = StampParts.empty(len(values))
-    parts.year[:], parts.month[:] = months.astype(int) // 12 + 1970, months.astype(int) % 12 + 1
-    parts.day[:] = np.where(plausible, (days - months).astype(int) + 1, ABSENT)
-    parts.seconds[:] = (moments - days).astype(int)
+    parts = _parts_of(seconds, plausible)
     parts.offset[:] = ABSENT if middle < 1e5 else 0
+    return parts
+
+
+def _parts_of(seconds: Integers | Floats, known: Flags) -> StampParts:
+    moments = np.where(known, seconds, 0).astype(np.int64).astype("datetime64[s]")
+    months, days = moments.astype("datetime64[M]"), moments.astype("datetime64[D]")
+    parts = StampParts.empty(len(seconds))
+    parts.year[:], parts.month[:] = months.astype(int) // 12 + 1970, months.astype(int) % 12 + 1
+    parts.day[:] = np.where(known, (days - months).astype(int) + 1, ABSENT)
+    parts.seconds[:] = (moments - days).astype(int)
     return parts
 
 
 def _day_times(
     columns: dict[str, Column], dates: StampParts, dated: bool, options: Options
 ) -> tuple[Integers, str | None]:
-    minutes = whole_numbers(columns["minute"]) if "minute" in columns else np.zeros(len(dates.day), np.int64)
+    minutes = minutes_in(columns["minute"]) if "minute" in columns else np.zeros(len(dates.day), np.int64)
     if "time" not in columns:
         return np.where(minutes == ABSENT, ABSENT, minutes * 60), None
     column = columns["time"]
@@ -159,6 +179,10 @@ def _stated_zone(names: str, table: Table) -> str | None:
         for row in table.about
         if re.search(r"(?i)time ?zone|zeitzone|时区|times? .*\bUTC", " ".join(row))
     ]
+    # One line may give each of several columns its zone.
+    own = re.search(rf"(?<!\w){re.escape(names)} in (UTC|\w+/\w+)", " ".join(settings))
+    if own:
+        return own[1]
     for text in (names, *settings):
         if found := re.search(
             r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)/[A-Za-z_/]+", text

@@ -37,6 +37,11 @@ def is_running(name: str, values: Floats) -> bool | None:
     )
 
 
+def never_falls(values: Floats) -> bool:
+    changes = np.diff(values[np.isfinite(values)])
+    return bool((changes >= 0).all() and np.count_nonzero(changes) >= 24)
+
+
 def _glitches(known: Floats) -> Flags:
     """Single readings that are out of line, as when a logger fails to reach its meter. They count only if rare."""
     glitches = np.zeros(len(known), bool)

@@ -11,7 +11,7 @@ def hourly_means(wall: Integers, kw: Floats) -> Floats:
     known = np.isfinite(kw)
     hours = wall[known] % DAY // HOUR
     counts = np.bincount(hours, minlength=24)
-    return np.divide(np.bincount(hours, kw[known], 24), counts, out=np.full(24, np.nan), where=counts > 0)
+    return np.bincount(hours, kw[known], 24) / np.where(counts > 0, counts, np.nan)
 
 
 def looks_solar(wall: Integers, kw: Floats) -> bool:
@@ -24,7 +24,7 @@ def looks_solar(wall: Integers, kw: Floats) -> bool:
 
 
 def runs_by_day(wall: Integers, kw: Floats) -> bool:
-    """Whether it looks solar and peaks in the daytime. An import is next to nothing for hours too, but at noon."""
+    """Whether it looks solar and peaks by day. An import is next to nothing for hours too, but at noon."""
     return looks_solar(wall, kw) and 4 < peak_hour(wall, np.abs(kw)) < 20
 
 
@@ -34,6 +34,12 @@ def peak_hour(wall: Integers, kw: Floats) -> float:
     by_minute = np.bincount(wall[known] % DAY // 60, kw[known], 1440)
     centre = by_minute @ np.exp(2j * np.pi * np.arange(1440) / 1440)
     return float(np.angle(centre) * 24 / (2 * np.pi) % 24)
+
+
+def vanishes_in_sun(demand: Floats, pv: Floats) -> bool:
+    """Whether the demand falls to nothing when the PV is strong, as an import does and a load does not."""
+    sunny = np.isfinite(demand) & (pv > 0.5 * np.nanmax(pv, initial=0))
+    return bool(sunny.any() and np.median(demand[sunny]) < 0.03 * np.nanmean(demand))
 
 
 def night_and_noon(wall: Integers, kw: Floats) -> tuple[float, float]:

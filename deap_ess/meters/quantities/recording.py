@@ -13,8 +13,9 @@ from deap_ess.meters.layouts.readings import Channel, Readings
 from deap_ess.meters.options import QUANTITIES, Options, SiteOptions
 from deap_ess.meters.phrases import listed
 from deap_ess.meters.quantities.columns import identify, meter_subject
-from deap_ess.meters.quantities.counters import is_running
-from deap_ess.meters.quantities.merging import name_unknowns, parts_of, summed
+from deap_ess.meters.quantities.counters import is_running, never_falls
+from deap_ess.meters.quantities.merging import parts_of, summed
+from deap_ess.meters.quantities.naming import correct_names, name_unknowns
 from deap_ess.meters.quantities.signs import settle_signs
 from deap_ess.meters.quantities.traces import Trace, grid_edges, interval_power, running_power, spans
 from deap_ess.meters.tables.table import NoReadingsError, Table
@@ -71,6 +72,7 @@ def record(name: str, table: Table, options: Options, site: SiteOptions, notes: 
         for quantity in QUANTITIES
         if (group := [trace for trace in traces if trace.quantity == quantity])
     }
+    correct_names(parts, middles, not timeline.clock.is_utc, options, notes)
     used = [trace for group in parts.values() for trace in group]
     kw = {quantity: summed([trace.kw for trace in group]) for quantity, group in parts.items()}
     kwh = {quantity: sum(trace.kwh for trace in group) for quantity, group in parts.items()}
@@ -106,7 +108,9 @@ def record(name: str, table: Table, options: Options, site: SiteOptions, notes: 
         steps=int(read.sum()),
         typical=readings.times.typical or ("model" if is_model else ""),
         time_columns=readings.time_columns,
-        columns=[ColumnUse(trace.name, str(trace.quantity), trace.unit, trace.running) for trace in used],
+        columns=[
+            ColumnUse(t.name, quantity, t.unit, t.running) for quantity in parts for t in parts[quantity]
+        ],
         unused=unused,
     )
 
@@ -160,6 +164,12 @@ def _traces(
         notes.append(
             f"Values that only rise are read as running totals: {listed(c.name for c in counters)} (--readings)."
         )
+    for channel in found:
+        if channel not in running and not options.readings and never_falls(values[channel]):
+            notes.append(
+                f"Warning: {channel.name!r} only rises, as a running total of energy does, "
+                "but is read as power (--unit)."
+            )
     ratio = _transformer_ratio(values, bool(counters), notes)
     traces = []
     for channel, (quantity, unit) in found.items():

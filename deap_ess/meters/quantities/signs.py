@@ -23,16 +23,11 @@ def settle_signs(
         if below > 0 and above < 0.02 * below:
             kw[quantity], kwh[quantity] = 0.0 - kw[quantity], -kwh[quantity]
             notes.append(f"The {quantity} is written as negative numbers, so its sign is turned.")
-        elif (
-            below > 0.02 * above
-            and quantity != "pv"
-            and len(kw.keys() & {"load", "import", "export", "net"}) == 1
-        ):
-            if (not options.columns(quantity) and not options.quantity) or quantity != "load":
-                kw["net"], _ = kw.pop(quantity) * (-1 if quantity == "export" else 1), kwh.pop(quantity)
-                notes.append(
-                    f"The {quantity} goes below zero, so it is taken as the flow both ways (--load-column)."
-                )
+        elif below > 0.02 * above and _may_flow_both_ways(quantity, kw, options):
+            kw["net"], _ = kw.pop(quantity) * (-1 if quantity == "export" else 1), kwh.pop(quantity)
+            notes.append(
+                f"The {quantity} goes below zero, so it is taken as the flow both ways (--load-column)."
+            )
     if "net" in kw:
         net, _ = kw.pop("net"), kwh.pop("net", None)
         if not kw.keys() >= {"import", "export"}:
@@ -45,6 +40,25 @@ def settle_signs(
         notes.append(
             "Consumption beside export is what came from the grid, so it is taken as import (--load-column)."
         )
+    if kw.keys() >= {"import", "export"}:
+        _zero_idle_direction(kw, notes)
+
+
+def _may_flow_both_ways(quantity: str, kw: dict[str, Floats], options: Options) -> bool:
+    is_given_load = quantity == "load" and bool(options.load_column or options.quantity)
+    return kw.keys() - {"pv"} == {quantity} and not is_given_load
+
+
+def _zero_idle_direction(kw: dict[str, Floats], notes: list[str]) -> None:
+    """Some meters write nothing, and never a zero, for the direction in which nothing flows."""
+    if (kw["import"] == 0).any() or (kw["export"] == 0).any():
+        return
+    for quantity, other in (("import", "export"), ("export", "import")):
+        if (idle := np.isnan(kw[quantity]) & (kw[other] > 0)).any():
+            notes.append(
+                f"Steps with an {other} and no {quantity} value are taken as no {quantity}: {idle.sum():,}."
+            )
+            kw[quantity] = np.where(idle, 0.0, kw[quantity])
 
 
 def _sides(kw: Floats) -> tuple[float, float]:

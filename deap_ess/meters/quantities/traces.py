@@ -8,27 +8,14 @@ from deap_ess.arrays import Floats, Integers
 from deap_ess.meters.limits import MAX_STEPS, check_limit
 from deap_ess.meters.phrases import counted
 from deap_ess.meters.quantities.counters import increases
-from deap_ess.meters.timing.steps import STEP_SECONDS, durations, lateness, spread
+from deap_ess.meters.timing.steps import STEP_SECONDS, durations, lateness, spread, usual_spacing
 from deap_ess.meters.timing.timeline import Timeline
 from deap_ess.meters.units import KILO, is_energy
 
 # What loggers write for "no value".
 _PLACEHOLDERS = (
-    -99,
-    -999,
-    -9999,
-    -99999,
-    -999999,
-    -999.9,
-    -9999.9,
-    -999.99,
-    -32768,
-    32767,
-    65535,
-    99999,
-    999999,
-    2**31 - 1,
-    2**32 - 1,
+    *(-99, -999, -9999, -99999, -999999, -999.9, -9999.9, -999.99, 99999, 999999),
+    *(-32768, 32767, 65535, 2**31 - 1, 2**32 - 1),
 )
 
 
@@ -57,13 +44,18 @@ def grid_edges(timeline: Timeline, notes: list[str]) -> Integers:
     return np.arange((first - phase) // step * step + phase - 3600, last + 3600 + step + 1, step)
 
 
-def spans(timeline: Timeline, instants: Integers) -> tuple[Integers, Integers]:
+def spans(timeline: Timeline, instants: Integers, values: Floats | None = None) -> tuple[Integers, Integers]:
     """When the value at each of `instants` starts and ends."""
     if timeline.regular:
         lengths = durations(instants, timeline.step, timeline.marks)
     else:
         spacings = np.diff(instants)
-        own = np.where(spacings <= max(3 * timeline.step, 300), spacings, timeline.step)
+        # Each sensor of a logger has its own pace, and one that logs changes only is silent while at zero.
+        usual = min(max(timeline.step, usual_spacing(instants)), 3600)
+        holds = spacings <= max(3 * usual, 300)
+        if values is not None and timeline.marks == "start":
+            holds |= (values[:-1] == 0) & (spacings < 86_400)
+        own = np.where(holds, spacings, usual)
         lengths = (
             np.append(own, timeline.step) if timeline.marks == "start" else np.append(timeline.step, own)
         )
@@ -74,7 +66,7 @@ def interval_power(
     name: str, timeline: Timeline, values: Floats, unit: str, edges: Integers, notes: list[str]
 ) -> tuple[Floats, float]:
     known = np.isfinite(values) & ~_placeholders(name, values, notes)
-    starts, ends = spans(timeline, timeline.instants[known])
+    starts, ends = spans(timeline, timeline.instants[known], values[known])
     hours = (ends - starts) / 3600
     lengths = np.unique(ends - starts) if timeline.regular else []
     if len(lengths) > 1:
