@@ -13,6 +13,8 @@ from deap_ess.sizing.case import Case
 from deap_ess.storage.accounts import grid_kw
 
 FORMAT = 1
+# The fewest days that can be split into weeks to tune on and weeks to try the rule on.
+HOLD_OUT_DAYS = 28
 FRONT_COLUMNS = ("cost", "fluctuation", "power_kw", "energy_kwh")
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import whole_number
-from deap_ess.sizing.hold_out import FEWEST_DAYS, HoldOut, hold_out
+from deap_ess.sizing.answer import HOLD_OUT_DAYS
+from deap_ess.sizing.hold_out import HoldOut, hold_out
 from deap_ess.sizing.tuning import Tuned, tune
 from deap_ess.storage.battery import Battery, Schedule
 from deap_ess.storage.control.baselines import baselines
@@ -68,7 +69,7 @@ def evolve_controller(
     def search(simulator: Simulator, start: float, stop: float) -> Tuned:
         return tune(simulator, seed, budget, lambda share: report(start + share * (stop - start)))
 
-    whole, long_enough = Simulator(site, battery), site.days >= FEWEST_DAYS
+    whole, long_enough = Simulator(site, battery), site.days >= HOLD_OUT_DAYS
     tuned = search(whole, 0.0, 0.6 if long_enough else 0.9)
     if not len(tuned.settings):
         raise InputError(_why_infeasible(site, battery))

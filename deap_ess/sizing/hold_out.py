@@ -8,11 +8,10 @@ import numpy as np
 
 from deap_ess.arrays import Flags, Floats
 from deap_ess.sizing.tuning import Tuned
+from deap_ess.storage.accounts import grid_kw
 from deap_ess.storage.control.outlook import Table
 from deap_ess.storage.control.simulator import Simulator
 from deap_ess.storage.site import Site
-
-FEWEST_DAYS = 28
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,8 @@ def hold_out(whole: Simulator, reference: Table, tune: Callable[[Simulator], Tun
     tuned = tune(seen)
     if not len(tuned.settings):
         return None
-    (tried, excess_kw), (known, _) = unseen.measure(tuned.settings), unseen.measure(reference)
+    tried, known = (unseen.measure(settings)[0] for settings in (tuned.settings, reference))
+    peak_kw = grid_kw(unseen.site, unseen.schedule(tuned.settings[0])).max()
     return HoldOut(
         tuned_days=seen.site.days,
         unseen_days=unseen.site.days,
@@ -52,7 +52,7 @@ def hold_out(whole: Simulator, reference: Table, tune: Callable[[Simulator], Tun
         unseen_saving=float(unseen.idle_cost - tried[0, 0]),
         reference_saving=float(unseen.idle_cost - known[0, 0]),
         hypervolume_share=hypervolume_share(tried, known),
-        unseen_excess_kw=float(excess_kw[0]),
+        unseen_excess_kw=max(float(peak_kw) - site.import_limit_kw, 0.0),
     )
 
 

@@ -27,6 +27,7 @@ _OPTIONAL_PARTS = (
     ("past_weight",),
     ("peak_reserve_kwh",),
     ("wait_share",),
+    ("cap_per_load",),
     ("least_gain",),
     ("reserve_kwh", "reserve_per_load"),
     ("reserve_per_load",),

@@ -86,6 +86,15 @@ def test_the_peak_reserve_is_spent_only_above_the_cap(terms):
     assert "Keep 10 kWh for that alone" in words
 
 
+@pytest.mark.parametrize(("cap_per_load", "charge_kw"), [(0, 0), (1.4, 4)])
+def test_a_least_cap_leaves_room_to_charge(cap_per_load, charge_kw):
+    site = replace(steady_site(), demand_charge=50.0)
+    row = setting(LOSSLESS, 10, 40, reserve_kwh=40, shave_kw=5, cap_per_load=cap_per_load)
+    flow, words = last_day(site, LOSSLESS, row)
+    assert flow[2:10] == pytest.approx([charge_kw] * 8)
+    assert ("140 % of their mean load" in words) == bool(cap_per_load)
+
+
 @pytest.mark.parametrize(("wait_share", "start", "peak_kw"), [(0, 12, 20), (1, 21, 15)])
 def test_waiting_leaves_energy_for_a_peak_at_no_cost_in_energy(wait_share, start, peak_kw):
     """15 kWh for twelve dear hours. The last evening has a peak that no forecast shows."""

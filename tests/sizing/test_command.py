@@ -92,6 +92,22 @@ def test_when_no_battery_pays_the_first_line_says_at_what_price_one_would():
     assert first == "No battery pays at 200 EUR per kWh; one would below 109 EUR per kWh."
 
 
+def test_a_battery_that_only_the_import_limit_needs_is_tried_on_unseen_weeks(monkeypatch):
+    """Evenings draw 14 kW, and 18 kW in the weeks that the trial is not tuned on."""
+    monkeypatch.setattr(
+        controller, "evolve_controller", partial(controller.evolve_controller, evaluations=8000)
+    )
+    hours = np.arange(28 * 24)
+    load = np.where(hours % 24 == 19, 14 + 4 * (hours // 168 % 2), 10)
+    frame = pd.DataFrame({"timestamp": pd.date_range("2021-01-18", periods=len(hours), freq="h")})
+    study = {"tariff": {"buy": 0.2}, "grid": {"import_limit_kw": 12}}
+    study["battery"] = {"cost_per_kw": 150, "cost_per_kwh": 250}
+    answer = size(frame.assign(load_kw=load), study, "controller")
+    assert "The import limit needs one all the same" in answer.summary["verdict"]
+    assert answer.summary["controller"]["hold_out"]["unseen_excess_kw"] == pytest.approx(4, abs=0.3)
+    assert "passes the import limit there" in " ".join(str(answer).split())
+
+
 def test_terms_that_are_not_convex_are_named_and_nothing_is_called_optimal():
     text = str(size(steady_frame(), tomllib.loads(STUDY + "module_kwh = 50"), "foresight"))
     assert "Because of modules" in text

@@ -2,7 +2,9 @@
 
 from deap_ess.report.sizing.amounts import amount, money, percent, size_of
 from deap_ess.report.wording import listed
-from deap_ess.sizing.answer import Answer, Finding
+from deap_ess.sizing.answer import HOLD_OUT_DAYS, Answer, Finding
+from deap_ess.sizing.appraisal import Appraisal
+from deap_ess.storage.site import Site
 
 
 def verdict(answer: Answer) -> str:
@@ -84,7 +86,7 @@ def foresight_standing(answer: Answer) -> str:
 
 def controller_standing(answer: Answer) -> list[str]:
     """The controller beside foresight, and on weeks that it has not seen."""
-    finding, currency = answer.findings["controller"], answer.case.site.currency
+    finding = answer.findings["controller"]
     found = []
     ideal = answer.findings.get("foresight")
     if ideal is not None and ideal.cheapest.pays and finding.cheapest.pays:
@@ -97,24 +99,27 @@ def controller_standing(answer: Answer) -> list[str]:
             f"With perfect foresight {size_of(ideal.cheapest)} would pay, but no rule was found that pays "
             "on what a real controller knows."
         )
-    return [*found, *_unseen(finding, currency)]
+    return [*found, *_unseen(finding, answer.case.site)]
 
 
-def _unseen(finding: Finding, currency: str) -> list[str]:
-    trial = finding.details["hold_out"]
-    if not finding.cheapest.pays:
+def _unseen(finding: Finding, site: Site) -> list[str]:
+    trial, currency = finding.details["hold_out"], site.currency
+    if not finding.cheapest.energy_kwh:
         return []
-    if trial is None:
+    if site.days < HOLD_OUT_DAYS:
         return [
-            "With under four weeks of data, the rule could not be tried on weeks that it was not tuned on."
+            "With under four weeks of data, the rule could not be tried on weeks that it was not tuned on, "
+            "and its start, empty and with no days to learn from, weighs heavily."
         ]
+    if trial is None:
+        return ["As a test, a second rule was tuned on every other week only, but none held the limits."]
     unseen, reference = (money(365 * trial[key], currency) for key in ("unseen_saving", "reference_saving"))
     excess = trial["unseen_excess_kw"]
-    breach = f" It passes the import limit there by {amount(excess)} kW." if excess > 0.01 else ""
+    breach = f" It passes the import limit there by up to {amount(excess)} kW, so leave a margin."
     return [
         f"As a test, a second rule was tuned on every other week only. On the {trial['unseen_days']:.0f} "
         f"days that it never saw, its net saving comes to {unseen} a year, against {reference} for the "
-        f"rule tuned on all weeks.{breach}"
+        f"rule tuned on all weeks.{breach * (excess > 0.01)}"
     ]
 
 
@@ -124,9 +129,16 @@ def trade_off(answer: Answer) -> str:
     cheapest, middle, none = finding.cheapest, finding.compromise, answer.no_battery
     if middle.cost <= cheapest.cost or not none.fluctuation:
         return "No design is a better compromise between cost and a steady load than the cheapest."
-    steadier = 100 * (1 - middle.fluctuation / none.fluctuation)
+
+    def fluctuation(design: Appraisal) -> str:
+        change = 100 * (design.fluctuation / none.fluctuation - 1)
+        return f"{abs(change):.0f} % {'more' if change > 0 else 'less'}"
+
+    first = (
+        f"With the cheapest design the grid load fluctuates {fluctuation(cheapest)} than with no battery. "
+    )
     return (
-        f"For a steadier grid load, the compromise ({size_of(middle)}) has {abs(steadier):.0f} % "
-        f"{'less' if steadier >= 0 else 'more'} fluctuation than no battery, and costs "
+        f"{first if cheapest.energy_kwh else ''}With the compromise ({size_of(middle)}) "
+        f"{'it' if cheapest.energy_kwh else 'the grid load'} fluctuates {fluctuation(middle)}, for "
         f"{money(365 * (middle.cost - cheapest.cost), currency)} a year more than the cheapest choice."
     )

@@ -25,8 +25,8 @@ _PROSPECT = np.dtype([(name, float) for name in (*_DEAR, *_CHEAP)])
 
 # Spans run from this step towards midnight, longest first.
 _STEP = np.dtype(
-    [(name, float) for name in ("net_kw", "buy", "sell", "hours_gone", "recent_peak_kw")]
-    + [(name, float) for name in ("later_hours", "later_net_kwh")]
+    [(name, float) for name in ("net_kw", "buy", "sell", "hours_gone")]
+    + [(name, float) for name in ("recent_peak_kw", "recent_load_kw", "later_hours", "later_net_kwh")]
     + [(move, _PROSPECT) for move in ("buying", "storing", "supplying", "selling")]
     + [(name, (float, len(SPANS_HOURS))) for name in ("span_hours", "span_net_kwh")]
 )
@@ -48,6 +48,7 @@ def outlook(site: Site, round_trip: float) -> Table:
     day = np.repeat(np.arange(days), np.diff(site.day_edges))
     steps["hours_gone"] = (np.arange(site.steps) - site.day_edges[day]) * site.step_hours
     steps["recent_peak_kw"] = _recent_peaks_kw(site)[day]
+    steps["recent_load_kw"] = _recent_load_kw(site)
     tomorrow_known = site.clock.astype("datetime64[h]").astype(np.int64) % 24 >= PUBLISHED_AT_HOUR
     published = site.day_edges[np.minimum(day + 1 + tomorrow_known, days)]
     market = _Market(float(site.step_hours), float(round_trip), float(site.export_limit_kw))
@@ -73,6 +74,15 @@ def _recent_peaks_kw(site: Site) -> Floats:
     """For each day, the highest load less PV of the `PEAK_DAYS` before it."""
     peaks = np.maximum.reduceat(site.net_kw, site.day_edges[:-1])
     return np.array([peaks[max(day - PEAK_DAYS, 0) : day].max(initial=0) for day in range(len(peaks))])
+
+
+def _recent_load_kw(site: Site) -> Floats:
+    """For each step, the mean load of the `PEAK_DAYS` up to it, or of as many as there are."""
+    ends = np.arange(1, site.steps + 1)
+    starts = np.maximum(ends - round(24 * PEAK_DAYS / site.step_hours), 0)
+    sums = np.append(0.0, np.cumsum(site.load_kw))
+    means: Floats = (sums[ends] - sums[starts]) / (ends - starts)
+    return means
 
 
 @kernel

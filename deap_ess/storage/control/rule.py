@@ -46,7 +46,9 @@ def steady_grid(fleet: Record, count: int, now: Record, terms: Terms) -> None:
 def cap_import(fleet: Record, count: int, now: Record, terms: Terms) -> None:
     """Keep a reserve filled, and spend it only to hold the import under a cap."""
     for lane in range(count):
-        worth_shaving = max(fleet.month_peak_kw[lane], now.recent_peak_kw - fleet.shave_kw[lane])
+        # Without a least cap, a quiet fortnight or a new site sets one that leaves no room to charge.
+        least = max(fleet.month_peak_kw[lane], fleet.cap_per_load[lane] * now.recent_load_kw)
+        worth_shaving = max(least, now.recent_peak_kw - fleet.shave_kw[lane])
         cap = min(worth_shaving, terms.import_limit_kw) if terms.demand_charge else terms.import_limit_kw
         refill = flow_to_store(fleet.peak_reserve_kwh[lane] - fleet.spare_kwh[lane], terms)
         fleet.flow_kw[lane] = min(max(fleet.flow_kw[lane], refill), cap - now.net_kw)

@@ -24,6 +24,7 @@ _PLAIN = {
     "midnight_kwh": 0.0,
     "past_weight": 0.0,
     "shave_kw": 0.0,
+    "cap_per_load": 0.0,
     "peak_reserve_kwh": 0.0,
     "wait_share": 0.0,
 }
@@ -41,7 +42,7 @@ def gene_names(site: Site, battery: Battery, *, steadying: bool = True) -> tuple
     if steadying:
         names += ["above_level_kw", "below_level_kw", "midnight_kwh", "past_weight"]
     if site.demand_charge:
-        names += ["shave_kw"]
+        names += ["shave_kw", "cap_per_load"]
     if site.demand_charge or site.import_limit_kw < math.inf:
         names += ["peak_reserve_kwh", "wait_share"]
     return tuple(names)
@@ -99,6 +100,7 @@ def decode(battery: Battery, names: tuple[str, ...], genes: Floats) -> Table:
         "midnight_kwh": usable_kwh,
         "shave_kw": 1.5 * power_kw,
         "peak_reserve_kwh": usable_kwh,
+        "cap_per_load": 3.0,
         "wait_share": 1.5,
     }
     for name, share in shares.items():

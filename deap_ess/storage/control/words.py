@@ -141,10 +141,7 @@ def _limits(site: Site, setting: Record) -> list[str]:
     if site.import_limit_kw < math.inf:
         caps += [f"the limit of {site.import_limit_kw:g} kW"]
     if site.demand_charge:
-        caps += [
-            f"a cap: the highest demand (load less PV) of the last {PEAK_DAYS} days less "
-            f"{_amount(setting['shave_kw'])} kW, or this month's highest import if that is more"
-        ]
+        caps += [_demand_cap(setting)]
     if caps:
         sentences += [f"Discharge, or charge more slowly, to keep the import under {' and '.join(caps)}."]
     if setting["peak_reserve_kwh"]:
@@ -155,6 +152,14 @@ def _limits(site: Site, setting: Record) -> list[str]:
             f"Export at most {site.export_limit_kw:g} kW: store the PV beyond it, or else curtail it."
         ]
     return sentences
+
+
+def _demand_cap(setting: Record) -> str:
+    shave = _amount(setting["shave_kw"])
+    parts = [f"the peak demand (load less PV) of the last {PEAK_DAYS} days less {shave} kW"]
+    if setting["cap_per_load"]:
+        parts += [f"{_percent(setting['cap_per_load'])} of their mean load"]
+    return f"the highest of: {'; '.join(parts)}; this month's peak import so far"
 
 
 def _buying_hours(simulator: Simulator, setting: Record) -> str:
