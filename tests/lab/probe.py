@@ -18,7 +18,11 @@ BUDGET = 80
 
 
 class Probe:
-    """`orders.json` in its folder maps a seed to what it does. That file is no part of a run's key."""
+    """`orders.json` in its folder maps a seed to what it does. That file is no part of a run's key.
+
+    Under "meet" it may name a count of runs that must have started before any goes on. A test then does not
+    depend on how soon a worker comes up.
+    """
 
     def __init__(self, folder, weight=1.0):
         self.folder, self.weight, self.started = Path(folder), weight, False
@@ -27,14 +31,17 @@ class Probe:
         seed = _seed_under_way()
         if seed is not None and not self.started:
             self.started = True
+            # Read first: a test that sees the start may change the orders.
+            path = self.folder / "orders.json"
+            orders = json.loads(path.read_text()) if path.exists() else {}
             with (self.folder / "starts").open("a") as log:
                 print(seed, os.getpid(), os.getppid(), os.environ["OMP_NUM_THREADS"], file=log)
-            self._obey(seed)
+            while len(starts(self.folder)) < orders.get("meet", 0):
+                time.sleep(0.02)
+            self._obey(seed, orders)
         return np.column_stack([genes[:, 0], self.weight * (1 - genes[:, 0]) ** 2 + genes[:, 1]])
 
-    def _obey(self, seed):
-        path = self.folder / "orders.json"
-        orders = json.loads(path.read_text()) if path.exists() else {}
+    def _obey(self, seed, orders):
         match orders.get(str(seed), orders.get("rest")):
             case "raise":
                 raise ArithmeticError(f"seed {seed} is\nunlucky")

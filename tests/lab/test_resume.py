@@ -45,9 +45,9 @@ def test_killed_at_random_moments_it_gives_the_tables_of_an_unbroken_run(tmp_pat
         tmp_path / "out",
         random.Random(5),
     )
-    order(tmp_path, {"rest": 0.03})
+    order(tmp_path, {"59": 200.0, "rest": 0.03})
     for kill in (os.killpg, os.kill):
-        enough = len(stored(out)) + chance.randint(1, 10)
+        enough = min(59, len(stored(out)) + chance.randint(1, 10))
         with started(arguments) as process:
             wait_while_running(process, lambda enough=enough: len(stored(out)) >= enough)
             time.sleep(chance.uniform(0, 0.05))
@@ -56,9 +56,9 @@ def test_killed_at_random_moments_it_gives_the_tables_of_an_unbroken_run(tmp_pat
         assert read_manifest(out)["status"] == "incomplete"
     missing = 60 - len(stored(out))
     (tmp_path / "starts").unlink()
+    order(tmp_path, {})
     assert finish(arguments, cwd=tmp_path).returncode == 0
     assert 0 < len(starts(tmp_path)) == missing
-    order(tmp_path, {})
     run(declare(tmp_path, seeds=range(60)), tmp_path / "unbroken")
     assert_same_tables(out, tmp_path / "unbroken")
 
@@ -87,6 +87,6 @@ def test_a_signal_to_the_group_keeps_the_runs_and_leaves_no_process(tmp_path, sc
 def tcp_sockets(session):
     tables = [path.read_text() for path in Path("/proc/net").glob("tcp*")]
     known = {f"socket:[{line.split()[9]}]" for table in tables for line in table.splitlines()[1:]}
-    return known & {
-        str(fd.readlink()) for pid in members(session) for fd in Path(f"/proc/{pid}/fd").iterdir()
-    }
+    # Unlike readlink, realpath does not mind a file that has been closed since it was listed.
+    files = (fd for pid in members(session) for fd in Path(f"/proc/{pid}/fd").iterdir())
+    return known & {Path(os.path.realpath(fd)).name for fd in files}

@@ -23,7 +23,7 @@ pytestmark = needs_linux
 
 
 def test_long_and_short_runs_start_once_on_both_workers_and_are_stored_as_they_arrive(tmp_path):
-    order(tmp_path, {"0": 6.0, "1": 1.0})
+    order(tmp_path, {"0": 6.0, "1": 1.0, "meet": 2})
     with started(command(tmp_path, "--seeds", "2", scoop=2)) as process:
         wait_while_running(process, lambda: stored(tmp_path / "out"))
         assert len(stored(tmp_path / "out")) == 1
@@ -46,7 +46,7 @@ def test_one_worker_gives_the_local_tables_under_the_same_keys(tmp_path):
 
 
 def test_a_crash_and_an_error_cost_only_their_rows(tmp_path):
-    order(tmp_path, {"1": "crash", "2": "raise", "rest": 0.5})
+    order(tmp_path, {"1": "crash", "2": "raise", "meet": 2})
     done = finish(command(tmp_path, "--seeds", "6", scoop=2))
     tables = load(tmp_path / "out")
     assert list(tables.runs.status) == ["ok", "failed", "failed", "ok", "ok", "ok"]
@@ -57,7 +57,7 @@ def test_a_crash_and_an_error_cost_only_their_rows(tmp_path):
 
 
 def test_a_lost_workers_run_is_done_again_and_a_long_healthy_one_is_not(tmp_path):
-    order(tmp_path, {"rest": 20.0})
+    order(tmp_path, {"rest": 18.0, "meet": 3})
     with started(command(tmp_path, "--seeds", "3", scoop=3)) as process:
         wait_while_running(process, lambda: len(starts(tmp_path)) == 3)
         seed, _, worker, _ = next(row for row in starts(tmp_path) if not is_origin(row[2]))

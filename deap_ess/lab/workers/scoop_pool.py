@@ -7,7 +7,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import count
 from queue import Empty
 from typing import Any
@@ -16,20 +16,18 @@ from deap_ess.errors import InputError
 from deap_ess.lab.workers import scoop_link, scoop_worker
 from deap_ess.lab.workers.messages import Task, failed
 from deap_ess.lab.workers.pool import Finished, Pool
+from deap_ess.lab.workers.roll import Roll
 
 _MISSED_BEATS = 10
 _MOST_LOSSES = 3
-_CALL_SECONDS = 0.1
+_SLOW_BYTES_PER_SECOND = 1e6
 
 
 @dataclass
 class _Sent:
+    task: Task
     future: Any
-    heard: float = field(default_factory=time.monotonic)
-
-    @property
-    def silent_seconds(self) -> float:
-        return time.monotonic() - self.heard
+    heard: float
 
 
 class ScoopPool(Pool):
@@ -37,21 +35,18 @@ class ScoopPool(Pool):
         super().__init__(1, parcels)
         self._notify = notify
         self._patience_seconds = _MISSED_BEATS * scoop_worker.beat_seconds()
-        self._alive: set[bytes] = set()
-        self._ever_alive: set[bytes] = set()
-        self._sent: dict[int, tuple[Task, _Sent]] = {}
-        self._given_up: dict[int, tuple[Task, _Sent]] = {}
+        self._roll = Roll(self._patience_seconds, notify)
+        self._sent: dict[int, _Sent] = {}
+        self._given_up: dict[int, _Sent] = {}
         self._losses: Counter[str] = Counter()
         self._tickets = count()
-        self._call: _Sent | None = None
-        self._roll_due: float | None = time.monotonic() + 2 * self._patience_seconds
+        self._looked = time.monotonic()
         self._broker_gone = threading.Event()
         scoop_link.when_broker_goes(self._broker_gone.set)
 
     def outcomes(self, tasks: Sequence[Task]) -> Iterator[Finished]:
         yield from super().outcomes(tasks)
-        if self._roll_due is not None:
-            self._name_absent()
+        self._roll.close()
 
     def arrivals(self) -> list[Finished]:
         local = self.local_arrivals(patience_seconds=0)
@@ -62,12 +57,12 @@ class ScoopPool(Pool):
             )
         self._hear_beats()
         remote = self._answered() + self._lost()
-        self._call_roll()
+        self._roll.call()
         self._fill()
         return local + remote
 
     def _fill(self) -> None:
-        while len(self._sent) < len(self._alive):
+        while len(self._sent) < len(self._roll.alive):
             try:
                 self._send(self.waiting.get_nowait(), None)
             except Empty:
@@ -75,24 +70,32 @@ class ScoopPool(Pool):
 
     def _send(self, task: Task, parcel: bytes | None) -> None:
         ticket = next(self._tickets)
-        self._sent[ticket] = task, _Sent(scoop_link.send(scoop_worker.work, ticket, task, parcel))
+        arrival = time.monotonic() + len(parcel or b"") / _SLOW_BYTES_PER_SECOND
+        self._sent[ticket] = _Sent(task, scoop_link.send(scoop_worker.work, ticket, task, parcel), arrival)
 
     def _hear_beats(self) -> None:
+        now = time.monotonic()
+        if now - self._looked > self._patience_seconds / 2:
+            # The origin was suspended, as by Ctrl-Z, and the workers may have been too.
+            for sent in self._sent.values():
+                sent.heard = now
+        self._looked = now
         for worker, ticket in scoop_link.take_announcements().items():
             if ticket in self._sent:
-                self._alive.add(worker)
-                self._sent[ticket][1].heard = time.monotonic()
+                self._roll.add(worker)
+                self._sent[ticket].heard = now
 
     def _answered(self) -> list[Finished]:
         finished = []
         for runs in (self._sent, self._given_up):
-            for ticket in [ticket for ticket, (_, sent) in runs.items() if sent.future.isDone]:
-                task, sent = runs.pop(ticket)
+            for ticket in [ticket for ticket, sent in runs.items() if sent.future.isDone]:
+                sent = runs.pop(ticket)
+                task = sent.task
                 if (error := sent.future.exceptionValue) is not None:
                     finished.append((task, failed(task, 0.0, f"Its SCOOP worker failed: {error!r}")))
                     continue
                 worker, outcome = sent.future.resultValue
-                self._alive.add(worker)
+                self._roll.add(worker)
                 if outcome is not None:
                     finished.append((task, outcome))
                 elif runs is self._sent:
@@ -101,10 +104,11 @@ class ScoopPool(Pool):
 
     def _lost(self) -> list[Finished]:
         finished = []
-        for ticket, (task, sent) in list(self._sent.items()):
-            if sent.silent_seconds > self._patience_seconds:
+        for ticket, sent in list(self._sent.items()):
+            if self._looked - sent.heard > self._patience_seconds:
+                task = sent.task
                 self._given_up[ticket] = self._sent.pop(ticket)
-                self._alive.clear()  # nobody knows which worker had it, so each must show itself again
+                self._roll.doubt()
                 self._losses[task.key] += 1
                 if self._losses[task.key] < _MOST_LOSSES:
                     self._notify(f"The worker with {task} has gone silent; that run will be done again.")
@@ -113,26 +117,3 @@ class ScoopPool(Pool):
                     error = f"{_MOST_LOSSES} SCOOP workers were lost while they had this run."
                     finished.append((task, failed(task, 0.0, error)))
         return finished
-
-    def _call_roll(self) -> None:
-        """Find workers by an empty task, which the broker gives to the one that has been idle longest."""
-        call, known = self._call, len(self._alive)
-        if call is not None and call.future.isDone and call.future.exceptionValue is None:
-            self._alive.add(call.future.resultValue)
-        self._ever_alive |= self._alive
-        if self._roll_due is not None and time.monotonic() > self._roll_due:
-            self._name_absent()
-        missing = scoop_link.size() - 1 - len(self._alive)
-        if call is None or len(self._alive) > known or call.silent_seconds > self._call_again_seconds(call):
-            self._call = _Sent(scoop_link.send(scoop_worker.answer_call)) if missing else None
-
-    def _name_absent(self) -> None:
-        """SCOOP itself is silent about a host that failed to start."""
-        self._roll_due = None
-        if (absent := scoop_link.size() - 1 - len(self._ever_alive)) > 0:
-            self._notify(
-                f"{absent} of SCOOP's {scoop_link.size()} workers did not answer; the others do the runs."
-            )
-
-    def _call_again_seconds(self, call: _Sent) -> float:
-        return _CALL_SECONDS if call.future.isDone else self._patience_seconds
