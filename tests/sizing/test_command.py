@@ -66,6 +66,7 @@ def test_the_answer_for_a_site_worked_out_by_hand(earlier, capsys):
     said = capsys.readouterr()
     assert "a battery of 10 kW and 120 kWh" in said.out.splitlines()[0]
     assert "2 days, less than a year" in said.out
+    assert "raises the peak import from 10 to 20 kW" in said.out
     assert "foresight: 100 %" in said.err
     assert sorted(path.name for path in Path("out").iterdir()) == FILES
     summary = json.loads(Path("out/summary.json").read_text())

@@ -1,5 +1,7 @@
 """The answer in sentences, for the terminal and the page alike."""
 
+import math
+
 from deap_ess.report.sizing.amounts import amount, money, percent, size_of
 from deap_ess.report.wording import listed
 from deap_ess.sizing.answer import HOLD_OUT_DAYS, Answer, Finding
@@ -55,6 +57,11 @@ def cautions(answer: Answer) -> list[str]:
         found.append(
             f"With no battery the import reaches {amount(answer.no_battery.peak_import_kw)} kW, above the "
             f"limit of {site.import_limit_kw:g} kW. Savings are counted against that bill all the same."
+        )
+    if site.import_limit_kw == math.inf and best.peak_import_kw > 1.01 * answer.no_battery.peak_import_kw:
+        found.append(
+            f"Charging raises the peak import from {amount(answer.no_battery.peak_import_kw)} to "
+            f"{amount(best.peak_import_kw)} kW. If the connection cannot carry that, set import_limit_kw."
         )
     for key, unit in (("power_kw", "kW"), ("energy_kwh", "kWh")):
         low, high = getattr(battery, key)
