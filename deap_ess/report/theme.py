@@ -36,30 +36,36 @@ class Look:
     marker: str
 
 
-_PAPERS = {
+_SHIPPED = {
     "NSGA-II": Look(BLUE, "o"),
     "NSGA-III": Look(GREEN, "s"),
     "SPEA2": Look(ORANGE, "^"),
     "INSGA-II": Look(VERMILLION, "D"),
+    "HV-DE": Look(PINK, "v"),
 }
 # Beyond Okabe and Ito's, these are from Paul Tol's muted and light schemes.
 _COLOURS = (
     *(PINK, "#332288", SKY, "#999933", "#882255", "#44bb99"),
     *("#555555", "#ee8866", "#aa4499", "#117733", "#ddcc77", "#663333"),
 )
-# A prime count, so that a colour comes round again with another marker.
 _MARKERS = ("v", "P", "X", "<", "p", ">", "h", "d", "o", "s", "^")
 
 
 def looks(variants: Sequence[str]) -> dict[str, Look]:
-    """The paper's four look the same in every experiment; the others take the rest in order.
+    """The variants that we ship look the same in every experiment; the others take the rest in order.
 
     >>> looks(["mine", "SPEA2"])["SPEA2"] == looks(["SPEA2"])["SPEA2"]
     True
     """
-    colours = (*_COLOURS, *(look.colour for name, look in _PAPERS.items() if name not in variants))
-    spare = (Look(colours[index % len(colours)], _MARKERS[index % len(_MARKERS)]) for index in count())
-    return {variant: _PAPERS.get(variant) or next(spare) for variant in variants}
+    taken = {look.colour for name, look in _SHIPPED.items() if name in variants}
+    colours = [colour for colour in (*_COLOURS, BLUE, GREEN, ORANGE, VERMILLION) if colour not in taken]
+    # Each time a colour comes round again, it has the next marker.
+    spare = (
+        Look(colour, _MARKERS[(place + lap) % len(_MARKERS)])
+        for lap in count()
+        for place, colour in enumerate(colours)
+    )
+    return {variant: _SHIPPED.get(variant) or next(spare) for variant in variants}
 
 
 @contextmanager

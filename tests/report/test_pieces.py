@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_hex
 
+from deap_ess import variants
 from deap_ess.lab.tables.load import load
 from deap_ess.report import images
 from deap_ess.report.figures import fronts, metrics, schedules
@@ -82,11 +83,16 @@ def test_many_problems_go_on_to_a_second_figure(tmp_path):
     assert found == [("convergence", 12), ("convergence_2", 1)]
 
 
-@pytest.mark.parametrize("known", range(5))
+@pytest.mark.parametrize("known", range(6))
 def test_no_two_variants_look_alike(known):
-    found = looks(["NSGA-II", "NSGA-III", "SPEA2", "INSGA-II"][:known] + list(map(str, range(100))))
+    found = looks(["NSGA-II", "NSGA-III", "SPEA2", "INSGA-II", "HV-DE"][:known] + list(map(str, range(100))))
     assert len(set(found.values())) == known + 100
     assert len({look.colour for look in list(found.values())[:16]}) == 16
+
+
+def test_the_default_looks_the_same_in_every_experiment():
+    name = variants.DEFAULT.name
+    assert looks([name])[name] == looks(["mine", "yours", name])[name]
 
 
 def test_the_matrix_reads_row_against_column(study):
