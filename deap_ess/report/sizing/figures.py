@@ -25,7 +25,8 @@ def trade_off_figure(answer: Answer) -> Figure:
 
     def place(cost: np.ndarray | float, fluctuation: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
         removed = 100 * (none.fluctuation - fluctuation) / (none.fluctuation or 1)
-        return np.asarray(removed), np.asarray(365 * (none.cost - cost))
+        # Rounded, or an answer with one point would be drawn at the scale of the solver's noise.
+        return np.round(removed, 4), np.round(365 * (none.cost - cost), 4)
 
     axes.axhline(0, color=GREY, linewidth=0.8)
     for method, finding in reversed(answer.findings.items()):
@@ -46,11 +47,21 @@ def trade_off_figure(answer: Answer) -> Figure:
     for label, design, marker, size in marks:
         spot = place(design.cost, design.fluctuation)
         axes.plot(*spot, marker, color=INK, markersize=size, zorder=4, label=label)
+    _leave_out_ruinous(axes, answer)
     axes.set_xlabel("steadier grid load: fluctuation removed, %")
     axes.set_ylabel(_with_currency("net saving a year", answer.case.site))
     axes.yaxis.set_major_formatter(_THOUSANDS)
     axes.legend(loc="best")
     return figure
+
+
+def _leave_out_ruinous(axes: Axes, answer: Answer) -> None:
+    """The last few percent of steadiness cost so much that they would flatten all that a buyer weighs."""
+    named = [design for finding in answer.findings.values() for design in finding.designs.values()]
+    savings = [0.0, *(design.yearly_net_saving for design in named)]
+    span = max(savings) - min(savings)
+    if span and min(savings) - span > axes.get_ylim()[0]:
+        axes.set_ylim(min(savings) - span, max(savings) + 0.12 * span)
 
 
 def week_figure(answer: Answer, design: Appraisal, span: slice) -> Figure:
