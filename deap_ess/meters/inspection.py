@@ -15,7 +15,7 @@ from deap_ess.meters.timing.clock import Clock
 
 
 def inspect_meters(sources: Source | Iterable[Source], **options: Any) -> dict[str, Any]:
-    """Files that are read right but are not enough to size a battery, such as PV alone, get a note and no error."""
+    """Files that are not enough to size a battery, such as PV alone, get a note and no error."""
     found = survey_meters(sources, **options)
     notes = list(found.notes)
     try:

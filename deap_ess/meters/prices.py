@@ -23,16 +23,20 @@ from deap_ess.meters.timing.clock import Clock, stamp_text
 from deap_ess.meters.timing.stamp_checks import refuse_strays
 from deap_ess.meters.timing.steps import durations, spread
 from deap_ess.meters.timing.timeline import Timeline, place
-from deap_ess.meters.units import KILO, is_energy, unit_about
+from deap_ess.meters.units import KILO, is_energy, unit_about, unit_in
 
-_FORM = "Write it with the columns timestamp, buy and sell, stamps like 2024-01-31 13:00 and prices per kWh like 0.25."
+_FORM = (
+    "Write it with the columns timestamp, buy and sell, stamps like 2024-01-31 13:00 "
+    "and prices per kWh like 0.25."
+)
 _CENTS = re.compile(
-    r"\b(?:ct|cts|c|cents?|p|pence|rp|rappen|ore|centimes?)\b ?(?:[€$] )?(?:/|per|pro)? ?kwh|\bcents?\b|\bpence\b|分 / "
+    r"\b(?:ct|cts|c|p|rp|rappen|ore|centimes?|centimos?)\b ?(?:[€$] )?(?:/|per|pro)? ?kwh"
+    r"|(?:\b|euro)cents?\b|\bpence\b|分 / "
 )
 
 
 def read_prices(source: Source, series: MeterSeries) -> tuple[Floats, Floats | None, tuple[str, ...]]:
-    """The buying price per kWh at each step of `series`, the selling price if there is one, and notes for the user."""
+    """The buying price per kWh at each step of `series`, the selling price if there is one, and notes."""
     name, notes = name_of(source), list[str]()
     with naming(name):
         try:
@@ -65,7 +69,7 @@ def _without_flags(message: str) -> str:
 
 def _readings(source: Source, notes: list[str]) -> Readings:
     errors = []
-    subject = Subject(_pick, lambda text: words.says(words.BUY, text) or words.says(words.SELL, text))
+    subject = Subject(_pick, _is_telling)
     for load in tables_in(source, Options(), notes).values():
         try:
             readings = read_table(load(), subject, Options(), notes)
@@ -78,17 +82,16 @@ def _readings(source: Source, notes: list[str]) -> Readings:
     raise InputError(errors[0] if errors else "it has no visible sheet.")
 
 
+def _is_telling(text: str) -> bool:
+    return words.says(words.BUY, text) or words.says(words.SELL, text) or _is_rate(text)
+
+
 def _pick(columns: list[Column]) -> list[Column]:
-    sided = [
-        column
-        for column in columns
-        if words.says(words.BUY, column.name) or words.says(words.SELL, column.name)
-    ]
-    priced = [
-        column
-        for column in columns
-        if words.says(words.PRICE, column.name) or words.says(words.RATE, column.name)
-    ]
+    sided = [c for c in columns if words.says(words.BUY, c.name) or words.says(words.SELL, c.name)]
+    priced = [c for c in columns if words.says(words.PRICE, c.name) or words.says(words.RATE, c.name)]
+    if priced:
+        # Beside a price, "import_kwh" is energy.
+        sided = [column for column in sided if column in priced or not unit_in(column.name)]
     if any(not words.says(words.SELL, column.name) for column in sided):
         return [column for column in sided if column in priced] if len(sided) > 2 else sided
     return [column for column in columns if column in sided or column in priced] or columns
@@ -99,22 +102,33 @@ def _sides(channels: list[Channel]) -> dict[str, Channel]:
     buy = [channel for channel in channels if channel not in sell]
     if len(buy) != 1 or len(sell) > 1:
         raise InputError(
-            f"it needs one buying price, and at most one selling price, but has {listed(c.name for c in channels)}. {_FORM}"
+            "it needs one buying price, and at most one selling price, but has "
+            f"{listed(c.name for c in channels)}. {_FORM}"
         )
     return dict(zip(("buy", "sell"), buy + sell, strict=False))
 
 
 def _per_kwh(channel: Channel, readings: Readings, notes: list[str]) -> float:
-    unit = channel.unit or unit_about(channel.name, readings.about) or "kWh"
-    cents = any(_CENTS.search(words.plain(name.replace("¢", " ct "))) for name in channel.names)
-    factor = (0.01 if cents else 1.0) / (KILO[unit] if is_energy(unit) else 1.0)
+    """The factor from the unit in the column's name, or else in the text around the table."""
+    around = [] if channel.unit else [cell for row in readings.about for cell in row if _is_rate(cell)]
+    texts = [*channel.names, *around[:1]]
+    unit = channel.unit or unit_in(texts[-1]) or unit_about(channel.name, readings.about)
+    cents = any(_CENTS.search(words.plain(text.replace("¢", " ct "))) for text in texts)
+    factor = (0.01 if cents else 1.0) / (KILO[unit] if unit and is_energy(unit) else 1.0)
     if factor != 1:
+        scale = "in hundredths per" if cents else "per"
+        notes.append(f"{channel.name!r} is {scale} {unit or 'kWh'}, and is multiplied by {factor:g}.")
+    elif not unit and np.isfinite(channel.values).any() and (usual := np.nanmedian(channel.values)) > 5:
         notes.append(
-            f"{channel.name!r} is in {'hundredths ' if cents else ''}per {unit}, and is multiplied by {factor:g}.".replace(
-                "in per", "per"
-            )
+            f"Warning: {channel.name!r} is taken as per kWh, and is about {usual:.3g}. "
+            "If it is in cents or per MWh, say so in its name, as in 'buy (EUR/MWh)'."
         )
     return factor
+
+
+def _is_rate(text: str) -> bool:
+    """Whether a text names a unit such as ct/kWh, and is not a figure in it."""
+    return bool(re.search(r"(?:/|per|pro) [km]wh", words.plain(text))) and not re.search(r"\d[.,]\d", text)
 
 
 def _on_steps(
@@ -145,12 +159,13 @@ def _on_steps(
     if (missing := np.isnan(on_steps)).any():
         first, last = timeline.clock.wall(timeline.instants[[0, -1]])
         raise InputError(
-            f"the prices do not cover the meter data: there is none for {counted(missing.sum(), 'step')}, the first at "
-            f"{stamp_text(wall[missing.argmax()])}. The prices run from {stamp_text(first)} to {stamp_text(last)}. "
-            f"Give one for all the time from {stamp_text(wall[0])} to {stamp_text(wall[-1] + step)}."
+            f"the prices do not cover the meter data: there is none for {counted(missing.sum(), 'step')}, "
+            f"the first at {stamp_text(wall[missing.argmax()])}. The prices run from {stamp_text(first)} to "
+            f"{stamp_text(last)}. Give one for all the time from {stamp_text(wall[0])} to "
+            f"{stamp_text(wall[-1] + step)}."
         )
     # Averaging leaves noise in the last digits, and equal prices must stay equal.
-    return on_steps.round(9)
+    return np.asarray(on_steps.round(9), np.float64)
 
 
 def _spans(timeline: Timeline, one_day: bool) -> tuple[Integers, Integers]:
@@ -170,7 +185,8 @@ def _site_for(prices: Clock, site: Clock, notes: list[str]) -> Clock:
         return replace(site, known=True)
     if prices.is_utc:
         raise InputError(
-            "its stamps are in UTC, and the meter's have no offset, so they cannot be matched. Give the site's timezone."
+            "its stamps are in UTC, and the meter's have no offset, so they cannot be matched. "
+            "Give the site's timezone."
         )
     notes.append("The meter's stamps have no offset, so they are taken to be in the same zone as the prices.")
     if not len(site.changes):

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from deap_ess.errors import InputError
+from deap_ess.meters.joining.named_days import date_days
 from deap_ess.meters.joining.survey import Survey, survey
 from deap_ess.meters.options import Options, SiteOptions, as_keywords, options_for
 from deap_ess.meters.quantities.recording import Recording, record
@@ -59,9 +60,12 @@ def survey_meters(sources: Source | Iterable[Source], **options: Any) -> Survey:
     names = short if len(set(short)) == len(set(paths)) else paths
     notes: list[str] = []
     recordings = []
-    for source, path, name, own in zip(listed, paths, names, options_for(paths, overrides), strict=True):
+    options_by_file = options_for(paths, overrides)
+    for source, path, name, own in zip(listed, paths, names, options_by_file, strict=True):
         with naming(path):
             recordings += _recordings(source, name, own, site, notes)
+    if site.combine != "sum":
+        recordings = date_days(recordings, options_by_file[0], notes)
     return survey(recordings, site, notes)
 
 

@@ -20,7 +20,7 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
 def read_text(path: Path | str, encoding: str | None = None) -> str:
-    """The text of a file in UTF-8, UTF-16, Windows-1252 or GBK, with no byte-order mark and `\\n` line ends."""
+    """The text of a file in UTF-8, UTF-16, Windows-1252 or GBK, with no mark and `\\n` line ends."""
     try:
         return decode(read_bytes(Path(path)), encoding)[0]
     except InputError as error:
@@ -52,7 +52,8 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
         except LookupError:
             raise InputError(f"{name!r} is not an encoding. Try utf-8, utf-16, cp1252 or gbk.") from None
         except UnicodeError:
-            continue
+            if name == "utf-8" and (text := _with_strays(data)):
+                break
     else:
         raise InputError(f"it is not valid {name} text. Save it again as UTF-8.")
     # DOS ends a file with Ctrl-Z, and loggers pad theirs with zeros.
@@ -64,6 +65,19 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, name
+
+
+def _with_strays(data: bytes) -> str:
+    """UTF-8 with a few bytes of Windows-1252 pasted in, or nothing if it is not mostly UTF-8."""
+    sound = len(re.findall("[^\x00-\x7f]", data[:_SAMPLE_BYTES].decode(errors="ignore")))
+    # GBK passes for UTF-8 here and there, but hardly in three characters of four.
+    if sound < 3 * max(1, data[:_SAMPLE_BYTES].decode(errors="replace").count("\ufffd")):
+        return ""
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
+        data.decode(errors="surrogateescape"),
+    )
 
 
 def _candidates(data: bytes) -> list[str]:
@@ -78,8 +92,9 @@ def _candidates(data: bytes) -> list[str]:
 
 
 def _looks_chinese(sample: bytes) -> bool:
-    """Whether the bytes above ASCII come in pairs, as GBK's do. Accents mostly stand alone among plain letters.
+    """Whether the bytes above ASCII come in pairs, as GBK's do.
 
+    Accents mostly stand alone among plain letters.
     A statistical detector has too little to go on in a table of digits with one line of words.
     """
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]

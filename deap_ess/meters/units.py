@@ -16,7 +16,7 @@ _SPELLINGS = {
     "kWh": rf"\b(?:k ?w|kilo ?watts?){_HOURS}\b|千瓦时|(?:^| )度$",
     "Wh": rf"\b(?:w|watts?){_HOURS}\b|瓦时",
     "MW": r"\b(?:mw|mega ?watts?)\b|兆瓦",
-    "kW": r"\b(?:k ?w(?:el?|ac|dc|att)?|kilo ?watts?)\b|千瓦",
+    "kW": r"\b(?:k ?w(?:e|att)?|kilo ?watts?)\b|千瓦",
     "W": r"\b(?:w|watts?)\b|瓦",
 }
 _UNIT = re.compile("|".join(f"({spelling})" for spelling in _SPELLINGS.values()), re.ASCII)

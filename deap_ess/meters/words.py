@@ -19,7 +19,8 @@ BATTERY = _any("""batter <batt?> discharg bater accu> akku speicher powerwall (?
     电池 储能 充电(?!桩) 放电""")
 PRICE = _any("""price preis <prix prijs precio prezzo preco cost kost <cout custo(?!m) importe> importo>
     betrag bedrag montant revenue income saving <credit erlos vergut <eur> <usd> <gbp> <chf> <rmb> pence
-    [€$£¥] <(p|c|ct|cents?|rp)_/_kwh 价 费 元""")
+    [€$£¥] <(p|c|ct|cents?|rp)_/_kwh per_kwh (import|export|feed_in)_(rate|tariff)$
+    价 (?<!消)费 (?<!单)元""")
 _NOT_ENERGY = _any(r"""
     reactiv reattiv reativ reactief blind induct indutt induti capaciti apparent aparente scheinl <k?varh?>
     <k?vah?> <react> <aprt> <fund> ^r[ie]$ 无功 视在 因数 factor(?!y) faktor <cos> <pf> <[34]_(8|29)_\d>
@@ -37,21 +38,22 @@ _NOT_ENERGY = _any(r"""
 """)
 # These stand in for a quantity only if no other column gives it.
 SECOND_BEST = _any(r"<dc> <pdc> <ppv> mppt <string pv_(\d_)?input 直流 estimat estimad geschat stimat")
-STATUS = _any("""status <state>(?!_k?wh?$).+ quality qualit <flag> valid(?!.*<k?wh?>) estima[td](?!.*<k?wh?>)
+STATUS = _any("""status <state>(?!_k?wh?$).+ quality qualit <flag> (valid|estima[td])(?!.*<[km]?wh?>)
     <estado> <etat> <stato> metodo <notes?> comment remark bemerk ersatzwert 状态 备注""")
 IDENTITY = _any("""<id> <no> <nr> number nummer numero serial <sn> <ean> <cups> <prm> <pod> <cpe> <nmi>
     mpan mprn zahlpunkt account identif ^(index|row|unnamed.*)$ 户号 编号 表号 序号
     ^(meter|zahler|compteur|contador|contatore|user|site|customer|channel|kanal)$""")
 MULTIPLIER = _any("multiplier wandlerfaktor <ct_ratio 倍率")
 
-_THE_GRID = r"_(the_|het_|le_|la_|dem_)?(grid|net|netz|reseau|red|rete|rede)>"
-_EXPORT = _any(rf"""export feed_?in fed_(in|to) <(to|ins|zum|naar|aan|au|vers|al?|alla|na|para_a){_THE_GRID}
-    grid_(feed|out|sell) <return <ret> <sold> <sell surplus excess reverse backfeed outflow <aminus>
+_GRID, _RESEAU = r"_(the_|het_|dem_)?(grid|net|netz)>", r"_(le_|la_)?(reseau|red|rete|rede)>"
+_EXPORT = _any(rf"""export feed_?in fed_(in|to) <(to|ins|zum|naar|aan){_GRID} <(au|vers|a|alla|in|na){_RESEAU}
+    grid_(feed|out|sell) <return <ret> <sold> <sell>.*<k?wh?> surplus excess reverse backfeed outflow <aminus>
     <2_(8|29|9|7|5)_\d> einspeis eingespeist ue?berschuss rue?ck(lief|speis) verkauf inject inyec injec injet
     terug invoed verkocht <vente> vendu <venta> <venda> vendid vertid exced immess immission cedut esport
     saliente ^as_kwh negative_active 上网 上網 反向 馈 售电 卖电""")
-_IMPORT = _any(rf"""import(?!e>|o>) <(from|vom|aus|van|uit|du|depuis|de|dalla|da){_THE_GRID}
-    grid_(suppl|consum|in>|use|usage|draw|buy|to_) <pac_to_user purchas bought <buy offtake withdraw forward
+_IMPORT = _any(rf"""import(?!e>|o>) <(from|vom|aus|van|uit){_GRID} <(du|depuis|de|dalla|da){_RESEAU}
+    grid_(suppl|consum|in>|use|usage|draw|buy|to_) <pac_to_user purchas bought <buy>.*<k?wh?>
+    offtake withdraw forward
     inflow <aplus> <1_(8|29|9|7|5)_\d> bezug bezogen netzverbrauch entnahme zukauf soutir achat achete afname
     afgenomen inkoop prelev preliev acquist <compra entrante ^ae_kwh positive_active 下网 正向 购电 买电 网供
     取电""")
@@ -59,8 +61,9 @@ PANELS = _any("""<pv <ppv> <[ep]pv> <fv> solar solair solare photovolt fotovolt 
     <ac_(system_)?(output|power) <pac> <e_grid> ertrag wechselrichter onduleur <zon> zonne omvormer inversor
     光伏 太阳能 太陽能 逆变器""")
 # Who delivers and who receives depends on who wrote the file, so the data has the last word on these.
-_OUT = _any(r"received <rec> <rev> <exp> <out(_k?wh?)?$ <lieferung abgabe recebid ^b_\d(_k?wh?)?$")
-_IN = _any(r"""delivered <del(_k?wh?)?$ <fwd> <imp> ^(k?wh?|energy|power)_in(_k?wh?)?$ ^in_k?wh?$ <levering
+_OUT = _any(r"""received <(rec|rev|exp|out)_k?wh?$ ^k?wh?_(rec|rev|exp|out)$ <lieferung abgabe recebid
+    ^b_\d(_k?wh?)?$""")
+_IN = _any(r"""delivered <(del|fwd|imp)_k?wh?$ ^k?wh?_(del|fwd|imp|in)$ ^((energy|power)_)?in_k?wh?$ <levering
     geleverd fornecid ^ai$ ^e_\d(_k?wh?)?$""")
 # The first entry that matches wins: "grid consumption" is import, and "PV fed in" is export.
 _QUANTITIES = (
@@ -73,7 +76,7 @@ _QUANTITIES = (
     ("import", _IN),
     (
         "pv",
-        _any("""generat <gen> produc produk produz produt produit prodott <prod> erzeug opwek opgewekt
+        _any("""generat <gen(_[km]?wh?)?$ produc produk produz produt produit prodott <prod> erzeug opwek opgewekt
             opbrengst generac generad generaz gerac gerad 发电 發電"""),
     ),
     (
@@ -90,15 +93,19 @@ APPLIANCE = _any("""heat_pump hvac <ev> charger wallbox <device backup <eps> boi
     pompe_a <pac_chal laadpaal bomba_de pompa_di 充电桩 空调""")
 # What tells one meter, phase, tariff band or roof from the next.
 BAND = _any("""<[hn]t> <(hoch|nieder)tarif> <h[pc]> <heures_(pleines|creuses)> <((off|on|mid)_?)?peak>
-    <shoulder> <(normaal|dal|piek|punta|llano|valle|ponta|cheias|vazio)> <[ft]_[123]> ^[尖峰平谷]""")
+    <shoulder> <(normaal|dal|piek|punta|llano|valle|ponta|cheias|vazio)> <[ft]_[123]> ^[尖峰平谷]
+    <(day|night|tag|nacht|dag|jour|nuit|low|high|laag|hoog)>""")
 SIBLING = _any(r"\d+ <[a-gl]> <(north|east|south|west|nord|ost|sud|est|ouest|oost|zuid)>")
 AMOUNT = _any("""value valeur valor wert waarde volume menge quantit energ power leistung puissance vermogen
     potencia potenza reading <state> 电量 功率 示数""")
 TOTAL = _any("""total <totaal <totaux <sum> summe <somme> <som> <suma> <soma> somma gesamt overall average
     <mean> <avg> mittel durchschn moyenne gemiddel promedio <media> <max <min(im|>)
     合计 总 小计 平均 最大 最小""")
-RUNNING = _any("""cumul kumul acumul total gesamt totaal daily today <day> tages <dag counter reading
-    stand> index lectura lettura leitura 累计 当日 日发电 示数 示值 读数 表码""")
+_DIAL = (
+    "cumul kumul acumul counter meter_reading stand> index lectura lettura leitura 累计 示数 示值 读数 表码"
+)
+DIAL = _any(_DIAL)
+RUNNING = _any(f"{_DIAL} reading total gesamt totaal daily today <day> tages <dag 当日 日发电")
 UNIT = _any("<units?> <uom> einheit <unite> eenheid unidad <unita> <in_[km]?wh?> 单位")
 
 BUY = _any("<buy purchas import bezug einkauf achat inkoop afname compra acquisto 购 买")
@@ -121,7 +128,9 @@ START = _any("<start <from> begin <von> <ab> debut <van> inicio desde inizio <da
 END = _any("""<end(e|ing|time|date)?> <until> <to> <he> <bis> <fin> <tot> <eind hasta <fim> <fine> <final>
     <ate> 结束 截止""")
 QUARTER = _any("quart viertel kwartier cuarto")
-BOOKKEEPING = _any("revis updat modif creat insert download export erstellt aktualis geandert 采集 更新")
+BOOKKEEPING = _any(
+    "revis updat modif creat insert download export print erstellt aktualis geandert 采集 更新"
+)
 MODEL = _any("pvgis pvwatts pvsyst renewables_ninja helioscope <pv_sol>")
 
 _GLUED_UNIT = re.compile(r"(?:[kK][wW][hHpP]?s?|(?<![A-Z])MWh?|[kK](?i:var?h?)|kWc)(?![a-z])")
@@ -138,6 +147,7 @@ def plain(name: str) -> str:
     'energie soutiree kwh aplus'
     """
     text = "".join(c for c in unicodedata.normalize("NFKD", name[:300]) if not unicodedata.combining(c))
+    text = re.sub(r"(?<=[kM]W)(?=(?:ac|dc|el)\b)", " ", text)
     text = _WORD_EDGE.sub(" ", _GLUED_UNIT.sub(lambda unit: f" {unit[0].lower()} ", text)).casefold()
     text = re.sub(r"(?<![a-z])(?:[ap]\+|\+[ap])(?![a-z])", " aplus ", text)
     text = re.sub(r"(?<![a-z])[ap]-(?!\w)|(?<!\w)-[ap](?![a-z])", " aminus ", text)

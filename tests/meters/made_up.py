@@ -9,7 +9,7 @@ from deap_ess.meters.series import MeterSeries
 
 
 def site(first="2023-06-12", days=3, minutes=15, zone="Europe/Berlin", seed=0) -> pd.DataFrame:
-    """Steps from local midnight. Powers are multiples of 0.012 kW, so three decimals hold every energy exactly."""
+    """Steps from local midnight. Powers are multiples of 0.012 kW, so three decimals hold each energy."""
     ends = pd.DatetimeIndex([pd.Timestamp(first), pd.Timestamp(first) + pd.Timedelta(days=days)]).tz_localize(
         zone
     )
@@ -26,6 +26,10 @@ def site(first="2023-06-12", days=3, minutes=15, zone="Europe/Berlin", seed=0) -
     frame["imp"], frame["exp"] = np.maximum(load - pv, 0), np.maximum(pv - load, 0)
     for name in ("load", "pv", "imp", "exp"):
         frame[f"{name}_kwh"] = frame[name] * minutes / 60
+        frame[f"{name}_today"] = frame.groupby(start.date)[f"{name}_kwh"].cumsum()
+        frame[f"{name}_day"] = frame[name] * ((hour > 7) & (hour < 21))
+        frame[f"{name}_night"] = frame[name] - frame[f"{name}_day"]
+        frame[f"{name}_third"], frame[f"{name}_rest"] = frame[name] / 3, frame[name] * 2 / 3
         frame[f"{name}_total"] = 4321 + frame[f"{name}_kwh"].cumsum()
     return frame
 

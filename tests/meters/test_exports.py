@@ -1,5 +1,8 @@
 """Exports laid out as utilities, inverters and loggers lay them out, with made-up values."""
 
+# A line of a file stays on one line here.
+# ruff: noqa: E501
+
 from dataclasses import dataclass, field
 
 import pytest

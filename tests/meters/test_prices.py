@@ -35,6 +35,27 @@ def test_one_price_column_in_its_unit(tmp_path, head, factor):
     assert sell is None
 
 
+@pytest.mark.parametrize(
+    ("head", "cells", "factor"),
+    [
+        ("time,price,unit", "{load:.3f},EUR/MWh", 1e-3),
+        ("time,price,unit", "{load:.3f},ct/kWh", 0.01),
+        ("Prices in ct/kWh\ntime,price", "{load:.3f}", 0.01),
+        ("time,prijs (eurocent/kWh)", "{load:.3f}", 0.01),
+        ("time,import_kwh,export_kwh,price", "{imp:.3f},{exp:.3f},{load:.3f}", 1),
+    ],
+)
+def test_the_price_and_its_unit_are_found(tmp_path, head, cells, factor):
+    quarters = site()
+    path = save(tmp_path, f"{head}\n" + rows(quarters, "{start}," + cells), "prices.csv")
+    np.testing.assert_allclose(read_prices(path, series_of(tmp_path))[0], factor * quarters["load"])
+
+
+def test_a_large_price_with_no_unit_gets_a_warning(tmp_path):
+    path = save(tmp_path, "time,price\n" + rows(site(), "{start},{load_w:.0f}"), "prices.csv")
+    assert any("Warning" in note and "per MWh" in note for note in read_prices(path, series_of(tmp_path))[2])
+
+
 def test_daily_prices_and_a_typical_day(tmp_path):
     series = series_of(tmp_path)
     daily = pd.DataFrame({"timestamp": ["2023-06-12", "2023-06-13", "2023-06-14"], "buy": [0.1, 0.2, 0.3]})

@@ -58,8 +58,10 @@ def test_a_day_on_which_the_inverter_logged_nothing_is_left_out(tmp_path):
 @pytest.mark.parametrize("first", ["2024-02-27", "2023-12-30", "2024-03-30"])
 def test_a_typical_year_with_no_year_is_laid_on_the_load(tmp_path, model_year, first):
     head = (
-        '"PVWatts Hourly PV Performance Data"\n"Requested Location","Anytown"\n"DC System Size (kW)","4"\n""\n'
-        "Month,Day,Hour,Beam Irradiance (W/m2),Ambient Temperature (C),DC Array Output (W),AC System Output (W)\n"
+        '"PVWatts Hourly PV Performance Data"\n"Requested Location","Anytown"\n'
+        '"DC System Size (kW)","4"\n""\n'
+        "Month,Day,Hour,Beam Irradiance (W/m2),Ambient Temperature (C),"
+        "DC Array Output (W),AC System Output (W)\n"
     )
     body = rows(model_year, "{start.month},{start.day},{start.hour},800,20,9999,{pv_w:.0f}")
     solar = save(tmp_path, head + body + "Totals, , ,1,2,3,4\n", "pv.csv")

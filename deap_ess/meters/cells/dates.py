@@ -21,7 +21,9 @@ def read_days(parts: StampParts, options: Options, quote: Callable[[int], str], 
     if not len(dated):
         return days
     # Neighbours mostly share their date, so each run of them is worked out once.
-    fields = np.stack([part[dated] for part in (parts.year, parts.month, parts.day, parts.unordered)])
+    fields: Parts = np.stack(
+        [part[dated] for part in (parts.year, parts.month, parts.day, parts.unordered.astype(np.int32))]
+    )
     starts = np.flatnonzero(np.concatenate(([True], (fields[:, 1:] != fields[:, :-1]).any(axis=0))))
     runs, rows = fields[:, starts], dated[starts]
     order = options.date_order or "dmy"
@@ -93,7 +95,7 @@ def civil_days(year: Integers, month: Integers, day: Integers) -> Integers:
 
 
 def _unswap(runs: Parts, days: Integers, notes: list[str]) -> Integers:
-    """A spreadsheet set to the other order converts the dates up to the 12th wrongly, and leaves the rest as text."""
+    """A spreadsheet set to the other order converts dates up to the 12th wrongly, and leaves the rest."""
     converted = runs[3] == 0
     if converted.all() or not converted.any() or (runs[2][converted] > 12).any():
         return days

@@ -15,7 +15,7 @@ _NUMBER = re.compile(
     r"(?P<body>[.,]0+|0[0.,'’_\s]*(?<![\s'’_]))(?:[eE](?P<exponent>[-+]?0{1,3}))?(?P<last_sign>-)?"
     rf"\s*(?P<suffix>[€$£¥]|[^\W\d]{{1,4}})?(?(bracket)\))"
     # Utilities mark a value that they estimated.
-    rf"(?: ?\*| ?\([Ee]\)| E)?{PADDING}"
+    rf"(?: ?\*| ?\([Ee]\))?{PADDING}"
 )
 _VALID = {
     mark: re.compile(rf"(?:0{{1,3}}(?:[{other}'’_\s]0{{2,3}})*[{other}'’_\s]000|0*)(?:[{mark}]0*)?")

@@ -18,7 +18,10 @@ Parts = NDArray[np.int32]
 
 @dataclass(eq=False)
 class StampParts:
-    """What each cell says, or ABSENT. Where `unordered`, `day` and `month` are just the first and second number."""
+    """What each cell says, or ABSENT.
+
+    Where `unordered`, `day` and `month` are just the first and second number.
+    """
 
     year: Parts
     month: Parts
@@ -63,7 +66,7 @@ def _read_group(group: Group, match: re.Match[str], parts: StampParts) -> None:
         parts.day[rows], parts.month[rows], parts.unordered[rows] = number("first"), number("second"), True
     elif "day" in found:
         parts.day[rows] = number("day")
-        parts.month[rows] = month_of(found["month_name"]) if "month_name" in found else number("month")
+        parts.month[rows] = month_of(found.get("month_name", "")) or number("month")
     if "hour" in found:
         hour, minute = number("hour"), number("minute")
         if half := found.get("half") or found.get("half_before"):

@@ -67,8 +67,9 @@ def _pooled_balance(pool: dict[str, Floats], notes: list[str]) -> tuple[Floats, 
         notes.append("The load is worked out as import minus export plus PV.")
         return demand - pool["export"] + pool["pv"], pool["pv"]
     notes.append(
-        "With no record of the PV itself, import stands for the load and export for the PV. The grid's flow, the bill "
-        "and the battery come out right. Load, PV and self-consumption lack the PV that is used on the spot."
+        "With no record of the PV itself, import stands for the load and export for the PV. "
+        "The grid's flow, the bill and the battery come out right. "
+        "Load, PV and self-consumption lack the PV that is used on the spot."
     )
     return demand, pool["export"]
 
@@ -99,8 +100,8 @@ def _refuse_double_counting(meters: list[Meter], wall: Integers, combine: str | 
     ]
     if inverters and utilities:
         raise InputError(
-            f"{inverters[0].name} has load and PV, and {utilities[0].name} has the grid's flow, so together they may "
-            "count one site twice. Leave one out, or give --combine sum if they are different users."
+            f"{inverters[0].name} has load and PV, and {utilities[0].name} has the grid's flow, so together "
+            "they may count one site twice. Leave one out, or give --combine sum if they are different users."
         )
 
 
@@ -124,5 +125,6 @@ def _check(load: Floats, pv: Floats, wall: Integers, notes: list[str]) -> None:
             and np.nanmax(kw) > 3 * np.nanmax(other)
         ):
             notes.append(
-                f"Warning: the {name} reaches {np.nanmax(kw):,.4g} kW, far above its usual peaks. Check for a wrong value."
+                f"Warning: the {name} reaches {np.nanmax(kw):,.4g} kW, far above its usual peaks. "
+                "Check for a wrong value."
             )

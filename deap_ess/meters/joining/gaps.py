@@ -12,7 +12,10 @@ from deap_ess.meters.timing.steps import runs_of
 
 
 def zero_nights(kw: Floats, wall: Integers, step: int) -> int:
-    """An inverter sleeps in the dark and logs nothing. Set those gaps to zero in place, and count their steps."""
+    """An inverter sleeps in the dark and logs nothing.
+
+    Set those gaps to zero in place, and count their steps.
+    """
     missing = np.isnan(kw)
     if not missing.any() or not (kw > 0).any():
         return 0
@@ -62,8 +65,9 @@ def whole_days(
         )
     if (filled := filled & kept).any():
         notes.append(
-            f"Short gaps are filled along a straight line: {counted(len(runs_of(filled)[0]), 'gap')}, {counted(filled.sum(), 'step')} in "
-            f"all, the first at {stamp_text(wall[filled.argmax()])} (--max-gap-minutes)."
+            f"Short gaps are filled along a straight line: {counted(len(runs_of(filled)[0]), 'gap')}, "
+            f"{counted(filled.sum(), 'step')} in all, the first at {stamp_text(wall[filled.argmax()])} "
+            "(--max-gap-minutes)."
         )
     if len(broken):
         dates = ", ".join(stamp_text(day * DAY)[:10] for day in broken[:5]) + (

@@ -44,11 +44,13 @@ def common_grid(recordings: list[Recording], clock: Clock, notes: list[str]) -> 
         if recording.step != step:
             how = "averaged over" if recording.step < step else "held through"
             notes.append(
-                f"{recording.name}: Its steps of {recording.step // 60} min are {how} steps of {step // 60} min."
+                f"{recording.name}: Its steps of {recording.step // 60} min are {how} steps of {step // 60} "
+                "min."
             )
         if recording in laid:
             notes.append(
-                f"{recording.name}: Its {'day' if recording.typical == 'day' else 'year'} is laid on the dates of the other data."
+                f"{recording.name}: Its {'day' if recording.typical == 'day' else 'year'} is laid on the "
+                "dates of the other data."
             )
             pieces.append(_laid(recording, starts[recording], edges, clock))
         else:
@@ -86,8 +88,8 @@ def _starts(recording: Recording, clock: Clock, notes: list[str]) -> Integers:
     starts, standard = on_site_clock(recording.clock, recording.edges[:-1], _filled(recording), clock)
     if standard:
         notes.append(
-            f"{recording.name}: The stamps run straight through a clock change, so they are taken as winter time all "
-            "year, and moved an hour on in summer (--file-timezone)."
+            f"{recording.name}: The stamps run straight through a clock change, so they are taken as winter "
+            "time all year, and moved an hour on in summer (--file-timezone)."
         )
     return starts
 
@@ -118,8 +120,8 @@ def _laid(recording: Recording, starts: Integers, edges: Integers, clock: Clock)
     inside = (places >= 0) & (places < len(own_edges) - 1)
     if not inside.any():
         raise InputError(
-            f"{recording.name} covers {stamp_text(own[0])[5:10]} to {stamp_text(own[-1])[5:10]}, and the other data "
-            "has none of those days. Give files that cover the same time."
+            f"{recording.name} covers {stamp_text(own[0])[5:10]} to {stamp_text(own[-1])[5:10]}, and the "
+            "other data has none of those days. Give files that cover the same time."
         )
     kw = {}
     for quantity, values in recording.kw.items():

@@ -75,7 +75,8 @@ def _continues(meter: Meter, piece: Piece, wall: Integers, step: int, combine: s
     mend = (
         "Correct one of them."
         if combine
-        else "If they are different meters, give --combine sum. If not, leave out or correct one."
+        else "If they are different meters, give --combine sum. If not, leave out or correct one, "
+        "or name one sheet with --sheet."
     )
     raise InputError(
         f"{meter.name} and {piece.name} look like records of one meter, but differ at {when}. {mend}"

@@ -85,7 +85,7 @@ def _standard_offset(clock: Clock, absolute: list[Recording]) -> tuple[int, str]
 
 
 def on_site_clock(own: Clock, starts: Integers, filled: Flags, site: Clock) -> tuple[Integers, bool]:
-    """The instants of steps that start at `starts` on their `own` clock, and whether they keep winter time all year."""
+    """The instants of `starts`, which are on their `own` clock, and whether that keeps winter time."""
     if own.known:
         return starts, False
     if len(own.changes):

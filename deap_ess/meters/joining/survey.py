@@ -21,7 +21,10 @@ from deap_ess.meters.timing.clock import Clock, stamp_text
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """The meters over the steps that all of them span. `kwh` and `steps` are as read, before any gap is filled."""
+    """The meters over the steps that all of them span.
+
+    `kwh` and `steps` are as read, before any gap is filled.
+    """
 
     recordings: list[Recording]
     meters: list[Meter]
@@ -91,7 +94,8 @@ def _shared_span(meters: list[Meter], wall: Integers, step: int, notes: list[str
         )
     if any((meter.end - meter.first - (end - first)) * step > 2 * HOUR for meter in meters):
         notes.append(
-            f"Only the time that all files cover is used: {stamp_text(wall[first])} to {stamp_text(wall[end - 1] + step)}."
+            f"Only the time that all files cover is used: {stamp_text(wall[first])} to "
+            f"{stamp_text(wall[end - 1] + step)}."
         )
     return first, end
 

@@ -21,7 +21,9 @@ _STEP_WORD = re.compile(r"(?:[a-z]|hh|sp|qh|column|val\w*|第|点|时| )*")
 def unstack_days(table: Table) -> Table:
     """The table itself if it has neither layout."""
     timed = [c for c in table.columns if _TIME.search(c.name) and c.kind in ("number", "")]
-    if len({_time_in(column.name) for column in timed}) >= 23:
+    # 0.75 is a part of an hour or a day, and then so is 0.25.
+    are_fractions = any(re.fullmatch(r"\d+\.(?:[6-9]\d|\d{3,})", column.name) for column in timed)
+    if len({_time_in(column.name) for column in timed}) >= 23 and not are_fractions:
         runs = _by_meaning(timed)
         return _stacked([_unstack_timed(table, run, timed) for run in runs])
     if runs := _numbered_steps(table):
@@ -45,7 +47,7 @@ def _unstack_timed(table: Table, steps: list[Column], every: list[Column]) -> Ta
 
 def _unstack_numbered(table: Table, steps: list[Column], every: list[Column]) -> Table:
     table = _without_other_runs(table, steps, every)
-    from_zero = re.fullmatch(r"\D*0+\D*", steps[0].name) is not None
+    from_zero = not re.search("[1-9]", steps[0].name)
     steps = steps + _extra_hour(table, steps)
     return _unstack(table, steps, "period", _numbers(len(steps), 0 if from_zero else 1))
 

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
@@ -32,8 +33,10 @@ def minutes_in(column: Column) -> Integers:
 def numeric_times(column: Column, dated: bool, step_minutes: int | None) -> tuple[Integers, str | None]:
     """Seconds since midnight, and "end" where the numbers count from 1, as hours 1 to 24 do."""
     cells = column.cells
-    if column.kind == "text":
-        cells = np.array([re.sub(r"^\D+", "", cell) for cell in column.text], object)
+    if cells.dtype == object:
+        # Hours are labelled "H7", and the repeated one "2B" or "02X".
+        codes, labels = pd.factorize(column.text)
+        cells = np.array([re.sub(r"^[^\d.,]+|[^\W\d]$", "", label) for label in labels], object)[codes]
     values = read_numbers(cells).values
     known = values[np.isfinite(values)]
     if not len(known):
@@ -41,6 +44,8 @@ def numeric_times(column: Column, dated: bool, step_minutes: int | None) -> tupl
     marks = None
     if (known % 1).any():
         seconds = _fractional_seconds(values, known)
+    elif dated and 100_000 <= known.max() <= 240_000 and (known % 10_000 < 6000).all():
+        seconds = values // 10_000 * HOUR + values // 100 % 100 * 60 + values % 100
     elif dated and known.max() >= 2300 and (known % 100 < 60).all():
         seconds = values // 100 * HOUR + values % 100 * 60
     elif known.max() > 1000 and np.diff(np.unique(known)).min(initial=15) >= 5:
@@ -82,7 +87,7 @@ def _counted_step(column: Column, known: Floats, dated: bool) -> int:
 
 
 def on_wall_clock(days: Integers, seconds: Integers) -> Integers:
-    """Times counted from midnight reach 25:00 when the clocks go back, and stop at 23:00 when they go forward."""
+    """Times counted from midnight reach 25:00 when the clocks go back, and 23:00 when they go forward."""
     distinct = np.unique(seconds[seconds >= 0])
     if len(distinct) < 23:
         return seconds

@@ -25,7 +25,7 @@ from deap_ess.meters.units import is_unit, unit_in
 
 @dataclass(frozen=True)
 class Subject:
-    """What is being read: which of the numeric columns to `pick`, and whether a cell's text is `telling` of it."""
+    """What is being read: which numeric columns to `pick`, and whether a cell's text is `telling` of it."""
 
     pick: Callable[[list[Column]], list[Column]]
     telling: Callable[[str], bool]
@@ -93,8 +93,8 @@ def _check_width(table: Table, columns: list[Column], stamped: Flags) -> None:
         extra[extra] = [kind_of(cell) != "text" for cell in before.text[extra]]
         if column in columns and extra.any():
             raise InputError(
-                f"line {table.lines[extra.argmax()]} has more values than the header has names, as when numbers "
-                "with a comma are parted by commas. Save it with semicolons, or name every column."
+                f"line {table.lines[extra.argmax()]} has more values than the header has names, as when "
+                "numbers with a comma are parted by commas. Save it with semicolons, or name every column."
             )
 
 

@@ -9,7 +9,10 @@ from deap_ess.arrays import Flags, Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """A column, or one register of a column. `names` are what the user may call it, the most telling first."""
+    """A column, or one register of a column.
+
+    `names` are what the user may call it, the most telling first.
+    """
 
     names: tuple[str, ...]
     values: Floats

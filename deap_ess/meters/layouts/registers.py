@@ -50,7 +50,7 @@ def _is_obis(column: Column) -> bool:
 
 def _mostly(telling: Callable[[str], bool], column: Column) -> bool:
     filled = np.count_nonzero(column.text != "")
-    return 2 * filled > len(column.cells) and 4 * sum(map(telling, column.sample)) > len(column.sample)
+    return 2 * int(filled) > len(column.cells) and 4 * sum(map(telling, column.sample)) > len(column.sample)
 
 
 def _combined(key: Integers, columns: list[Column]) -> Integers:
@@ -63,7 +63,10 @@ def _combined(key: Integers, columns: list[Column]) -> Integers:
 def split_registers(
     times: Times, channels: list[Channel], labels: list[Column]
 ) -> tuple[Times, list[Channel]]:
-    """One row for each stamp, in the order of the file. A stamp that a register repeats gets a row each time."""
+    """One row for each stamp, in the order of the file.
+
+    A stamp that a register repeats gets a row each time.
+    """
     register = _combined(np.zeros(len(times.wall), np.int64), labels)
     firsts = np.unique(register, return_index=True)[1]
     if len(firsts) == 1:
@@ -97,4 +100,6 @@ def _labelled(channel: Channel, labels: list[Column], row: int, several: bool) -
         names = (label, *cells, *names)
     elif label and several:
         names = (f"{channel.name} {label}", *cells, *names)
+    else:
+        names = (*names, *filter(None, cells))
     return Channel(names, channel.values, unit or channel.unit)

@@ -179,6 +179,8 @@ def _stated_zone(names: str, table: Table) -> str | None:
         for row in table.about
         if re.search(r"(?i)time ?zone|zeitzone|时区|times? .*\bUTC", " ".join(row))
     ]
+    if any(column.kind == "text" and set(column.sample) == {"UTC"} for column in table.columns):
+        return "UTC"
     # One line may give each of several columns its zone.
     own = re.search(rf"(?<!\w){re.escape(names)} in (UTC|\w+/\w+)", " ".join(settings))
     if own:

@@ -22,8 +22,8 @@ def read_values(
     for column, numbers in zip(columns, parsed, strict=True):
         if numbers.garbled.any():
             raise InputError(
-                f"{table.quote(column, int(numbers.garbled.argmax()))} in column {column.name!r} is not a number. "
-                "Correct it, or leave the cell empty."
+                f"{table.quote(column, int(numbers.garbled.argmax()))} in column {column.name!r} is not a "
+                "number. Correct it, or leave the cell empty."
             )
         if options.decimal:
             mark = _MARKS[options.decimal]

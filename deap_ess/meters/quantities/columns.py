@@ -22,7 +22,10 @@ def _is_called(names: Sequence[str], wanted: Sequence[str]) -> bool:
 
 
 def _quantity(names: Sequence[str], options: Options) -> str | None:
-    """The user's word, or else the first name that says. A quantity that the user gave a column has no others."""
+    """The user's word, or else the first name that says.
+
+    A quantity that the user gave a column has no others.
+    """
     if _is_called(names, options.ignore_column):
         return "other"
     for quantity in QUANTITIES:

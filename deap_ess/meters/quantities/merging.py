@@ -106,8 +106,10 @@ def _without_shares(quantity: str, traces: list[Trace]) -> list[Trace]:
 def _are_siblings(whole: Trace, rest: list[Trace]) -> bool:
     """Whether all are marked as one of a kind, as phases are. Register 1.8.0 is the sum of 1.8.1 and on."""
     stem = words.stem(whole.name)
-    is_marked = stem != words.plain(whole.name) and not re.search(r"\d\.\d\.0", whole.name)
-    return is_marked and all(words.stem(trace.name) == stem and trace.unit == whole.unit for trace in rest)
+    return not re.search(r"\d\.\d\.0", whole.name) and all(
+        words.plain(trace.name) != stem == words.stem(trace.name) and trace.unit == whole.unit
+        for trace in (whole, *rest)
+    )
 
 
 def _without_circuits(traces: list[Trace]) -> list[Trace]:

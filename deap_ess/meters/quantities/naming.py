@@ -66,7 +66,9 @@ def _guess(
     if "export" in have:
         return None if has_demand else ("import", "it stands beside the export")
     by_day = runs_by_day(wall, trace.kw) or ((has_demand or "pv" in around) and looks_solar(wall, trace.kw))
-    if by_day and not words.says(words.BAND, trace.name):
+    # The day tariff's register is zero at night too.
+    bands = [t for t in traces if words.says(words.BAND, t.name) and not runs_by_day(wall, t.kw)]
+    if by_day and not (bands and words.says(words.BAND, trace.name)):
         demands = [t for t in traces if t.quantity in (None, "load", "import") and t.kwh and t is not trace]
         if any(vanishes_in_sun(t.kw, trace.kw) and not runs_by_day(wall, t.kw) for t in demands):
             return "export", "it flows by day, when nothing is drawn"

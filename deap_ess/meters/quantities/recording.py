@@ -36,8 +36,9 @@ class ColumnUse:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """`kw[quantity][i]` is the mean from `edges[i]` to `edges[i + 1]`, or NaN. `steps` counts those that were read.
+    """`kw[quantity][i]` is the mean from `edges[i]` to `edges[i + 1]`, or NaN.
 
+    `steps` counts those that were read.
     `typical` is "day" or "year" if there are no real dates, and "model" for a simulation with dates.
     """
 
@@ -51,6 +52,7 @@ class Recording:
     time_columns: list[str]
     columns: list[ColumnUse]
     unused: list[str]
+    about: list[list[str]]
 
     @property
     def step(self) -> int:
@@ -112,6 +114,7 @@ def record(name: str, table: Table, options: Options, site: SiteOptions, notes: 
             ColumnUse(t.name, quantity, t.unit, t.running) for quantity in parts for t in parts[quantity]
         ],
         unused=unused,
+        about=readings.about,
     )
 
 
@@ -122,8 +125,8 @@ def _check_step(timeline: Timeline) -> None:
         )
     if timeline.step > HOUR:
         raise NoReadingsError(
-            f"its stamps are {timeline.step / HOUR:.3g} hours apart, and sizing needs a value at least every hour. "
-            "Export finer data, or name the times of day with --time-column."
+            f"its stamps are {timeline.step / HOUR:.3g} hours apart, and sizing needs a value at least every "
+            "hour. Export finer data, or name the times of day with --time-column."
         )
 
 
@@ -162,7 +165,8 @@ def _traces(
     ]
     if counters and not options.readings:
         notes.append(
-            f"Values that only rise are read as running totals: {listed(c.name for c in counters)} (--readings)."
+            f"Values that only rise are read as running totals: {listed(c.name for c in counters)} "
+            "(--readings)."
         )
     for channel in found:
         if channel not in running and not options.readings and never_falls(values[channel]):

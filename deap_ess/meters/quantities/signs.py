@@ -1,11 +1,11 @@
-"""Signs and labels that differ from ours: PV written as negative, one column for both ways, "consumption" for import."""
+"""Other signs and labels than ours: negative PV, one column for both ways, "consumption" for import."""
 
 import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters.options import Options
-from deap_ess.meters.quantities.daylight import night_and_noon
+from deap_ess.meters.quantities.daylight import night_and_noon, vanishes_in_sun
 
 
 def settle_signs(
@@ -30,7 +30,9 @@ def settle_signs(
             )
     if "net" in kw:
         net, _ = kw.pop("net"), kwh.pop("net", None)
-        if not kw.keys() >= {"import", "export"}:
+        # A PV model's "grid" column is its own output again.
+        is_output = kw.keys() == {"pv"} and np.allclose(net, kw["pv"], rtol=0.1, equal_nan=True)
+        if not kw.keys() >= {"import", "export"} and not is_output:
             net = net * _import_sign(net, kw, wall, is_local, options, notes)
             for quantity, flow in (("import", net), ("export", -net)):
                 kw[quantity] = np.maximum(flow, 0.0)
@@ -39,6 +41,15 @@ def settle_signs(
         kw["import"], kwh["import"] = kw.pop("load"), kwh.pop("load")
         notes.append(
             "Consumption beside export is what came from the grid, so it is taken as import (--load-column)."
+        )
+    if (
+        kw.keys() == {"import", "export", "pv"}
+        and not kwh["export"]
+        and vanishes_in_sun(kw["import"], kw["pv"])
+    ):
+        notes.append(
+            "Warning: the import falls to nothing when the PV is strong, yet nothing is exported. Unless the "
+            "inverter holds back, the export is missing and the load comes out too high."
         )
     if kw.keys() >= {"import", "export"}:
         _zero_idle_direction(kw, notes)
@@ -77,11 +88,13 @@ def _import_sign(
         in_dark = night_and_noon(wall, net)[0]
         if not is_local and in_dark < 0:
             raise InputError(
-                "nothing says which way a positive grid value flows. Give --net-sign import or --net-sign export."
+                "nothing says which way a positive grid value flows. "
+                "Give --net-sign import or --net-sign export."
             )
     sign = -1 if (in_dark or above - below) < 0 else 1
     notes.append(
-        f"A positive grid value is taken as {'import' if sign > 0 else 'export'}, from the flow at night (--net-sign)."
+        f"A positive grid value is taken as {'import' if sign > 0 else 'export'}, from the flow at night "
+        "(--net-sign)."
     )
     return sign
 

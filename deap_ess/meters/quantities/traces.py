@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deap_ess.arrays import Floats, Integers
+from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.meters.limits import MAX_STEPS, check_limit
 from deap_ess.meters.phrases import counted
 from deap_ess.meters.quantities.counters import increases
@@ -36,7 +36,8 @@ def grid_edges(timeline: Timeline, notes: list[str]) -> Integers:
     step = next(step for step in STEP_SECONDS if step >= timeline.step)
     if not timeline.regular:
         notes.append(
-            f"The stamps are not on whole minutes or not evenly spaced, so values are averaged over steps of {step // 60} min."
+            "The stamps are not on whole minutes or not evenly spaced, so values are averaged over steps of "
+            f"{step // 60} min."
         )
     first, last = int(timeline.instants[0]), int(timeline.instants[-1])
     check_limit((last - first) // step, MAX_STEPS, "steps from its first stamp to its last")
@@ -68,10 +69,11 @@ def interval_power(
     known = np.isfinite(values) & ~_placeholders(name, values, notes)
     starts, ends = spans(timeline, timeline.instants[known], values[known])
     hours = (ends - starts) / 3600
-    lengths = np.unique(ends - starts) if timeline.regular else []
-    if len(lengths) > 1:
+    lengths = np.unique(ends - starts)
+    if timeline.regular and len(lengths) > 1:
         notes.append(
-            f"The step changes ({', '.join(f'{n // 60}' for n in lengths)} min), so all are brought to {timeline.step // 60} min."
+            f"The step changes ({', '.join(f'{n // 60}' for n in lengths)} min), so all are brought to "
+            f"{timeline.step // 60} min."
         )
     kw = values[known] * KILO[unit] / (hours if is_energy(unit) else 1)
     return spread(starts, ends, kw, edges), float(kw @ hours)
@@ -93,12 +95,14 @@ def running_power(
     return spread(instants[:-1], instants[1:], kw, edges), float(np.nansum(kwh))
 
 
-def _placeholders(name: str, values: Floats, notes: list[str]) -> np.ndarray:
+def _placeholders(name: str, values: Floats, notes: list[str]) -> Flags:
     suspects = np.isin(values, _PLACEHOLDERS)
     others = values[~suspects & np.isfinite(values)]
     if not suspects.any() or not len(others):
         return np.zeros(len(values), bool)
-    found = suspects & ((values > 5 * np.abs(others).max()) | ((values < 0) & (values < 5 * others.min())))
+    found: Flags = suspects & (
+        (values > 5 * np.abs(others).max()) | ((values < 0) & (values < 5 * others.min()))
+    )
     if found.any():
         notes.append(
             f"{values[found][0]:g} in {name!r} is taken to mean 'no value': {counted(found.sum(), 'time')}."

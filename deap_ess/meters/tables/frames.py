@@ -34,7 +34,7 @@ def _cells(values: "pd.Series[float]") -> Cells | Floats:
     if isinstance(values.dtype, pd.PeriodDtype):
         return _stamp_cells(pd.PeriodIndex(values).to_timestamp())
     if values.dtype.kind in "iuf":
-        return values.to_numpy(float, na_value=np.nan)
+        return np.asarray(values.to_numpy(float, na_value=np.nan), np.float64)
     if values.dtype.kind == "M":
         return _stamp_cells(pd.DatetimeIndex(values))
     codes, distinct = pd.factorize(values)

@@ -44,7 +44,10 @@ def find_table(grid: Grid, header_line: int | None) -> Table:
 
 
 def _key_column(kinds: list[list[str]], first: int) -> tuple[int, range]:
-    """The column that says when, and its longest run of rows. Dates go before times, and times before numbers."""
+    """The column that says when, and its longest run of rows.
+
+    Dates go before times, and times before numbers.
+    """
     runs = {
         (kind, index): _longest_run([row[index] == kind for row in kinds], first)
         for kind in ("date", "time", "number")
@@ -53,8 +56,8 @@ def _key_column(kinds: list[list[str]], first: int) -> tuple[int, range]:
     longest = max(map(len, runs.values()))
     if longest == 0 or len(kinds[0]) < 2:
         raise NoReadingsError(
-            "no rows with a time and a value were found. It needs a column of stamps and a column of numbers. "
-            "If it has them, give --separator or --header-line."
+            "no rows with a time and a value were found. It needs a column of stamps and a column of "
+            "numbers. If it has them, give --separator or --header-line."
         )
     return next((index, run) for (_, index), run in runs.items() if 2 * len(run) >= longest)
 

@@ -1,4 +1,4 @@
-"""Clock changes in stamps that have no offset: an hour that is missing in spring, or there twice in autumn."""
+"""Clock changes in stamps that have no offset: an hour missing in spring, or there twice in autumn."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,7 +21,7 @@ def usual_clocks(first: int, last: int) -> list[Clock]:
 
 
 def change_days(first_day: int, last_day: int) -> Iterator[tuple[int, int, int]]:
-    """Days on which clocks change somewhere: the day, the hours from midnight to the change, and the seconds gained."""
+    """Days on which clocks change somewhere, each with the hour of the change and the seconds gained."""
     for zone in ("Europe/Berlin", "America/New_York", "Australia/Sydney", "Pacific/Auckland"):
         clock = clock_of(zone, first_day * DAY, last_day * DAY)
         for wall, shift in zip(clock.changes + clock.offsets[:-1], np.diff(clock.offsets), strict=True):
@@ -53,7 +53,10 @@ def evidence(clock: Clock, wall: Integers, active: Flags, step: int) -> int:
 
 
 def second_times(clock: Clock, wall: Integers, values: Floats) -> Flags:
-    """The rows that are in the second pass through a repeated hour. Rows are oldest first, passes interleaved or not."""
+    """The rows that are in the second pass through a repeated hour.
+
+    Rows are oldest first, passes interleaved or not.
+    """
     second = np.zeros(len(wall), bool)
     repeated = np.flatnonzero(clock.repeated(wall))
     for day in np.unique(wall[repeated] // DAY):

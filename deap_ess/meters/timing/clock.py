@@ -74,7 +74,7 @@ def stamp_text(wall: int | np.integer) -> str:
 
 
 def clock_of(zone: str, first: int, last: int) -> Clock:
-    """The clock of a time zone or a fixed offset, from half a year before `first` to half a year after `last`."""
+    """The clock of a time zone or a fixed offset, from `first` to `last` and half a year on either side."""
     rules = zone_rules(zone)
     first, last = (min(max(moment, _EARLIEST), _LATEST) // _WEEK for moment in (first, last))
     return _clock(rules, (first - 27) * _WEEK, (last + 28) * _WEEK)

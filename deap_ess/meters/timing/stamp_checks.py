@@ -25,8 +25,8 @@ def refuse_strays(times: Times) -> None:
     few = len(np.unique(times.lines[rows])) <= 3 and 2 * sizes[stray] < sizes[main]
     if few or distance > 20 * 365 * DAY:
         raise InputError(
-            f"line {times.lines[rows[0]]}: the stamp {stamp_text(times.wall[rows[0]])} is far from the rest, which "
-            f"run from {stamp_text(wall[edges[main]])} to {stamp_text(wall[edges[main + 1] - 1])}. "
+            f"line {times.lines[rows[0]]}: the stamp {stamp_text(times.wall[rows[0]])} is far from the rest, "
+            f"which run from {stamp_text(wall[edges[main]])} to {stamp_text(wall[edges[main + 1] - 1])}. "
             "Correct it, or delete the line."
         )
 
@@ -46,10 +46,14 @@ def drop_duplicates(
         other = next(row for row in rows if not np.array_equal(values[row], values[rows[0]], equal_nan=True))
         mend = "Delete the wrong one. If the clocks went back then, give --file-timezone."
         if conflicts.mean() > 0.5:
-            mend = "So do most stamps: it may hold several meters, or times with no AM and PM. Export one meter with whole stamps."
+            mend = (
+                "So do most stamps: it may hold several meters, or times with no AM and PM. "
+                "Export one meter with whole stamps."
+            )
         first, second = sorted(times.lines[[rows[0], other]])
         raise InputError(
-            f"lines {first} and {second} give different values for the same time, {stamp_text(times.wall[other])}. {mend}"
+            f"lines {first} and {second} give different values for the same time, "
+            f"{stamp_text(times.wall[other])}. {mend}"
         )
     notes.append(f"Exact duplicates are dropped: {counted(len(order) - len(firsts), 'row')}.")
     return order[firsts], highest

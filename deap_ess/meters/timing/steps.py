@@ -1,4 +1,4 @@
-"""The length of a step, stamps that are a little off it, and moving values from one grid of steps to another."""
+"""The length of a step, stamps that are a little off it, and moving values between grids of steps."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ def usual_spacing(wall: Integers) -> int:
     spacings = spacings[spacings > 0]
     if not len(spacings):
         return 0
-    middle = int(np.quantile(spacings, 0.5, method="lower"))
+    middle = int(np.sort(spacings)[(len(spacings) - 1) // 2])
     nearest = min(STEP_SECONDS, key=lambda step: abs(step - middle))
     return nearest if abs(nearest - middle) <= 0.1 * nearest else middle
 
@@ -65,11 +65,12 @@ def spread(starts: Integers, ends: Integers, values: Floats, edges: Integers) ->
 
     def per_step(amounts: Floats) -> Floats:
         totals = np.repeat(np.concatenate(([0.0], np.cumsum(amounts))), 2)[1:-1]
-        return np.diff(np.interp(edges, knots, totals))
+        return np.asarray(np.diff(np.interp(edges, knots, totals)), np.float64)
 
     seconds = (ends - starts).astype(float)
     covered = per_step(seconds)
-    return np.divide(per_step(values * seconds), covered, out=means, where=covered >= step / 2)
+    np.divide(per_step(values * seconds), covered, out=means, where=covered >= step / 2)
+    return means
 
 
 def runs_of(flags: np.ndarray) -> tuple[Integers, Integers]:

@@ -17,7 +17,10 @@ from deap_ess.meters.timing.steps import STEP_SECONDS, lateness, usual_spacing
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Rising instants, with a row of `values` for each. `guess` says why `marks` is what it is, if it is a guess."""
+    """Rising instants, with a row of `values` for each.
+
+    `guess` says why `marks` is what it is, if it is a guess.
+    """
 
     instants: Integers
     values: Floats
@@ -57,7 +60,8 @@ def place(readings: Readings, options: Options, site_zone: str | None, notes: li
         instants = clock.instants(wall, second_times(clock, wall, values)) + old_clock
         if len(clock.changes) and not options.file_timezone and not times.zone:
             notes.append(
-                "The stamps skip or repeat an hour when the clocks change, so they are wall-clock time (--file-timezone)."
+                "The stamps skip or repeat an hour when the clocks change, so they are wall-clock time "
+                "(--file-timezone)."
             )
     rows, values = drop_duplicates(instants, values, times, notes)
     return Timeline(instants[rows], values, clock, step, regular, marks, guess)
@@ -127,9 +131,9 @@ def _clock_of_offsets(instants: Integers, offsets: Integers, zone: str | None) -
 def _find_clock(
     times: Times, values: Floats, step: int, options: Options, site_zone: str | None, may_end: bool
 ) -> tuple[Clock, bool]:
-    """The clock that the stamps follow, and whether a stamp at a change is still in the clock from before it."""
+    """The clock that the stamps follow, and whether a stamp at a change is still in the old clock."""
     order = np.argsort(times.wall, kind="stable")
-    wall, active = times.wall[order], (np.abs(values) > 0).any(axis=1)[order]
+    wall, active = times.wall[order], np.count_nonzero(np.abs(values) > 0, axis=1)[order] > 0
     first, last = int(wall[0]), int(wall[-1])
     plain = Clock.fixed(0, known=False)
     if stated := options.file_timezone or times.zone:
@@ -147,7 +151,8 @@ def _find_clock(
     if stated and max(scores) < 0:
         row = order[(best[0].skipped(wall) & active).argmax()]
         raise InputError(
-            f"line {times.lines[row]}: there was no {stamp_text(times.wall[row])} in {stated}, as the clocks went "
-            f"forward. If the meter keeps winter time, give --file-timezone {offset_name(best[0].standard)}."
+            f"line {times.lines[row]}: there was no {stamp_text(times.wall[row])} in {stated}, as the clocks "
+            "went forward. If the meter keeps winter time, give --file-timezone "
+            f"{offset_name(best[0].standard)}."
         )
     return best if stated or max(scores) > 0 else (plain, False)
