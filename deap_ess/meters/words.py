@@ -76,8 +76,8 @@ _QUANTITIES = (
     ("import", _IN),
     (
         "pv",
-        _any("""generat <gen(_[km]?wh?)?$ produc produk produz produt produit prodott <prod> erzeug opwek opgewekt
-            opbrengst generac generad generaz gerac gerad 发电 發電"""),
+        _any("""generat <gen(_[km]?wh?)?$ produc produk produz produt produit prodott <prod> erzeug
+            opwek opgewekt opbrengst generac generad generaz gerac gerad 发电 發電"""),
     ),
     (
         "load",

@@ -110,12 +110,20 @@ def record(name: str, table: Table, options: Options, site: SiteOptions, notes: 
         steps=int(read.sum()),
         typical=readings.times.typical or ("model" if is_model else ""),
         time_columns=readings.time_columns,
-        columns=[
-            ColumnUse(t.name, quantity, t.unit, t.running) for quantity in parts for t in parts[quantity]
-        ],
+        columns=_uses(parts, kw),
         unused=unused,
         about=readings.about,
     )
+
+
+def _uses(parts: dict[str, list[Trace]], kw: dict[str, Floats]) -> list[ColumnUse]:
+    """Each column under the quantity that it ended as, once the signs were settled."""
+    moved = {"load": "import" if "export" in parts else "net"} if "load" not in kw else {}
+    return [
+        ColumnUse(trace.name, moved.get(quantity, quantity), trace.unit, trace.running)
+        for quantity, traces in parts.items()
+        for trace in traces
+    ]
 
 
 def _check_step(timeline: Timeline) -> None:
