@@ -85,7 +85,7 @@ def test_a_copy_without_the_large_tables_opens(folder):
     [
         lambda text: b"",
         lambda text: ("My runs\n" + text).encode(),
-        lambda text: text.replace(",ok,", ",OK,").encode(),
+        lambda text: text.replace(",ok,", ",fine,").encode(),
         lambda text: text.replace(",300,", ",many,").encode(),
         lambda text: text.replace("True", "WAHR").encode(),
         lambda text: text[:-40].encode(),
@@ -115,6 +115,12 @@ def test_a_table_saved_again_by_a_spreadsheet_opens(folder, save):
     text = path.read_text().replace("True", "TRUE").replace("False", "FALSE").replace("\n", "\r\n")
     path.write_bytes(save(text))
     assert load(folder).runs.to_csv(float_format="%.17g") == before.to_csv(float_format="%.17g")
+
+
+def test_a_reference_that_a_spreadsheet_took_for_a_flag_is_still_the_true_front(folder):
+    path = folder / "problems.csv"
+    path.write_text(path.read_text().replace(",true,", ",TRUE,"))
+    assert list(load(folder).problems.reference) == ["true"]
 
 
 def test_a_table_in_a_code_page_is_not_guessed_at(tmp_path):

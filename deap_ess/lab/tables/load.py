@@ -119,8 +119,10 @@ def _without_blanks(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _typed(frame: pd.DataFrame, fixed: tuple[str, ...]) -> pd.DataFrame:
-    if "status" in fixed and (odd := set(frame["status"]) - set(schema.STATUSES)):
-        raise ValueError(f"{min(odd)!r} is not a status")
+    for column in schema.KEYWORDS.keys() & set(fixed):
+        frame[column] = frame[column].str.lower()  # a spreadsheet saves "true" as "TRUE"
+        if odd := set(frame[column]) - set(schema.KEYWORDS[column]):
+            raise ValueError(f"{min(odd)!r} is not a {column}")
     for column in frame.columns:
         values = frame[column]
         if column in schema.FLAGS:

@@ -59,6 +59,7 @@ TEXT = frozenset(
     }
 )
 STATUSES = ("ok", "infeasible", "failed")
+KEYWORDS = {"status": STATUSES, "reference": ("true", "pooled", "none")}
 FLAGS = frozenset({"median_run", "exact"})
 
 
