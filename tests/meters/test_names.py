@@ -83,6 +83,11 @@ def test_the_user_s_word_stands_against_the_data(tmp_path):
     assert_reads(read_meters(path, import_column="Delivered (kW)"), TRUTH, "exp", "imp")
 
 
+def test_a_site_that_never_exports_received_its_load(tmp_path):
+    path = written(tmp_path, "Received (kW);Delivered (kW)", "load none", truth=TRUTH.assign(none=0.0))
+    assert_reads(read_meters(path), TRUTH, pv=None)
+
+
 def test_plain_names_that_the_data_contradicts_get_a_warning(tmp_path):
     series = read_meters(written(tmp_path, "Import (kW);Export (kW)", "exp imp"))
     assert noted(series, "may be swapped")

@@ -48,7 +48,7 @@ def _upward(known: Floats) -> Floats:
 def _turns_both_ways(known: Floats) -> bool:
     """Whether the values often fall, but only ever by a sliver of their size."""
     changes = np.diff(known)
-    often = np.count_nonzero(changes < 0) > max(3, np.count_nonzero(changes) / 50)
+    often = np.count_nonzero(changes < 0) > max(1, np.count_nonzero(changes) / 50)
     return bool(often and np.abs(known).min() > 30 * np.abs(changes[changes != 0]).mean())
 
 

@@ -124,4 +124,5 @@ def _is_export(parts: dict[str, list[Trace]], kw: dict[str, Floats]) -> bool:
 
 def _are_swapped(kw: dict[str, Floats], wall: Integers) -> bool:
     drawn, fed = np.abs(kw["import"]), np.abs(kw["export"])
-    return bool(runs_by_day(wall, drawn) and fed.any() and not runs_by_day(wall, fed))
+    never_at_night = runs_by_day(wall, drawn) or not drawn.any()
+    return bool(never_at_night and fed.any() and not runs_by_day(wall, fed))
