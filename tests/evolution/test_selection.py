@@ -133,4 +133,6 @@ def test_hypervolume_selection_finds_the_best_of_all_subsets(evenness):
 def test_the_ends_get_their_share_of_the_parents():
     run, population = run_within([0], [1]), population_at(layers(1, 1000))
     parents = operators.select_ends.whole(run, population, 40_000, share=0.3)
-    np.testing.assert_allclose(np.bincount(parents)[[0, 999]] / 40_000, 0.15, atol=0.01)
+    shares = np.bincount(parents) / 40_000
+    for inwards in (shares[:4], shares[:-5:-1]):
+        np.testing.assert_allclose(inwards, 0.15 * 0.6 * 0.4 ** np.arange(4), atol=0.005)

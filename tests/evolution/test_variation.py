@@ -124,6 +124,17 @@ def test_differential_steps_are_scaled_differences_and_momentum_follows_the_fron
 
     run, parents = run_within([-99], [99]), np.zeros(SAMPLES, int)
     moves = operators.mate_differential.whole(run, front_at(0), parents, scale=2.0)[:, 0]
-    assert stats.kstest(abs(moves), stats.uniform(1, 2).cdf).pvalue > 0.001
+    borrowed = np.isin(moves, [0, 1])
+    assert stats.binomtest(int(borrowed.sum()), SAMPLES, 0.06).pvalue > 0.001
+    assert stats.kstest(abs(moves[~borrowed]), stats.uniform(1, 2).cdf).pvalue > 0.001
     onward = operators.mate_differential.whole(run, front_at(10), parents, momentum=1.0)[:, 0]
-    assert stats.kstest(onward, stats.uniform(10, 10).cdf).pvalue > 0.001
+    assert stats.kstest(onward, stats.uniform(10, 15).cdf).pvalue > 0.001
+
+
+@pytest.mark.parametrize("sticky", [0.0, 0.7, 1.0])
+def test_sticky_moves_leave_a_gene_on_its_bound(sticky):
+    population = population_at([[0, 1], [1, 0]], genes=[[0], [1]])
+    parents = np.zeros(SAMPLES, int)
+    moves = operators.mate_differential.whole(run_within([0], [9]), population, parents, sticky=sticky)
+    # Of the moves that are free to, half lead inwards.
+    assert stats.binomtest(int((moves > 0).sum()), SAMPLES, (1 - sticky) / 2).pvalue > 0.001

@@ -70,6 +70,15 @@ def best_first(rank: Integers, crowding: Floats) -> Integers:
     return grouped(argsort(keys), rank, worst + 1)[0]
 
 
+@kernel
+def by_objective(objectives: Floats, violation: Floats, m: int) -> Integers:
+    """Rows in order of objective `m`, the infeasible last."""
+    keys = np.empty(len(violation))
+    for row in range(len(violation)):
+        keys[row] = objectives[row, m] if violation[row] <= 0 else np.inf
+    return argsort(keys)
+
+
 @inlined
 def _partition(violation: Floats) -> tuple[Integers, Integers]:
     feasible, infeasible = np.empty(len(violation), np.int64), np.empty(len(violation), np.int64)

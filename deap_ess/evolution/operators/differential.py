@@ -6,25 +6,35 @@ from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import inlined, kernel
 from deap_ess.evolution.kernels.chance import Stream, below, bits_at, reserve, uniform, unit
 from deap_ess.evolution.kernels.elementary import clip, power
-from deap_ess.evolution.kernels.sorting import argsort
+from deap_ess.evolution.kernels.ranking import by_objective
 from deap_ess.evolution.operator import operator
 from deap_ess.evolution.operators.crossover import mate_sbx
 from deap_ess.evolution.population import Population, copy_row, take_rows
 from deap_ess.evolution.run import Run
 
-_SNAPSHOTS = 8  # snapshot s is renewed every 2**s generations
+_SNAPSHOTS = 8  # snapshot s is renewed every 4 * 2**s generations
+_LONGEST_ONWARD = 1.5
+_BORROWING = 0.06
 _WHOLE_MOVES = 0.4
-_PART_OF_GENES = 0.3
+_PART_OF_GENES = 1 / 3
 
 
 @operator("mate", scale=(0, 1e6))
 def mate_differential(
-    run: Run, population: Population, parents: Integers, *, scale: float = 0.7, momentum: float = 0.25
+    run: Run,
+    population: Population,
+    parents: Integers,
+    *,
+    scale: float = 0.7,
+    momentum: float = 0.25,
+    sticky: float = 0.7,
 ) -> Floats:
     """Move each parent by about `scale` times the difference between two of its neighbours on the front.
 
-    The share `momentum` instead carry on the way that their part of the front has lately moved. Differences
-    mean little until there is a front, so the share of the population that is dominated mates by SBX.
+    The share `momentum` instead carry on the way that their part of the front has lately moved, and a few
+    borrow genes from a neighbour. The share `sticky` of all moves leave alone any gene that is on a bound.
+    Differences mean little until there is a front, so the share of the population that is dominated mates
+    by SBX.
     """
     if "snapshots" not in run.memory:
         run.memory["snapshots"] = np.empty((_SNAPSHOTS, *population.genes.shape))
@@ -33,7 +43,7 @@ def mate_differential(
     run.memory["matings"] += 1
     unsettled = 2 * int(len(parents) / 2 * (1 - population.settled()))
     crossed = mate_sbx.whole(run, population, parents[:unsettled])
-    order = _along_front(population.objectives, population.violation)
+    order = by_objective(population.objectives, population.violation, 0)
     moved = _moved(
         run.stream,
         population.genes,
@@ -42,18 +52,10 @@ def mate_differential(
         run.memory["snapshots"],
         run.lower,
         run.upper,
-        (run.crossover_rate, scale, momentum if age else 0.0),
+        (run.crossover_rate, scale, momentum if age else 0.0, sticky),
     )
     _remember(population.genes, order, run.memory["snapshots"], age)
     return np.concatenate((crossed, moved))
-
-
-@kernel
-def _along_front(objectives: Floats, violation: Floats) -> Integers:
-    keys = np.empty(len(violation))
-    for row in range(len(violation)):
-        keys[row] = objectives[row, 0] if violation[row] <= 0 else np.inf
-    return argsort(keys)
 
 
 @kernel
@@ -65,9 +67,9 @@ def _moved(
     snapshots: Floats,
     lower: Floats,
     upper: Floats,
-    settings: tuple[float, float, float],
+    settings: tuple[float, float, float, float],
 ) -> Floats:
-    rate, scale, momentum = settings
+    rate, scale, momentum, sticky = settings
     places = np.empty(len(order), np.int64)
     for place in range(len(order)):
         places[order[place]] = place
@@ -75,18 +77,24 @@ def _moved(
     for i in range(len(parents)):
         if uniform(stream) >= rate:
             continue
-        place = places[parents[i]]
-        if uniform(stream) < momentum:
+        place, kind = places[parents[i]], uniform(stream)
+        first, second = _neighbours(stream, place, len(order))
+        if kind < momentum:
             ahead, behind = genes[parents[i]], snapshots[below(stream, len(snapshots)), place]
-            factor, share = uniform(stream), 1.0
+            factor, share = _LONGEST_ONWARD * uniform(stream), 1.0
+        elif kind < momentum + _BORROWING:
+            ahead, behind = genes[order[first]], genes[parents[i]]
+            factor, share = 1.0, _PART_OF_GENES * uniform(stream)
         else:
-            first, second = _neighbours(stream, place, len(order))
             ahead, behind = genes[order[first]], genes[order[second]]
             factor = scale * (0.5 + uniform(stream))
             share = 1.0 if uniform(stream) < _WHOLE_MOVES else _PART_OF_GENES
+        frees = uniform(stream) >= sticky
         child, block, surely = children[i], reserve(stream, len(lower)), below(stream, len(lower))
         for j in range(len(lower)):
-            step = factor if (unit(bits_at(block, j)) < share) | (j == surely) else 0.0
+            chosen = (unit(bits_at(block, j)) < share) | (j == surely)
+            free = frees | ((lower[j] < child[j]) & (child[j] < upper[j]))
+            step = factor if chosen & free else 0.0
             child[j] = clip(child[j] + step * (ahead[j] - behind[j]), lower[j], upper[j])
     return children
 
@@ -103,6 +111,6 @@ def _neighbours(stream: Stream, place: int, size: int) -> tuple[int, int]:
 @kernel
 def _remember(genes: Floats, order: Integers, snapshots: Floats, age: int) -> None:
     for slot in range(len(snapshots)):
-        if age % (1 << slot) == 0:
+        if age % (4 << slot) == 0:
             for place in range(len(order)):
                 copy_row(genes, order[place], snapshots[slot], place)

@@ -14,7 +14,7 @@ from deap_ess.evolution.run import Run
 
 
 @operator("select", evenness=(0, 1e6))
-def select_hypervolume(run: Run, population: Population, count: int, *, evenness: float = 0.15) -> Integers:
+def select_hypervolume(run: Run, population: Population, count: int, *, evenness: float = 0.1) -> Integers:
     """Whole fronts while they fit, then the best subset of the next, found exactly.
 
     Best is the most hypervolume less `evenness` times the sum of squared gaps, on scaled objectives, with

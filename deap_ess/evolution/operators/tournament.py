@@ -5,10 +5,13 @@ import numpy as np
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
 from deap_ess.evolution.kernels.chance import Stream, below, permutations, uniform
+from deap_ess.evolution.kernels.ranking import by_objective
 from deap_ess.evolution.kernels.sorting import at
 from deap_ess.evolution.operator import operator
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.run import Run
+
+_NEXT_IN = 0.4  # the chance of passing from an end to the next point in, and from that to the next
 
 
 @operator("select")
@@ -25,9 +28,10 @@ def select_feasible(run: Run, population: Population, count: int) -> Integers:
 
 @operator("select")
 def select_ends(run: Run, population: Population, count: int, *, share: float = 0.25) -> Integers:
-    """A tournament, but up to `share` of the parents are the best in one objective: the ends of the front.
+    """A tournament, but up to `share` of the parents are best, or nearly, in one objective.
 
-    The share grows with the part of the population that is non-dominated, or an early end would take over.
+    Those are the ends of the front. Their share grows with the part of the population that is non-dominated,
+    or an early end would take over.
     """
     parents = _tournaments(run.stream, *population.standing(), count)
     _favour_ends(
@@ -40,15 +44,16 @@ def select_ends(run: Run, population: Population, count: int, *, share: float = 
 def _favour_ends(
     stream: Stream, parents: Integers, objectives: Floats, violation: Floats, share: float
 ) -> None:
-    ends = np.zeros(objectives.shape[1], np.int64)
-    for m in range(len(ends)):
-        best = np.inf
-        for row in range(len(violation)):
-            if violation[row] <= 0 and objectives[row, m] < best:
-                ends[m], best = row, objectives[row, m]
+    orders = np.empty(objectives.shape[::-1], np.int64)
+    for m in range(len(orders)):
+        for place, row in enumerate(by_objective(objectives, violation, m)):
+            orders[m, place] = row
     for i in range(len(parents)):
         if uniform(stream) < share:
-            parents[i] = ends[below(stream, len(ends))]
+            order, place = orders[below(stream, len(orders))], 0
+            while place + 1 < len(order) and violation[order[place + 1]] <= 0 and uniform(stream) < _NEXT_IN:
+                place += 1
+            parents[i] = order[place]
 
 
 @kernel
