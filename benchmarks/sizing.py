@@ -120,11 +120,13 @@ def main() -> None:
     series = read_meters(args.file) if args.file else shipped_site()
     frame = pd.DataFrame({"timestamp": series.clock, "load_kw": series.load_kw, "pv_kw": series.pv_kw})
     frame = frame[: round(args.days * 1440 / series.step_minutes)]
-    tenth = frame[len(frame) * 4 // 10 : len(frame) // 2]
-    whole, part = (read_case(each, tomllib.loads(STUDY)) for each in (frame, tenth))
+    tenths = [frame[len(frame) * i // 10 : len(frame) * (i + 1) // 10] for i in range(10)]
+    whole, *parts = (read_case(each, tomllib.loads(STUDY)) for each in (frame, *tenths))
     print_machine("deap_ess", "piqp", "pypsa", "highspy")
 
-    ours = interleaved({"whole": lambda _: our_cheapest(whole), "tenth": lambda _: our_cheapest(part)}, 3)
+    # The solver's iterations differ by the season, so all ten tenths are timed.
+    jobs = {"whole": lambda _: our_cheapest(whole), "tenths": lambda _: list(map(our_cheapest, parts))}
+    ours = interleaved(jobs, 3)
     theirs = interleaved({"PyPSA": lambda _: pypsa_cheapest(whole)}, 1)["PyPSA"]
     print_table(
         f"The cheapest point of {whole.site.steps:,} steps",
@@ -134,17 +136,20 @@ def main() -> None:
             for name, timed in (("deap_ess", ours["whole"]), ("PyPSA", theirs))
         ],
     )
-    whole_command(tenth)  # fills the cache of compiled code
-    (short, _), (long, megabytes) = whole_command(tenth), whole_command(frame)
+    whole_command(tenths[4])  # fills the cache of compiled code
+    (short, _), (long, megabytes) = whole_command(tenths[4]), whole_command(frame)
     print_table(
         "The whole default answer: both methods, the tables and the report",
         ["seconds", "this / PyPSA's one point", "peak MB"],
         [[long, long / theirs.median, megabytes]],
     )
-    times = {"cheapest point": (ours["tenth"].median, ours["whole"].median), "whole answer": (short, long)}
+    times = {
+        "cheapest point": (ours["tenths"].median / 10, ours["whole"].median),
+        "whole answer": (short, long),
+    }
     print_table(
         "Seconds for ten times the steps",
-        ["", f"{part.site.steps:,} steps", f"{whole.site.steps:,} steps", "ratio"],
+        ["", f"{parts[4].site.steps:,} steps", f"{whole.site.steps:,} steps", "ratio"],
         [[name, few, many, many / few] for name, (few, many) in times.items()],
     )
 

@@ -1,6 +1,6 @@
 """What a second worker gains, and what a long sweep costs: `python -m benchmarks.sweeps [workers|size]`.
 
-Every figure is of a whole command, from the start of Python to the report. Each part takes under 4 minutes.
+Every figure is of a whole command, from the start of Python to the report. Each part takes some minutes.
 """
 
 import argparse
@@ -8,12 +8,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.harness import print_machine, print_table
+from benchmarks.harness import Timings, interleaved, print_machine, print_table
 
 SWEEP_SECONDS = 60
+ROUNDS = 3
 SCRIPT = """
 import resource
 from deap_ess import Experiment, problems, variants
@@ -72,16 +74,30 @@ def seeds_for_a_minute(folder: Path) -> int:
 
 def workers(folder: Path) -> None:
     seeds = seeds_for_a_minute(folder)
-    costs = {
-        "python, 1 worker": sweep(folder / "one", STUDY, seeds, LOCAL, "--workers", "1"),
-        "python, 2 workers": sweep(folder / "two", STUDY, seeds, LOCAL, "--workers", "2"),
-        "python -m scoop -n 2": sweep(folder / "scoop", STUDY, seeds, SCOOP),
+
+    def job(launcher: tuple[str, ...], *flags: str) -> Callable[[int], Cost]:
+        return lambda _: sweep(Path(tempfile.mkdtemp(dir=folder), "out"), STUDY, seeds, launcher, *flags)
+
+    jobs = {
+        "python, 2 workers": job(LOCAL, "--workers", "2"),
+        "python, 1 worker": job(LOCAL, "--workers", "1"),
+        "python -m scoop -n 2": job(SCOOP),
     }
-    one = costs["python, 1 worker"].seconds
+    timings = interleaved(jobs, ROUNDS)
+    one = timings["python, 1 worker"]
     print_table(
         f"The paper's four on its day, {seeds} seeds of 100,000 evaluations, with tables and report",
-        ["command", "runs", "seconds", "times as fast"],
-        [[name, cost.runs_done, cost.seconds, one / cost.seconds] for name, cost in costs.items()],
+        ["command", "runs", "median seconds", "times as fast", "in each round"],
+        [
+            [name, own.values[0].runs_done, own.median, one.median / own.median, _by_round(one, own)]
+            for name, own in timings.items()
+        ],
+    )
+
+
+def _by_round(one: Timings, other: Timings) -> str:
+    return ", ".join(
+        f"{first / second:.2f}" for first, second in zip(one.seconds, other.seconds, strict=True)
     )
 
 

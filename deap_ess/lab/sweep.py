@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from deap_ess.lab import provenance
 from deap_ess.lab.declaration import Declaration
 from deap_ess.lab.manifest import write_manifest
 from deap_ess.lab.plan import Plan
+from deap_ess.lab.preload import preloading
 from deap_ess.lab.progress import notify, progress
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.script import Script
@@ -77,7 +78,11 @@ class Sweep:
 
     def _run(self, missing: Sequence[Task], pool: Pool) -> None:
         declared = len(self._plan.tasks)
-        with progress(declared - len(missing), declared) as advance:
+        one_core = pool.size == 1 and not isinstance(pool, ScoopPool)
+        with (
+            nullcontext() if one_core else preloading(),
+            progress(declared - len(missing), declared) as advance,
+        ):
             for task, outcome in pool.outcomes(missing):
                 if outcome.failure is None:
                     self._store.save(task.key, outcome.content)
