@@ -36,8 +36,10 @@ energy_kwh = [0, 800]
 _COMMAND = """
 import contextlib, io, pathlib, resource, sys
 from deap_ess.cli import main
-with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-    assert main({arguments!r}) == 0
+with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()) as said:
+    code = main({arguments!r})
+if code:
+    sys.exit(said.getvalue())
 child = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 pathlib.Path({child_file!r}).write_text(str(child / 1e6))
 """

@@ -31,6 +31,8 @@ def foresight_aside(
     if site.steps < _WORTH_A_PROCESS:
         yield lambda: foresight_front(site, battery, progress=progress)
         return
+    # Not in the thread: the caller goes on using both, and their cached properties change them.
+    task = pickle.dumps((site, battery))
     child = subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
         stdin=subprocess.PIPE,
@@ -40,7 +42,7 @@ def foresight_aside(
         start_new_session=True,
     )
     outcome: list[Any] = []
-    talk = threading.Thread(target=_converse, args=(child, (site, battery), progress, outcome), daemon=True)
+    talk = threading.Thread(target=_converse, args=(child, task, progress, outcome), daemon=True)
 
     def result() -> ForesightFront:
         while talk.is_alive():
@@ -63,10 +65,10 @@ def foresight_aside(
         talk.join()
 
 
-def _converse(child: Any, task: Any, progress: Callable[[float], None], outcome: list[Any]) -> None:
+def _converse(child: Any, task: bytes, progress: Callable[[float], None], outcome: list[Any]) -> None:
     with suppress(EOFError, OSError, pickle.UnpicklingError), child.stdout:
         with child.stdin:
-            pickle.dump(task, child.stdin)
+            child.stdin.write(task)
         while isinstance(message := pickle.load(child.stdout), float):
             progress(message)
         outcome.append(message)

@@ -1,6 +1,7 @@
 """`deap-ess size` and `example`, and the same from Python, as their users meet them."""
 
 import json
+import threading
 import tomllib
 from dataclasses import replace
 from functools import partial
@@ -201,6 +202,19 @@ def test_foresight_in_its_own_process_reports_progress_results_and_errors(monkey
     impossible = aside.foresight_aside(two_prices(import_limit_kw=1), IDEAL, shares.append)
     with impossible as wait, pytest.raises(ValueError, match="cannot be met"):
         wait()
+
+
+def test_foresight_takes_its_copy_of_the_site_before_the_caller_goes_on(monkeypatch):
+    class Witness:
+        def __reduce__(self):
+            copied_by.append(threading.current_thread())
+            return int, ()
+
+    monkeypatch.setattr(aside, "_WORTH_A_PROCESS", 0)
+    site, copied_by = two_prices(), []
+    vars(site)["witness"] = Witness()
+    with aside.foresight_aside(site, IDEAL, lambda share: None):
+        assert copied_by == [threading.current_thread()]
 
 
 def test_the_example_is_the_shipped_site_and_never_overwrites_an_edit(tmp_path, capsys):
