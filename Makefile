@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: paper test lint results benchmarks
+.PHONY: paper test lint results
 
 paper: .venv/installed
 	$(BIN)/python -m scoop experiments/paper.py
@@ -17,7 +17,7 @@ lint: .venv/tools
 	$(BIN)/mypy
 
 results: .venv/installed
-	for name in paper real_site ablation readings benchmarks default; do \
+	for name in paper real_site ablation readings generations benchmarks default; do \
 		$(BIN)/python experiments/$$name.py || exit 1; \
 	done
 

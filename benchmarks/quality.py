@@ -19,6 +19,8 @@ from deap_ess.evolution.problem import Problem
 EVALUATIONS = 25_000
 PROBLEMS = {f"ZDT{number}": partial(problems.zdt, number) for number in (1, 2, 3, 4, 6)}
 PROBLEMS["DTLZ2"] = problems.dtlz2
+# Its local fronts spread the runs so widely that a median of 21 moves by half with the choice of seeds.
+MORE_SEEDS = {"ZDT4": 5}
 RIVALS = {
     "NSGA2": ("pygmo", peers.pygmo_nsga2),
     "NSGA3": ("pymoo", peers.pymoo_nsga3),
@@ -40,27 +42,26 @@ def peer_score(problem: Problem, algorithm: str, seed: int) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=21, help="for us and for pygmo")
-    parser.add_argument("--pymoo-seeds", type=int, default=5, help="pymoo takes seconds for each run")
+    parser.add_argument("--seeds", type=int, default=21, help="ZDT4 gets five times as many")
     parser.add_argument("--workers", type=int, help="by default, every core")
     args = parser.parse_args()
     peers.require("pygmo", "pymoo")
     print_machine("deap_ess", "pygmo", "pymoo")
-    seeds = {"pygmo": args.seeds, "pymoo": args.pymoo_seeds}
+    seeds = {name: range(args.seeds * MORE_SEEDS.get(name, 1)) for name in PROBLEMS}
     with ProcessPoolExecutor(args.workers, get_context("spawn")) as pool:
         for algorithm, (peer, _) in RIVALS.items():
             # Everything is submitted before anything is awaited, so that no core idles between problems.
             scores = {
                 name: (
-                    pool.map(partial(our_score, make(), algorithm), range(args.seeds)),
-                    pool.map(partial(peer_score, make(), algorithm), range(seeds[peer])),
+                    pool.map(partial(our_score, make(), algorithm), seeds[name]),
+                    pool.map(partial(peer_score, make(), algorithm), seeds[name]),
                 )
                 for name, make in PROBLEMS.items()
             }
             medians = {name: (median(ours), median(theirs)) for name, (ours, theirs) in scores.items()}
             print_table(
                 f"{getattr(variants, algorithm).name}: median IGD+, smaller is better",
-                ["problem", f"ours, {args.seeds} seeds", f"{peer}, {seeds[peer]} seeds", "ratio"],
+                ["problem", "ours", peer, "ratio"],
                 [[name, ours, theirs, ours / theirs] for name, (ours, theirs) in medians.items()],
             )
 

@@ -100,6 +100,18 @@ def test_nsga3_keeps_the_point_on_each_reference_line(objectives, parts):
     assert set(survivors(operators.select_nsga3, points, len(lattice))) == set(range(len(lattice)))
 
 
+def test_nsga3_keeps_its_scale_when_the_front_shrinks():
+    def line(first):
+        return population_at(np.column_stack([first, 1 - first]))
+
+    run, half = run_within([0], [1]), np.linspace(0, 0.5, 21)
+    assert sorted(operators.select_nsga3.whole(run, line(np.linspace(0, 1, 21)), 5)) == [0, 5, 10, 15, 20]
+    # The five lines still cross the front at 0, 0.25, 0.5, 0.75 and 1; the last two places go to anyone.
+    for _ in range(10):
+        assert {0, 10, 20} <= set(operators.select_nsga3.whole(run, line(half), 5))
+    assert len({frozenset(operators.select_nsga3.whole(run, line(half), 5)) for _ in range(10)}) > 1
+
+
 def test_spacing_follows_equation_23():
     points = np.array([[0, 400], [3, 396], [3, 396], [9, 388], [0, 400]], float)
     assert spacing(points) == pytest.approx((2.5 + 2.5) / (2 * 7.5))

@@ -9,8 +9,8 @@ import numpy as np
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
 from deap_ess.evolution.kernels.chance import Stream, below, permutations
+from deap_ess.evolution.kernels.hyperplane import no_landmarks, on_hyperplane
 from deap_ess.evolution.kernels.ranking import sort_fronts
-from deap_ess.evolution.kernels.scaling import scaled_columns
 from deap_ess.evolution.kernels.sorting import grouped
 from deap_ess.evolution.operator import operator
 from deap_ess.evolution.population import Population
@@ -26,9 +26,11 @@ def select_nsga3(run: Run, population: Population, count: int) -> Integers:
     population.judged = True
     objectives, count = population.objectives, min(count, len(population))
     directions = reference_directions(objectives.shape[1], count)
-    return _select(
-        run.stream, objectives, population.violation, count, directions, population.rank, population.crowding
-    )
+    if "landmarks" not in run.memory:
+        run.memory["landmarks"] = no_landmarks(objectives.shape[1])
+    geometry = directions, run.memory["landmarks"]
+    standing = population.rank, population.crowding
+    return _select(run.stream, objectives, population.violation, count, *geometry, *standing)
 
 
 @lru_cache(maxsize=16)
@@ -60,6 +62,7 @@ def _select(
     violation: Floats,
     count: int,
     directions: Floats,
+    landmarks: Floats,
     rank: Integers,
     crowding: Floats,
 ) -> Integers:
@@ -70,60 +73,13 @@ def _select(
     if violation[order[count - 1]] > 0:
         return order[:count]
     rows = order[: edges[last + 1]]
-    columns = scaled_columns(objectives, rows, edges[1])
-    _divide_by_intercepts(columns, edges[1])
+    columns = on_hyperplane(objectives, rows, edges[1], landmarks)
     niches, distances = _associate(columns, directions)
     members = np.zeros(len(directions), np.int64)
     chosen = _fill_niches(stream, niches, distances, edges[last], count, members)
     for i in range(count):
         crowding[rows[chosen[i]]] = 1 / members[niches[chosen[i]]]
     return rows[chosen]
-
-
-@kernel
-def _divide_by_intercepts(columns: Floats, leading: int) -> None:
-    """Rescale to the plane through the extreme points, unless that plane is degenerate."""
-    size = len(columns)
-    system = np.ones((size, size + 1))
-    for axis in range(size):
-        least = np.inf
-        for i in range(leading):
-            # Offsets under a thousandth count as on the axis, or a poorly converged point would win.
-            achievement = columns[axis, i]
-            for m in range(size):
-                if m != axis and columns[m, i] > 1e-3:
-                    achievement = max(achievement, columns[m, i] * 1e6)
-            if achievement < least:
-                least = achievement
-                for m in range(size):
-                    system[axis, m] = columns[m, i]
-    inverses = _solve(system)
-    for inverse in inverses:
-        if not 1e-3 < inverse < 1e3:
-            return
-    for m in range(size):
-        for i in range(columns.shape[1]):
-            columns[m, i] *= inverses[m]
-
-
-@kernel
-def _solve(system: Floats) -> Floats:
-    """Gauss-Jordan on an augmented matrix. A singular one gives NaN, where LAPACK would raise."""
-    size = len(system)
-    for pivot in range(size):
-        best = pivot
-        for row in range(pivot, size):
-            best = row if abs(system[row, pivot]) > abs(system[best, pivot]) else best
-        divisor = system[best, pivot] if abs(system[best, pivot]) > 1e-9 else np.nan
-        for column in range(size + 1):
-            value = system[best, column] / divisor
-            system[best, column] = system[pivot, column]
-            system[pivot, column] = value
-        for row in range(size):
-            factor = system[row, pivot] if row != pivot else 0.0
-            for column in range(size + 1):
-                system[row, column] -= factor * system[pivot, column]
-    return system[:, size].copy()
 
 
 @kernel
