@@ -1,6 +1,7 @@
 """Open a page in a real Chromium and say what happened."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -15,8 +16,10 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shuti
 needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
 
 _FLAGS = (
-    *("--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage", "--hide-scrollbars"),
+    *("--headless", "--disable-gpu", "--disable-dev-shm-usage", "--hide-scrollbars"),
     *("--no-first-run", "--disable-background-networking", "--disable-component-update"),
+    # Chromium refuses to start as root with its sandbox on.
+    *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
     # No name resolves, so neither the page nor the browser reaches anything.
     "--host-resolver-rules=MAP * ~NOTFOUND",
     "--enable-logging=stderr",
