@@ -145,7 +145,9 @@ def _steps_of(day: np.datetime64, series: MeterSeries) -> slice:
     # Some zones skip the hour on either side of midnight, so a day is also whole where the next one adjoins.
     skipped = np.timedelta64(1, "h")
     begins = start - day < step or (first > 0 and start - series.clock[first - 1] <= step + skipped)
-    ends = stop >= day + 1 or (last + 1 < len(days) and series.clock[last + 1] - stop <= skipped)
+    ends = stop >= day + np.timedelta64(1, "D") or (
+        last + 1 < len(days) and series.clock[last + 1] - stop <= skipped
+    )
     if not (begins and ends):
         span = f"{start.item():%H:%M} to {stop.item():%H:%M}".replace("to 00:00", "to 24:00")
         raise InputError(f"The meter data cover only {span} of {day}; choose a date that they cover whole.")

@@ -78,7 +78,8 @@ class Site:
     def month_shares(self) -> Floats:
         """How much of each calendar month the steps cover, which scales its demand charge."""
         months = self.clock[self.month_edges[:-1]].astype("datetime64[M]")
-        hours = ((months + 1).astype("datetime64[h]") - months.astype("datetime64[h]")).astype(float)
+        next_months = months + np.timedelta64(1, "M")
+        hours = (next_months.astype("datetime64[h]") - months.astype("datetime64[h]")).astype(float)
         covered = np.diff(self.month_edges) * self.step_hours
         # A whole month with a clock change is an hour short or long.
         return np.where(np.abs(covered - hours) <= 1, 1.0, covered / hours)

@@ -89,7 +89,8 @@ def _days(runs: Parts, order: str, given_year: int | None) -> Integers:
 def civil_days(year: Integers, month: Integers, day: Integers) -> Integers:
     """Days since 1970, or ABSENT for a date that is not in the calendar."""
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
+    next_months = months + np.timedelta64(1, "M")
+    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, next_months))
     valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
     return np.where(valid, first + day - 1, ABSENT)
 
