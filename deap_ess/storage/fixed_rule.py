@@ -38,7 +38,8 @@ def cheapest_fixed_rule(site: Site, battery: Battery, end: End) -> Schedule:
     limits = np.array([battery.power_kw, battery.energy_kwh], dtype=float)
     low, high = limits.T
     for _ in range(5):
-        sizes = itertools.product(*np.linspace(low, high, 9).T.tolist())
+        grid: Floats = np.linspace(low, high, 9)
+        sizes = itertools.product(grid[:, 0].tolist(), grid[:, 1].tolist())
         best = min(map(at_size, sizes), key=lambda schedule: assess(site, battery, schedule).cost)
         centre, reach = np.array([best.power_kw, best.energy_kwh]), (high - low) / 6
         low, high = np.maximum(centre - reach, limits[:, 0]), np.minimum(centre + reach, limits[:, 1])

@@ -81,7 +81,7 @@ def _to_lay(recordings: list[Recording], demand: list[Recording]) -> list[Record
 
 
 def _filled(recording: Recording) -> Flags:
-    return np.any([np.isfinite(kw) for kw in recording.kw.values()], axis=0)  # type: ignore[no-any-return]
+    return np.asarray(np.any([np.isfinite(kw) for kw in recording.kw.values()], axis=0))
 
 
 def _starts(recording: Recording, clock: Clock, notes: list[str]) -> Integers:

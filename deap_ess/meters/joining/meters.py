@@ -63,7 +63,8 @@ def _continues(meter: Meter, piece: Piece, wall: Integers, step: int, combine: s
     both = np.isfinite(held) & np.isfinite(new)
     if not both.any():
         return True
-    mostly = 2 * both.any(axis=0).sum() > min(np.isfinite(new).any(axis=0).sum(), meter.end - meter.first)
+    shorter = min(int(np.isfinite(new).any(axis=0).sum()), meter.end - meter.first)
+    mostly = 2 * both.any(axis=0).sum() > shorter
     if combine == "sum" and mostly:
         return False
     differ = both & ~np.isclose(held, new, rtol=1e-6, atol=1e-9)
