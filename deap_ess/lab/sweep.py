@@ -72,15 +72,14 @@ class Sweep:
             notify(f"{store.folder} held {store.earlier_name!r}; its runs are kept, and its tables replaced.")
         store.prepare()
         write_manifest(store.folder, self._manifest)
-        size = scoop_link.size() if isinstance(pool, ScoopPool) else pool.size
+        size = _worker_count(pool)
         workers = f" on {size} worker{'s' * (size > 1)}" if size else ""
         notify(f"{name}: {declared - missing} of {declared} runs are stored, {missing} to do{workers}.")
 
     def _run(self, missing: Sequence[Task], pool: Pool) -> None:
         declared = len(self._plan.tasks)
-        one_core = pool.size == 1 and not isinstance(pool, ScoopPool)
         with (
-            nullcontext() if one_core else preloading(),
+            nullcontext() if _worker_count(pool) == 1 else preloading(),
             progress(declared - len(missing), declared) as advance,
         ):
             for task, outcome in pool.outcomes(missing):
@@ -120,3 +119,8 @@ class Sweep:
             self._hosts.add(record.host)
             yield record
         self._statuses = statuses
+
+
+def _worker_count(pool: Pool) -> int:
+    """Under SCOOP the pool's own size counts only the origin's child."""
+    return scoop_link.size() if isinstance(pool, ScoopPool) else pool.size
