@@ -26,7 +26,8 @@ def write_minutes(path: Path, days: int) -> float:
     load_kw = rng.uniform(5, 60, len(minute)).round(3)
     sun = np.clip(-np.cos(minute * 2 * np.pi / 1440), 0, None)
     pv_kw = (sun * rng.uniform(40, 90, len(minute))).round(3)
-    stamps = np.char.replace((np.datetime64("2014-01-01T00:00") + minute).astype("U16"), "T", " ")
+    clock = np.datetime64("2014-01-01T00:00") + minute * np.timedelta64(1, "m")
+    stamps = np.char.replace(clock.astype("U16"), "T", " ")
     pd.DataFrame({"timestamp": stamps, "load_kw": load_kw, "pv_kw": pv_kw}).to_csv(path, index=False)
     return float(load_kw.sum()) / 60
 
