@@ -159,3 +159,10 @@ def _checked(option: str, value: object) -> object:
         if choice.lower() == text.lower():
             return choice
     raise InputError(f"{flag(option)} is {text!r}. Choose from {', '.join(rules['choices'])}.")
+
+
+def checked_table(table: object) -> dict[str, Any]:
+    """The `[meters]` table of a study file, as keyword arguments of `read_meters`."""
+    if not isinstance(table, Mapping):
+        raise InputError("this must be a table: the line [meters], and its keys on the lines below.")
+    return dict(table)

@@ -22,3 +22,4 @@ class MeterSeries:
     step_minutes: float
     notes: tuple[str, ...] = ()
     zone: Clock | None = None
+    cautions: tuple[str, ...] = ()
