@@ -49,25 +49,46 @@ class Tuned:
 
 def tune(simulator: Simulator, seed: int, evaluations: int, report: Callable[[float], object]) -> Tuned:
     """A front gives its cheap end one individual, so that end, which people buy, gets a search of its own."""
-
-    def evolve(problem: ControllerProblem, variant: Variant, start: float, share: float) -> Table:
-        budget = max(round(share * evaluations), variant.population)
-        result = optimize(
-            problem,
-            variant,
-            seed=seed,
-            evaluations=budget,
-            progress=lambda done: report(start + share * done / budget),
-        )
-        return problem.settings(result.genes)
-
-    cheap_end = _CheapEnd(simulator)
-    cheapest = evolve(cheap_end, _CHEAP_END, 0.0, _CHEAP_END_SHARE)[:1]
-    others = evolve(
-        ControllerProblem("controller", simulator), DEFAULT, _CHEAP_END_SHARE, 1 - _CHEAP_END_SHARE
+    cheap_end, share = _CheapEnd(simulator), _CHEAP_END_SHARE
+    cheapest = _evolve(cheap_end, _CHEAP_END, seed, share * evaluations, lambda done: report(share * done))[
+        :1
+    ]
+    others = _evolve(
+        ControllerProblem("controller", simulator),
+        DEFAULT,
+        seed,
+        (1 - share) * evaluations,
+        lambda done: report(share + (1 - share) * done),
     )
-    found = _simplified(simulator, np.concatenate([cheapest, others]))
-    settings, objectives = _front(simulator, np.concatenate([cheap_end.smallest, found]))
+    return _tuned(cheap_end, cheapest, others)
+
+
+def tune_cheapest(
+    simulator: Simulator, seed: int, evaluations: int, report: Callable[[float], object] | None = None
+) -> Tuned:
+    """Search for the cheapest design alone."""
+    cheap_end = _CheapEnd(simulator)
+    cheapest = _evolve(cheap_end, _CHEAP_END, seed, evaluations, report or (lambda share: None))[:1]
+    return _tuned(cheap_end, cheapest, cheapest[:0])
+
+
+def _evolve(
+    problem: ControllerProblem,
+    variant: Variant,
+    seed: int,
+    evaluations: float,
+    report: Callable[[float], object],
+) -> Table:
+    budget = max(round(evaluations), variant.population)
+    result = optimize(
+        problem, variant, seed=seed, evaluations=budget, progress=lambda done: report(done / budget)
+    )
+    return problem.settings(result.genes)
+
+
+def _tuned(cheap_end: "_CheapEnd", cheapest: Table, others: Table) -> Tuned:
+    found = _simplified(cheap_end.simulator, np.concatenate([cheapest, others]))
+    settings, objectives = _front(cheap_end.simulator, np.concatenate([cheap_end.smallest, found]))
     best = np.concatenate([settings[:1], cheapest])
     return Tuned(settings, objectives, best[is_battery(best)][:1])
 

@@ -25,6 +25,13 @@ def baselines(site: Site, battery: Battery) -> dict[str, Schedule]:
     }
 
 
+def self_consumption(site: Site, battery: Battery, power_kw: float, energy_kwh: float) -> Schedule:
+    """Store surplus PV and supply the load, at this size."""
+    setting = plain_settings(battery, np.array([power_kw]), np.array([energy_kwh]))
+    setting["power_kw"], setting["energy_kwh"] = power_kw, energy_kwh
+    return Simulator(site, battery, blind=True).schedule(setting[0])
+
+
 def _cheapest_self_consumption(site: Site, battery: Battery) -> Schedule:
     simulator = Simulator(site, battery, blind=True)
 

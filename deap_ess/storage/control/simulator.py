@@ -37,6 +37,13 @@ class Simulator:
         round_trip = self.battery.charge_efficiency * self.battery.discharge_efficiency
         return blind_outlook(self.site) if self._blind else outlook(self.site, round_trip)
 
+    def with_battery(self, battery: Battery) -> "Simulator":
+        """The same site with other batteries to choose from. The forecasts are shared where they can be."""
+        other = Simulator(self.site, battery, blind=self._blind)
+        if other._terms == self._terms:
+            other.steps = self.steps
+        return other
+
     def measure(self, settings: Table) -> tuple[Floats, Floats]:
         """Cost and fluctuation of each row, and the kW by which it fails to keep the limits."""
         batches = (settings[first : first + LANES] for first in range(0, len(settings), LANES))
