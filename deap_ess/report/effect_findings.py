@@ -3,7 +3,7 @@
 import math
 
 from deap_ess.lab.statistics.samples import counted
-from deap_ess.report.study import Record, Study, records, where
+from deap_ess.report.results import Record, Results, records, where
 from deap_ess.report.wording import listed, signed
 
 _MOST_TERMS = 8
@@ -17,10 +17,10 @@ _UNSETTLED = {
 }
 
 
-def effect_findings(study: Study) -> list[str]:
+def effect_findings(results: Results) -> list[str]:
     """A sentence for each main effect, or for the largest of a long sweep, and one for the interactions."""
-    effects = where(study.tables.effects, metric="hypervolume_ratio")
-    swaps = {row["factor"]: row for row in records(study.tables.factors)}
+    effects = where(results.tables.effects, metric="hypervolume_ratio")
+    swaps = {row["factor"]: row for row in records(results.tables.factors)}
     main = where(effects, order=1)
     sizes = main["estimate"].abs().fillna(0).groupby(main["term"], sort=False).max()
     told = set(sizes.nlargest(_MOST_TERMS).index) if len(sizes) else set()
@@ -34,11 +34,11 @@ def effect_findings(study: Study) -> list[str]:
     return [*sentences, *_interactions(records(effects[effects["order"] > 1].dropna(subset="low")))]
 
 
-def factor_notes(study: Study) -> list[str]:
+def factor_notes(results: Results) -> list[str]:
     """What a factorial's terms stand for, which their names alone do not say."""
     swaps = [
         f"{row['factor']}: {row['on']}" + ("" if row["off"] == _NOTHING else f" instead of {row['off']}")
-        for row in records(study.tables.factors)
+        for row in records(results.tables.factors)
         if row["on"]
     ]
     return ["; ".join(swaps) + "."] if swaps else []

@@ -10,18 +10,18 @@ from deap_ess.lab.tables.load import Tables
 from deap_ess.lab.workers.forked import in_forks
 from deap_ess.report import images
 from deap_ess.report.figures import fronts, metrics, schedules
-from deap_ess.report.figures.panels import Plate
+from deap_ess.report.figures.panels import FigureSpec
 from deap_ess.report.findings import findings, warnings
 from deap_ess.report.latex import latex
 from deap_ess.report.outputs import Outputs
 from deap_ess.report.page import write_page
-from deap_ess.report.sheets import solutions, statistics
-from deap_ess.report.sheets.sheet import Sheet
-from deap_ess.report.study import Study
+from deap_ess.report.results import Results
+from deap_ess.report.tables import solutions, statistics
+from deap_ess.report.tables.table import DisplayTable
 from deap_ess.report.theme import theme
 
-Drawing = Callable[[Study], Iterable[Plate]]
-Tabulation = Callable[[Study], Iterable[Sheet]]
+Drawing = Callable[[Results], Iterable[FigureSpec]]
+Tabulation = Callable[[Results], Iterable[DisplayTable]]
 
 _SECTIONS: dict[str, tuple[Sequence[Drawing], Sequence[Tabulation]]] = {
     "Fronts": ([fronts.median_fronts, fronts.attainment], []),
@@ -52,64 +52,64 @@ class _Image:
 class _Section:
     title: str
     images: list[_Image]
-    sheets: list[Sheet]
+    tables: list[DisplayTable]
 
 
 def write_report(folder: str | Path, workers: int = 1) -> None:
     """Nothing is written until all is drawn. The figures are spread over `workers` cores."""
-    study = Study(Tables(folder))
-    sections = _sections(study, workers)
-    outputs = Outputs(study.tables.folder)
+    results = Results(Tables(folder))
+    sections = _sections(results, workers)
+    outputs = Outputs(results.tables.folder)
     for section in sections:
         for image in section.images:
             outputs.write(f"figures/{image.name}.png", image.png)
             outputs.write(f"figures/{image.name}.pdf", image.pdf)
-        for sheet in section.sheets:
-            outputs.write(f"tables/{sheet.name}.tex", latex(sheet, study.notes()).encode())
+        for table in section.tables:
+            outputs.write(f"tables/{table.name}.tex", latex(table, results.notes()).encode())
     write_page(
-        study.tables.folder / "report.html",
+        results.tables.folder / "report.html",
         "templates/experiment.html.j2",
-        name=study.tables.manifest.get("name", ""),
-        description=study.tables.manifest.get("description", ""),
-        warnings=warnings(study),
-        findings=findings(study),
-        notes=study.notes(),
+        name=results.tables.manifest.get("name", ""),
+        description=results.tables.manifest.get("description", ""),
+        warnings=warnings(results),
+        findings=findings(results),
+        notes=results.notes(),
         sections=sections,
-        provenance=_provenance(study),
+        provenance=_provenance(results),
     )
     outputs.remove_stale()
 
 
-def _sections(study: Study, workers: int) -> list[_Section]:
+def _sections(results: Results, workers: int) -> list[_Section]:
     with theme(serif=True):
-        plates = {
-            title: [plate for drawing in drawings for plate in drawing(study)]
+        figure_specs = {
+            title: [spec for drawing in drawings for spec in drawing(results)]
             for title, (drawings, _) in _SECTIONS.items()
         }
         drawn = iter(
-            in_forks([partial(_draw, plate) for group in plates.values() for plate in group], workers)
+            in_forks([partial(_draw, spec) for group in figure_specs.values() for spec in group], workers)
         )
     sections = [
         _Section(
             title,
-            [next(drawn) for _ in plates[title]],
-            [sheet for tabulation in tabulations for sheet in tabulation(study) if sheet.groups],
+            [next(drawn) for _ in figure_specs[title]],
+            [table for tabulation in tabulations for table in tabulation(results) if table.groups],
         )
         for title, (_, tabulations) in _SECTIONS.items()
     ]
-    return [section for section in sections if section.images or section.sheets]
+    return [section for section in sections if section.images or section.tables]
 
 
-def _draw(plate: Plate) -> _Image:
-    figure = plate.draw()
+def _draw(spec: FigureSpec) -> _Image:
+    figure = spec.draw()
     width = round(figure.get_figwidth() * _PIXELS_PER_INCH)
-    return _Image(plate.name, plate.caption, width, images.png(figure), images.pdf(figure))
+    return _Image(spec.name, spec.caption, width, images.png(figure), images.pdf(figure))
 
 
-def _provenance(study: Study) -> dict[str, str]:
-    manifest, runs = study.tables.manifest, study.tables.runs
+def _provenance(results: Results) -> dict[str, str]:
+    manifest, runs = results.tables.manifest, results.tables.runs
     configuration = manifest.get("configuration", {})
-    sizes = (len(study.problems), len(study.variants), runs["seed"].nunique())
+    sizes = (len(results.problems), len(results.variants), runs["seed"].nunique())
     budgets = [
         f"{configuration[unit]:,} {unit}"
         for unit in ("evaluations", "generations")

@@ -5,7 +5,7 @@ import math
 from deap_ess.lab.statistics.ranks import FEWEST_PROBLEMS
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER, counted
 from deap_ess.report.effect_findings import effect_findings
-from deap_ess.report.study import Record, Study, records, where
+from deap_ess.report.results import Record, Results, records, where
 from deap_ess.report.wording import METRIC_LABELS, listed, number, p_value
 
 _MOST_ERRORS = 3
@@ -20,9 +20,9 @@ _RELATIONS = {
 }
 
 
-def warnings(study: Study) -> list[str]:
+def warnings(results: Results) -> list[str]:
     """Failed and infeasible runs, which qualify everything else."""
-    runs = study.tables.runs
+    runs = results.tables.runs
     failed, infeasible = where(runs, status="failed"), where(runs, status="infeasible")
     found = []
     if len(failed):
@@ -41,38 +41,42 @@ def warnings(study: Study) -> list[str]:
     return found
 
 
-def findings(study: Study) -> list[str]:
-    return [*_ranks(study), *effect_findings(study), *(_leader(study, problem) for problem in study.problems)]
+def findings(results: Results) -> list[str]:
+    return [
+        *_ranks(results),
+        *effect_findings(results),
+        *(_leader(results, problem) for problem in results.problems),
+    ]
 
 
 def _cells(runs: list[Record]) -> str:
     return listed(list(dict.fromkeys(f"{run['variant']} on {run['problem']}" for run in runs)))
 
 
-def _lead_metric(study: Study, problem: str) -> str:
+def _lead_metric(results: Results, problem: str) -> str:
     """Fronts too far off to have any hypervolume can still be told apart by IGD+."""
-    medians = _medians(study, problem, "hypervolume_ratio")
+    medians = _medians(results, problem, "hypervolume_ratio")
     return "hypervolume_ratio" if any(medians.values()) else "igd_plus"
 
 
-def _medians(study: Study, problem: str, metric: str) -> dict[str, float]:
+def _medians(results: Results, problem: str, metric: str) -> dict[str, float]:
     """Best first."""
-    medians = {v: study.summary(problem, v, metric).get("median", math.nan) for v in study.variants}
+    medians = {v: results.summary(problem, v, metric).get("median", math.nan) for v in results.variants}
     known = [(variant, median) for variant, median in medians.items() if not math.isnan(median)]
     return dict(sorted(known, key=lambda item: item[1], reverse=LARGER_IS_BETTER[metric]))
 
 
-def _leader(study: Study, problem: str) -> str:
-    metric = _lead_metric(study, problem)
-    medians = _medians(study, problem, metric)
-    runs = where(study.tables.runs, problem=problem)
+def _leader(results: Results, problem: str) -> str:
+    metric = _lead_metric(results, problem)
+    medians = _medians(results, problem, metric)
+    runs = where(results.tables.runs, problem=problem)
     if not medians:
         all_failed = set(runs["status"]) == {"failed"}
         return f"On {problem}, {'every run failed' if all_failed else 'no run found a feasible point'}."
     broken = set(where(runs, status="failed")["variant"])
     whole = [variant for variant in medians if variant not in broken] or list(medians)
     best = whole[0]
-    front = "the true front" if study.reference(problem) == "true" else "the pooled front of all runs"
+    front = "the true front" if results.reference(problem) == "true" else "the pooled front of all runs"
     figure = f"{number(medians[best])} against {front}"
     if len(whole) == 1:
         opening = f"On {problem}, {best} has a median {METRIC_LABELS[metric]} of {figure}."
@@ -80,7 +84,7 @@ def _leader(study: Study, problem: str) -> str:
         verb = "shares" if medians[whole[1]] == medians[best] else "has"
         among = " of the variants with no failed run" * (best != next(iter(medians)))
         opening = f"On {problem}, {best} {verb} the best median {METRIC_LABELS[metric]}{among}, {figure}."
-    pairs = records(study.tables.comparisons, problem=problem, metric=metric)
+    pairs = records(results.tables.comparisons, problem=problem, metric=metric)
     return " ".join([opening, *_against_the_rest(best, medians, pairs)])
 
 
@@ -112,9 +116,9 @@ def _evidence(pairs: list[Record]) -> str:
     return f"{opening} adjusted {p_value(weakest['p_adjusted'])} and effect size {size:.2f}"
 
 
-def _ranks(study: Study) -> list[str]:
+def _ranks(results: Results) -> list[str]:
     rows = records(
-        study.tables.ranks.dropna(subset="mean_rank").sort_values("mean_rank"), metric="hypervolume_ratio"
+        results.tables.ranks.dropna(subset="mean_rank").sort_values("mean_rank"), metric="hypervolume_ratio"
     )
     if not rows or rows[0]["problems"] < FEWEST_PROBLEMS:
         return []

@@ -1,11 +1,11 @@
-"""A sheet as LaTeX floats that need only the booktabs package."""
+"""A table as LaTeX floats that need only the booktabs package."""
 
 import re
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from deap_ess.report.sheets.sheet import Group, Rows, Sheet, Strong
+from deap_ess.report.tables.table import DisplayTable, RowGroup, Rows, Strong
 from deap_ess.report.wording import one_line
 
 
@@ -48,23 +48,23 @@ def escape(text: str) -> str:
     return re.sub(r"([-',])(?=\1)", r"\1{}", one_line(text).translate(_ESCAPES))
 
 
-def latex(sheet: Sheet, notes: Sequence[str] = ()) -> str:
-    """A float cannot break across pages, so a long or wide sheet becomes several."""
-    caption = " ".join([f"{sheet.title}.", sheet.caption, *notes])
+def latex(table: DisplayTable, notes: Sequence[str] = ()) -> str:
+    """A float cannot break across pages, so a long or wide table becomes several."""
+    caption = " ".join([f"{table.title}.", table.caption, *notes])
     floats: list[str] = []
-    for first in range(1, len(sheet.header), _MOST_COLUMNS):
-        columns = [0, *range(first, min(first + _MOST_COLUMNS, len(sheet.header)))]
-        room = _room_for_names(sheet, columns)
-        for groups in _pages(sheet.groups, room):
-            label = "" if floats else rf"\label{{tab:{sheet.name}}}"
-            heading = rf"\caption{{{escape(f'{sheet.title}, continued.' if floats else caption)}}}{label}"
+    for first in range(1, len(table.header), _MOST_COLUMNS):
+        columns = [0, *range(first, min(first + _MOST_COLUMNS, len(table.header)))]
+        room = _room_for_names(table, columns)
+        for groups in _pages(table.groups, room):
+            label = "" if floats else rf"\label{{tab:{table.name}}}"
+            heading = rf"\caption{{{escape(f'{table.title}, continued.' if floats else caption)}}}{label}"
             lines = [
                 r"\begin{table}[htbp]",
                 r"\centering",
                 heading,
                 _TYPE,
             ]
-            floats.append("\n".join([*lines, *_tabular(sheet.header, groups, columns, room), r"\end{table}"]))
+            floats.append("\n".join([*lines, *_tabular(table.header, groups, columns, room), r"\end{table}"]))
     # LaTeX holds only so many floats that wait for a page, and each of these may fill one.
     body = "\n\n".join(floats) + "\n\\clearpage" * (len(floats) > 2)
     return "\n".join([r"% Needs \usepackage{booktabs}.", *_stand_ins(body), body, ""])
@@ -82,15 +82,15 @@ def _stand_ins(body: str) -> Iterator[str]:
         yield r"\fi"
 
 
-def _room_for_names(sheet: Sheet, columns: list[int]) -> int:
+def _room_for_names(table: DisplayTable, columns: list[int]) -> int:
     """The letters that the other columns leave for the first."""
-    rows = [row for group in sheet.groups for row in group.rows]
-    cells = ([*_stack(sheet.header[column]), *(row[column] for row in rows)] for column in columns[1:])
+    rows = [row for group in table.groups for row in group.rows]
+    cells = ([*_stack(table.header[column]), *(row[column] for row in rows)] for column in columns[1:])
     return max(_LINE_LETTERS - sum(max(map(len, texts)) + 1 for texts in cells), 14)
 
 
-def _pages(groups: Sequence[Group], room: int) -> Iterator[list[Group]]:
-    page: list[Group] = []
+def _pages(groups: Sequence[RowGroup], room: int) -> Iterator[list[RowGroup]]:
+    page: list[RowGroup] = []
     for part in (part for group in groups for part in _parts(group, room)):
         if page and sum(_lines(each.rows, room) for each in (*page, part)) > _MOST_LINES:
             yield page
@@ -99,21 +99,21 @@ def _pages(groups: Sequence[Group], room: int) -> Iterator[list[Group]]:
     yield page
 
 
-def _parts(group: Group, room: int) -> Iterator[Group]:
+def _parts(group: RowGroup, room: int) -> Iterator[RowGroup]:
     rows: list[Sequence[str]] = []
     for row in group.rows:
         if rows and _lines([*rows, row], room) > _MOST_LINES:
-            yield Group(group.title, rows)
+            yield RowGroup(group.title, rows)
             rows = []
         rows.append(row)
-    yield Group(group.title, rows)
+    yield RowGroup(group.title, rows)
 
 
 def _lines(rows: Rows, room: int) -> int:
     return 1 + sum(len(textwrap.wrap(row[0], room)) for row in rows)
 
 
-def _tabular(header: Sequence[str], groups: list[Group], columns: list[int], room: int) -> Iterator[str]:
+def _tabular(header: Sequence[str], groups: list[RowGroup], columns: list[int], room: int) -> Iterator[str]:
     longest = max(len(row[0]) for group in groups for row in group.rows)
     first = "l" if longest <= room else rf"p{{{room / _LINE_LETTERS:.2f}\linewidth}}"
     yield rf"\begin{{tabular}}{{@{{}}{first}{'r' * (len(columns) - 1)}@{{}}}}"

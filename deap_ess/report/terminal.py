@@ -9,7 +9,7 @@ from rich.text import Text
 
 from deap_ess.lab.tables.load import Tables
 from deap_ess.report.findings import findings, warnings
-from deap_ess.report.study import Study, records
+from deap_ess.report.results import Results, records
 from deap_ess.report.wording import ABSENT, listed, number, one_line
 
 _METRICS = {"hypervolume_ratio": "HV ratio", "igd_plus": "IGD+", "spacing": "spacing"}
@@ -21,17 +21,19 @@ _UNBOUNDED = 10_000
 
 def print_summary(tables: Tables) -> None:
     """A table of medians for each problem, the published figures, and the findings."""
-    study, console = Study(tables), Console(highlight=False)
+    results, console = Results(tables), Console(highlight=False)
     if not console.is_terminal:
         console.width = _UNBOUNDED
-    for problem in study.problems:
-        objectives = list(study.labels(problem))[:_MOST_OBJECTIVES]
+    for problem in results.problems:
+        objectives = list(results.labels(problem))[:_MOST_OBJECTIVES]
         title = f"{problem}: medians over seeds; {listed(objectives)} are the compromise's"
-        _print_table(console, title, _columns(objectives), _problem_rows(study, problem, objectives))
+        _print_table(console, title, _columns(objectives), _problem_rows(results, problem, objectives))
     columns = _columns(["f1", "f2"])
-    if rows := [[name, "", *_cells(columns, study.published(name), "")] for name in study.published_variants]:
-        _print_table(console, study.published_title, columns, rows)
-    for sentence in (*warnings(study), *findings(study), *study.notes()):
+    if rows := [
+        [name, "", *_cells(columns, results.published(name), "")] for name in results.published_variants
+    ]:
+        _print_table(console, results.published_title, columns, rows)
+    for sentence in (*warnings(results), *findings(results), *results.notes()):
         console.print(_text(console, f"- {sentence}"))
 
 
@@ -39,12 +41,12 @@ def _columns(objectives: list[str]) -> dict[str, str]:
     return _METRICS | {f"compromise_{name}": name for name in objectives} | {"seconds": "seconds"}
 
 
-def _problem_rows(study: Study, problem: str, objectives: list[str]) -> list[list[str]]:
+def _problem_rows(results: Results, problem: str, objectives: list[str]) -> list[list[str]]:
     rows, columns = [], _columns(objectives)
-    for variant in study.variants:
-        medians = {metric: study.summary(problem, variant, metric).get("median") for metric in columns}
-        rows.append([variant, study.runs_ok(problem, variant), *_cells(columns, medians, ABSENT)])
-    for baseline in records(study.tables.baselines, problem=problem):
+    for variant in results.variants:
+        medians = {metric: results.summary(problem, variant, metric).get("median") for metric in columns}
+        rows.append([variant, results.runs_ok(problem, variant), *_cells(columns, medians, ABSENT)])
+    for baseline in records(results.tables.baselines, problem=problem):
         values = {f"compromise_{name}": baseline[name] for name in objectives}
         rows.append([baseline["baseline"], "", *_cells(columns, values, "")])
     return rows

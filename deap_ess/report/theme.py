@@ -1,4 +1,4 @@
-"""One look for every figure, and one colour and marker for each variant."""
+"""One style for every figure, and one colour and marker for each variant."""
 
 import logging
 import warnings
@@ -29,7 +29,7 @@ _FONTS = (
 
 
 @dataclass(frozen=True)
-class Look:
+class Style:
     """No two variants share both colour and marker, so neither has to tell them apart alone."""
 
     colour: str
@@ -37,11 +37,11 @@ class Look:
 
 
 _SHIPPED = {
-    "NSGA-II": Look(BLUE, "o"),
-    "NSGA-III": Look(GREEN, "s"),
-    "SPEA2": Look(ORANGE, "^"),
-    "INSGA-II": Look(VERMILLION, "D"),
-    "HV-DE": Look(PINK, "v"),
+    "NSGA-II": Style(BLUE, "o"),
+    "NSGA-III": Style(GREEN, "s"),
+    "SPEA2": Style(ORANGE, "^"),
+    "INSGA-II": Style(VERMILLION, "D"),
+    "HV-DE": Style(PINK, "v"),
 }
 # Beyond Okabe and Ito's, these are from Paul Tol's muted and light schemes.
 _COLOURS = (
@@ -51,17 +51,17 @@ _COLOURS = (
 _MARKERS = ("v", "P", "X", "<", "p", ">", "h", "d", "o", "s", "^")
 
 
-def looks(variants: Sequence[str]) -> dict[str, Look]:
+def styles(variants: Sequence[str]) -> dict[str, Style]:
     """The variants that we ship look the same in every experiment; the others take the rest in order.
 
-    >>> looks(["mine", "SPEA2"])["SPEA2"] == looks(["SPEA2"])["SPEA2"]
+    >>> styles(["mine", "SPEA2"])["SPEA2"] == styles(["SPEA2"])["SPEA2"]
     True
     """
-    taken = {look.colour for name, look in _SHIPPED.items() if name in variants}
+    taken = {style.colour for name, style in _SHIPPED.items() if name in variants}
     colours = [colour for colour in (*_COLOURS, BLUE, GREEN, ORANGE, VERMILLION) if colour not in taken]
     # Each time a colour comes round again, it has the next marker.
     spare = (
-        Look(colour, _MARKERS[(place + lap) % len(_MARKERS)])
+        Style(colour, _MARKERS[(place + lap) % len(_MARKERS)])
         for lap in count()
         for place, colour in enumerate(colours)
     )

@@ -5,14 +5,14 @@ from deap_ess.lab.tables.load import load
 from deap_ess.problems.published import PUBLISHED
 from deap_ess.report.effect_findings import factor_notes
 from deap_ess.report.findings import findings, warnings
-from deap_ess.report.study import Study
+from deap_ess.report.results import Results
 from deap_ess.report.terminal import print_summary
 from tests.made_up import HOSTILE, Day, Line, Named, Unknown, gaps, line, write
 
 
 def said(*arguments):
-    study = Study(load(write(*arguments)))
-    return " ".join([*warnings(study), *findings(study)])
+    results = Results(load(write(*arguments)))
+    return " ".join([*warnings(results), *findings(results)])
 
 
 def test_the_leader_is_set_against_each_rival(tmp_path):
@@ -38,9 +38,9 @@ def test_a_factorials_terms_are_explained(tmp_path):
     family = variants.factorial(
         variants.NSGA2, mate=operators.mate_ndx, local_search=operators.search_chaotic
     )
-    study = Study(load(write(tmp_path, [Line()], family, [0], lambda *_: line())))
-    assert factor_notes(study) == ["mate: mate_ndx instead of mate_sbx; local_search: search_chaotic."]
-    assert findings(study)[1].startswith("Adding search_chaotic as local_search has too few seeds")
+    results = Results(load(write(tmp_path, [Line()], family, [0], lambda *_: line())))
+    assert factor_notes(results) == ["mate: mate_ndx instead of mate_sbx; local_search: search_chaotic."]
+    assert findings(results)[1].startswith("Adding search_chaotic as local_search has too few seeds")
 
 
 def test_a_third_objective_is_printed(tmp_path, capsys):
@@ -61,7 +61,7 @@ def test_ranks_across_problems(tmp_path):
     behind = {"second": 0.1, "first": 0.0, "third": 0.2}
     text = said(tmp_path, [Line(name) for name in "abcd"], behind, [0], gaps(behind))
     assert "is 1.00 (first) and the worst 3.00 (third)" in text
-    assert "Friedman p = 0.018" in text  # exp(-8 / 2)
+    assert "Friedman p = 0.005" in text  # 1 / 6^3
 
 
 @pytest.mark.parametrize(

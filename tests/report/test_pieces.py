@@ -11,23 +11,23 @@ from deap_ess.lab.tables.load import load
 from deap_ess.report import images
 from deap_ess.report.figures import fronts, metrics, schedules
 from deap_ess.report.latex import escape, latex
-from deap_ess.report.sheets import solutions, statistics
-from deap_ess.report.sheets.sheet import Group, Sheet
-from deap_ess.report.study import Study
-from deap_ess.report.theme import GREEN, ORANGE, looks, theme
+from deap_ess.report.results import Results
+from deap_ess.report.tables import solutions, statistics
+from deap_ess.report.tables.table import DisplayTable, RowGroup
+from deap_ess.report.theme import GREEN, ORANGE, styles, theme
 from tests.made_up import HOSTILE, Day, Line, gaps, line, write
 
 BEHIND = {"near": 0.0, "far": 0.2}
 
 
 @pytest.fixture(scope="module")
-def study(tmp_path_factory):
-    return Study(load(write(tmp_path_factory.mktemp("study"), [Day()], BEHIND, range(5), gaps(BEHIND))))
+def results(tmp_path_factory):
+    return Results(load(write(tmp_path_factory.mktemp("results"), [Day()], BEHIND, range(5), gaps(BEHIND))))
 
 
-def test_the_fronts_figure_shows_the_median_runs_on_labelled_axes(study):
+def test_the_fronts_figure_shows_the_median_runs_on_labelled_axes(results):
     with theme():
-        (ax,) = next(fronts.median_fronts(study)).draw().axes
+        (ax,) = next(fronts.median_fronts(results)).draw().axes
     drawn = np.unique(ax.collections[0].get_offsets().data, axis=0)
     assert drawn == pytest.approx(np.unique(np.vstack([line(0.002), line(0.202)]), axis=0))
     assert (ax.get_xlabel(), ax.get_ylabel()) == Day().labels
@@ -35,9 +35,9 @@ def test_the_fronts_figure_shows_the_median_runs_on_labelled_axes(study):
 
 def test_each_point_has_its_variants_colour_and_marker_when_fronts_differ_in_size(tmp_path):
     sizes = {"SPEA2": (0.0, 3), "NSGA-III": (0.2, 8)}
-    study = Study(load(write(tmp_path, [Line()], sizes, [0], lambda _, name, __: line(*sizes[name]))))
+    results = Results(load(write(tmp_path, [Line()], sizes, [0], lambda _, name, __: line(*sizes[name]))))
     with theme():
-        (dots,) = next(fronts.median_fronts(study)).draw().axes[0].collections
+        (dots,) = next(fronts.median_fronts(results)).draw().axes[0].collections
     drawn = zip(dots.get_offsets(), dots.get_facecolors(), cycle(dots.get_paths()))
     found = {
         (round(x + y, 6), to_hex(colour), len(path.to_polygons()[0]) - 1) for (x, y), colour, path in drawn
@@ -46,10 +46,10 @@ def test_each_point_has_its_variants_colour_and_marker_when_fronts_differ_in_siz
     assert len(np.unique(dots.get_offsets().data, axis=0)) == 11
 
 
-def test_a_figure_is_the_same_each_time_and_leaves_the_global_generator_alone(study):
+def test_a_figure_is_the_same_each_time_and_leaves_the_global_generator_alone(results):
     def drawn():
         with theme(serif=True):
-            figure = next(metrics.distributions(study)).draw()
+            figure = next(metrics.distributions(results)).draw()
             return images.png(figure), images.pdf(figure)
 
     state = np.random.get_state()[1:3]  # noqa: NPY002
@@ -59,12 +59,12 @@ def test_a_figure_is_the_same_each_time_and_leaves_the_global_generator_alone(st
 
 def test_tables_sorted_in_a_spreadsheet_give_the_same_figures_and_ranks(tmp_path):
     def shown():
-        study = Study(load(tmp_path))
+        results = Results(load(tmp_path))
         with theme():
-            figures = [next(drawing(study)).draw() for drawing in drawings]
+            figures = [next(drawing(results)).draw() for drawing in drawings]
         lines = [line.get_xydata() for figure in figures for ax in figure.axes for line in ax.lines]
         steps = [patch.get_data().values for patch in figures[-1].axes[0].patches]
-        return sorted(str(each) for each in (*lines, *steps)), next(statistics.ranks(study)).groups
+        return sorted(str(each) for each in (*lines, *steps)), next(statistics.ranks(results)).groups
 
     drawings = (metrics.convergence, fronts.attainment, schedules.schedules)
     write(tmp_path, [Day("a"), Day("b")], BEHIND, [0], gaps(BEHIND))
@@ -77,32 +77,34 @@ def test_tables_sorted_in_a_spreadsheet_give_the_same_figures_and_ranks(tmp_path
 
 
 def test_many_problems_go_on_to_a_second_figure(tmp_path):
-    study = Study(load(write(tmp_path, [Line(f"p{n}") for n in range(13)], ["v"], [0], lambda *_: line())))
+    results = Results(
+        load(write(tmp_path, [Line(f"p{n}") for n in range(13)], ["v"], [0], lambda *_: line()))
+    )
     with theme():
-        found = [(plate.name, len(plate.draw().axes)) for plate in metrics.convergence(study)]
+        found = [(spec.name, len(spec.draw().axes)) for spec in metrics.convergence(results)]
     assert found == [("convergence", 12), ("convergence_2", 1)]
 
 
 @pytest.mark.parametrize("known", range(6))
 def test_no_two_variants_look_alike(known):
-    found = looks(["NSGA-II", "NSGA-III", "SPEA2", "INSGA-II", "HV-DE"][:known] + list(map(str, range(100))))
+    found = styles(["NSGA-II", "NSGA-III", "SPEA2", "INSGA-II", "HV-DE"][:known] + list(map(str, range(100))))
     assert len(set(found.values())) == known + 100
     assert len({look.colour for look in list(found.values())[:16]}) == 16
 
 
 def test_the_default_looks_the_same_in_every_experiment():
     name = variants.DEFAULT.name
-    assert looks([name])[name] == looks(["mine", "yours", name])[name]
+    assert styles([name])[name] == styles(["mine", "yours", name])[name]
 
 
-def test_the_matrix_reads_row_against_column(study):
-    sheet = next(statistics.comparisons(study))
-    assert sheet.groups[0].rows == [["(1) near", "", "1.00*"], ["(2) far", "0.00*", ""]]
+def test_the_matrix_reads_row_against_column(results):
+    table = next(statistics.comparisons(results))
+    assert table.groups[0].rows == [["(1) near", "", "1.00*"], ["(2) far", "0.00*", ""]]
 
 
-def test_designs_are_those_of_one_real_run(study):
-    _, designs = solutions.compromises(study)
-    chosen = study.tables.compromises.query("variant == 'far' and seed == 2")["power_kw"].item()
+def test_designs_are_those_of_one_real_run(results):
+    _, designs = solutions.compromises(results)
+    chosen = results.tables.compromises.query("variant == 'far' and seed == 2")["power_kw"].item()
     assert designs.groups[0].rows[0] == ["no battery", "0", "87.5 %"]
     assert float(designs.groups[0].rows[2][1]) == pytest.approx(chosen, rel=1e-3)
 
@@ -122,6 +124,6 @@ def test_latex_escapes(text, expected):
 
 def test_a_long_and_wide_sheet_is_split_and_loses_no_cell():
     rows = [[f"r{row}", *(f"c{row}x{column}" for column in range(15))] for row in range(50)]
-    source = latex(Sheet("big", "Big", "", ["name", *map(str, range(15))], [Group("all", rows)]))
+    source = latex(DisplayTable("big", "Big", "", ["name", *map(str, range(15))], [RowGroup("all", rows)]))
     assert sorted(re.findall(r"c\d+x\d+", source)) == sorted(cell for row in rows for cell in row[1:])
     assert (source.count(r"\begin{table}"), source.count(r"\label")) == (4, 1)

@@ -11,7 +11,7 @@ from deap_ess.problems.published import PUBLISHED
 from deap_ess.report.experiment import write_report
 from deap_ess.report.latex import latex
 from deap_ess.report.outputs import LEDGER, Outputs
-from deap_ess.report.sheets.sheet import Group, Sheet
+from deap_ess.report.tables.table import DisplayTable, RowGroup
 from tests.browser import Document, needs_chromium, visit
 from tests.made_up import HOSTILE, Day, Named, Unknown, gaps, line, write
 
@@ -85,7 +85,9 @@ def test_the_browser_check_can_fail(tmp_path):
 )
 def test_the_latex_compiles_and_keeps_names_as_text(folder, tmp_path):
     inputs = "\n".join(path.read_text("utf-8") for path in sorted(folder.glob("tables/*.tex")))
-    inputs += latex(Sheet("more", "More", "", ["a", "b"], [Group("改", [["[x] λ \\ ~^#{}|", "-1"]])]))
+    inputs += latex(
+        DisplayTable("more", "More", "", ["a", "b"], [RowGroup("改", [["[x] λ \\ ~^#{}|", "-1"]])])
+    )
     source = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{inputs}\end{{document}}"
     (tmp_path / "all.tex").write_text(source, "utf-8")
     subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, check=True, capture_output=True)

@@ -1,4 +1,4 @@
-from math import comb
+from math import comb, erfc
 
 import numpy as np
 import pytest
@@ -46,6 +46,24 @@ def test_effect_size_is_the_share_of_wins_with_ties_as_halves():
 
 def test_ties_among_few_runs_do_not_overstate_the_evidence():
     assert pair(sample([1] * 4), sample([0] * 4))["p_value"] == pytest.approx(2 / comb(8, 4))
+
+
+@pytest.mark.parametrize("runs", [9, 11, 30, 51, 101])
+def test_samples_with_no_overlap_have_the_exact_p_value(runs):
+    row = pair(sample(range(runs)), sample(range(runs, 2 * runs)))
+    assert row["p_value"] == pytest.approx(2 / comb(2 * runs, runs), rel=1e-9, abs=0)
+
+
+def test_nine_runs_with_no_overlap_differ_among_seventeen_variants():
+    samples = {str(step): sample(np.arange(9) + 10 * step) for step in range(17)}
+    assert {row["verdict"] for row in compare(samples, "igd_plus")} == {"a is better"}
+
+
+def test_an_approximate_p_value_says_so():
+    row = pair(sample(range(150)), sample(np.arange(150) + 10.5))
+    # U is 139 * 140 / 2, which lies 1,520 under its mean, less a half for continuity.
+    assert row["p_value"] == pytest.approx(erfc(1519.5 / (150 * 150 * 301 / 12) ** 0.5 / 2**0.5))
+    assert row["note"] == "normal approximation"
 
 
 def test_a_planted_shift_is_found_and_only_there():

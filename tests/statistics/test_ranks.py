@@ -1,9 +1,7 @@
-from math import exp
-
 import numpy as np
 import pytest
 
-from deap_ess.lab.statistics.ranks import rank
+from deap_ess.lab.statistics.ranks import critical_difference, rank
 from deap_ess.lab.statistics.samples import Sample
 
 
@@ -20,22 +18,33 @@ def test_mean_ranks_and_friedmans_statistic():
     rows = rank(table, "igd_plus")
     assert [row["mean_rank"] for row in rows] == [1, 2.25, 2.75]
     assert [row["mean_rank"] for row in rank(table, "hypervolume_ratio")] == [3, 1.75, 1.25]
-    # 12 / (4 * 3 * 4) * (4^2 + 9^2 + 11^2) - 3 * 4 * 4 = 6.5, on two degrees of freedom.
-    assert rows[0]["p_value"] == pytest.approx(exp(-6.5 / 2))
+    # Given the first row, the other three match it (1 way), or one of the four swaps two neighbours (8).
+    assert rows[0]["p_value"] == pytest.approx(9 / 6**3)
     assert rows[0]["verdict"] == "ranks differ"
+
+
+def test_two_variants_get_the_sign_test():
+    row = rank(problems([[1, 2]] * 9 + [[2, 1]]), "igd_plus")[0]
+    assert row["p_value"] == pytest.approx(2 * (1 + 10) / 2**10)
+
+
+@pytest.mark.parametrize(("variants", "q"), [(2, 1.960), (3, 2.343), (6, 2.850), (10, 3.164)])
+def test_the_critical_difference_has_nemenyis_tabulated_values(variants, q):
+    expected = q * (variants * (variants + 1) / (6 * 30)) ** 0.5
+    assert critical_difference(variants, 30) == pytest.approx(expected, rel=5e-4)
 
 
 def test_false_alarms_stay_near_the_nominal_rate():
     rng = np.random.default_rng(0)
-    alarms = [rank(problems(rng.random((8, 5))), "igd_plus")[0]["p_value"] < 0.05 for _ in range(300)]
-    assert 0.02 < np.mean(alarms) < 0.08
+    alarms = [rank(problems(rng.random((6, 3))), "igd_plus")[0]["p_value"] < 0.05 for _ in range(200)]
+    assert 0.01 < np.mean(alarms) < 0.08
 
 
 @pytest.mark.parametrize(
     ("table", "verdict"),
     [
         ([[1, 1, 1]] * 5, "all ties"),
-        ([[1, 2]] * 5, "too few variants"),
+        ([[1, 2]] * 5, "too few problems"),
         ([[1, 2, 3]] * 2, "too few problems"),
         ([[1, 2, np.nan]] * 5, "failed runs"),
     ],

@@ -4,7 +4,7 @@ import pytest
 from deap_ess.evolution.problem import TrueFront
 from deap_ess.lab.tables.curves import attainment, convergence
 from deap_ess.lab.tables.load import load
-from deap_ess.lab.tables.reference import Pool, Reference
+from deap_ess.lab.tables.reference import PooledFront, Reference
 from tests.made_up import Line, Unknown, line, write
 
 
@@ -87,7 +87,7 @@ def test_without_a_usable_true_front_all_runs_are_pooled(tmp_path, front, note):
 
 
 def test_the_pool_loses_nothing_when_it_merges():
-    pool, whole = Pool(), line(points=30_000)
+    pool, whole = PooledFront(), line(points=30_000)
     for first in range(30):
         pool.add(whole[first::30])
         pool.add(whole[first::30] + 1)

@@ -8,11 +8,13 @@ import numpy as np
 from scipy import stats
 
 from deap_ess.arrays import Floats
+from deap_ess.lab.statistics.permutation import rank_sum_p
 from deap_ess.lab.statistics.samples import ALPHA, Row, Sample, counted
 
 # Three runs against three cannot give a p-value under 0.1, however far apart they lie.
 FEWEST_SEEDS = 4
-_MOST_PERMUTATIONS = 1000
+# Of both samples together. The exact test's work grows with the fourth power of the runs.
+MOST_EXACT_RUNS = 210
 
 
 def compare(samples: Mapping[str, Sample], metric: str) -> list[Row]:
@@ -55,11 +57,12 @@ def _test(a: Sample, b: Sample, metric: str) -> Row:
     ranks = stats.rankdata(np.concatenate([-a.losses(metric), -b.losses(metric)]))
     if np.ptp(ranks) == 0:
         return row | {"effect_size": 0.5, "verdict": "all ties", "note": "every run has the same value"}
-    # With ties SciPy falls back on the normal approximation, which overstates what a few runs can show.
-    few_and_tied = len(np.unique(ranks)) < len(ranks) and comb(n_a + n_b, n_a) <= _MOST_PERMUTATIONS
-    method = stats.PermutationMethod(n_resamples=np.inf) if few_and_tied else "auto"
-    test = stats.mannwhitneyu(ranks[:n_a], ranks[n_a:], alternative="two-sided", method=method)
-    return row | {"p_value": float(test.pvalue), "effect_size": float(test.statistic) / (n_a * n_b)}
+    row["effect_size"] = float(ranks[:n_a].sum() - n_a * (n_a + 1) / 2) / (n_a * n_b)
+    if n_a + n_b <= MOST_EXACT_RUNS:
+        return row | {"p_value": rank_sum_p(ranks, n_a)}
+    test = stats.mannwhitneyu(ranks[:n_a], ranks[n_a:], method="asymptotic")
+    note = "; ".join(filter(None, [row.get("note"), "normal approximation"]))
+    return row | {"p_value": float(test.pvalue), "note": note}
 
 
 def _verdict(row: Row, family: int) -> str:

@@ -1,11 +1,13 @@
 """Friedman ranks of the variants across problems."""
 
 from collections.abc import Mapping
+from math import factorial
 
 import numpy as np
 from scipy import stats
 
 from deap_ess.arrays import Floats
+from deap_ess.lab.statistics.permutation import friedman_p
 from deap_ess.lab.statistics.samples import ALPHA, Row, Sample, counted
 
 FEWEST_PROBLEMS = 3
@@ -34,12 +36,22 @@ def rank(problems: Mapping[str, Mapping[str, Sample]], metric: str) -> list[Row]
     ]
 
 
+def critical_difference(variants: int, problems: int) -> float:
+    """Nemenyi's test: two mean ranks that lie further apart than this differ at the level of 0.05.
+
+    >>> round(critical_difference(4, 14), 2)  # 2.569 * sqrt(4 * 5 / (6 * 14))
+    1.25
+    """
+    quantile = stats.studentized_range.ppf(1 - ALPHA, variants, np.inf)
+    return float(quantile * np.sqrt(variants * (variants + 1) / (12 * problems)))
+
+
 def _friedman(ranks: Floats) -> Row:
     if np.ptp(ranks) == 0:
         return {"verdict": "all ties"}
-    if ranks.shape[1] < 3:
-        return {"verdict": "too few variants"}
-    if len(ranks) < FEWEST_PROBLEMS:
+    problems, variants = ranks.shape
+    # Two variants need six problems before even a win on all of them is more than chance.
+    if problems < FEWEST_PROBLEMS or factorial(variants) ** (problems - 1) <= 1 / ALPHA:
         return {"verdict": "too few problems"}
-    p_value = float(stats.friedmanchisquare(*ranks.T).pvalue)
+    p_value = friedman_p(ranks)
     return {"p_value": p_value, "verdict": "ranks differ" if p_value < ALPHA else "no clear difference"}

@@ -12,10 +12,10 @@ from deap_ess.lab.statistics.effects import effect, terms
 from deap_ess.lab.statistics.ranks import rank
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER, Sample
 from deap_ess.lab.tables import schema
-from deap_ess.lab.tables.cases import Case, survey
 from deap_ess.lab.tables.cell import Cell
 from deap_ess.lab.tables.csvfile import TableWriter, table_writer
 from deap_ess.lab.tables.layout import Declared, Layout, plain
+from deap_ess.lab.tables.problem_info import ProblemInfo, gather
 from deap_ess.lab.tables.published import published_rows
 
 Writers = Mapping[str, TableWriter]
@@ -35,33 +35,33 @@ def write_tables(
     `records()` is read twice, and gives the runs in the order of `problems`, then `variants`. A table with
     nothing to hold is written too, as a header, so that none outlives the declaration that it came from.
     """
-    cases = survey(problems, records())
-    layout = Layout(cases.values(), variants)
+    infos = gather(problems, records())
+    layout = Layout(infos.values(), variants)
     with ExitStack() as stack:
         out = {
             table: stack.enter_context(table_writer(Path(folder) / f"{table}.csv", layout.columns(table)))
             for table in schema.COLUMNS
         }
-        _write_statistics(out, _write_runs(out, layout, cases, records()), layout)
-        for case in cases.values():
-            _write_problem(out, layout, case)
+        _write_statistics(out, _write_runs(out, layout, infos, records()), layout)
+        for info in infos.values():
+            _write_problem(out, layout, info)
         _write_variants(out, layout, variants)
         out["published"].rows(published_rows(published))
     return {
-        name: case.reference.method() if case.reference else {"reference": "none"}
-        for name, case in cases.items()
+        name: info.reference.method() if info.reference else {"reference": "none"}
+        for name, info in infos.items()
     }
 
 
 def _write_runs(
-    out: Writers, layout: Layout, cases: Mapping[str, Case], records: Iterable[RunRecord]
+    out: Writers, layout: Layout, infos: Mapping[str, ProblemInfo], records: Iterable[RunRecord]
 ) -> Samples:
-    samples: Samples = {metric: {name: {} for name in cases} for metric in LARGER_IS_BETTER}
+    samples: Samples = {metric: {name: {} for name in infos} for metric in LARGER_IS_BETTER}
     stream = iter(records)
     record = next(stream, None)
-    for name, case in cases.items():
+    for name, info in infos.items():
         for variant in layout.levels:
-            cell = Cell(case, variant, layout, out)
+            cell = Cell(info, variant, layout, out)
             while record is not None and (record.problem, record.variant) == (name, variant):
                 cell.add(record)
                 record = next(stream, None)
@@ -82,15 +82,15 @@ def _write_statistics(out: Writers, samples: Samples, layout: Layout) -> None:
         out["ranks"].rows({"metric": metric} | row for row in rank(problems, metric))
 
 
-def _write_problem(out: Writers, layout: Layout, case: Case) -> None:
-    key, reference = {"problem": case.problem.name}, case.reference
-    out["problems"].rows([key | {"reference": reference.kind if reference else "none", "note": case.note}])
-    names = schema.objective_columns(case.n_objectives)
+def _write_problem(out: Writers, layout: Layout, info: ProblemInfo) -> None:
+    key, reference = {"problem": info.problem.name}, info.reference
+    out["problems"].rows([key | {"reference": reference.kind if reference else "none", "note": info.note}])
+    names = schema.objective_columns(info.n_objectives)
     scaling = {"low": reference.low, "high": reference.low + reference.span} if reference else {}
-    out["objectives"].block(key, {"objective": names, "label": case.problem.labels or names, **scaling})
-    if (front := case.true_front) is not None:
+    out["objectives"].block(key, {"objective": names, "label": info.problem.labels or names, **scaling})
+    if (front := info.true_front) is not None:
         out["true_fronts"].block(key, {"exact": front.exact, **layout.by_objective(front.objectives.T)})
-    for name, design in case.baselines.items():
+    for name, design in info.baselines.items():
         baseline = key | {"baseline": name}
         out["baselines"].rows([baseline | layout.by_objective(design.objectives) | layout.figures_of(design)])
         out["baseline_schedules"].block(baseline, layout.schedule_of(design))

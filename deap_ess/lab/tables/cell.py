@@ -12,15 +12,17 @@ from deap_ess.lab.record import RunRecord
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER, Row, Sample
 from deap_ess.lab.statistics.summary import summarise
 from deap_ess.lab.tables import curves, schema
-from deap_ess.lab.tables.cases import Case
 from deap_ess.lab.tables.csvfile import TableWriter
 from deap_ess.lab.tables.layout import Layout
+from deap_ess.lab.tables.problem_info import ProblemInfo
 
 
 class Cell:
-    def __init__(self, case: Case, variant: str, layout: Layout, out: Mapping[str, TableWriter]) -> None:
-        self._case, self._layout, self._out = case, layout, out
-        self._key: Row = {"problem": case.problem.name, "variant": variant, **layout.levels[variant]}
+    def __init__(
+        self, info: ProblemInfo, variant: str, layout: Layout, out: Mapping[str, TableWriter]
+    ) -> None:
+        self._info, self._layout, self._out = info, layout, out
+        self._key: Row = {"problem": info.problem.name, "variant": variant, **layout.levels[variant]}
         self._runs: list[Row] = []
         self._compromises: list[Row] = []
         self._fronts: list[Floats] = []
@@ -47,8 +49,8 @@ class Cell:
         # A failed run's seconds say when it broke, not how long the variant takes.
         ended = [{} if run["status"] == "failed" else run for run in self._runs]
         samples = {metric: self._sample(ended, metric) for metric in schema.RUN_METRICS}
-        figures = self._layout.figures_of(self._case.example)
-        for column in (*schema.objective_columns(self._case.n_objectives), *figures):
+        figures = self._layout.figures_of(self._info.example)
+        for column in (*schema.objective_columns(self._info.n_objectives), *figures):
             samples[f"compromise_{column}"] = self._sample(self._compromises, column)
         self._out["summary"].rows(self._key | {"metric": m} | summarise(s) for m, s in samples.items())
         self._out["convergence"].block(self._key, curves.convergence(self._histories))
@@ -57,7 +59,7 @@ class Cell:
         return {metric: samples[metric] for metric in LARGER_IS_BETTER}
 
     def _metrics(self, result: Result) -> Row:
-        front, reference = result.objectives, self._case.reference
+        front, reference = result.objectives, self._info.reference
         return {
             "evaluations": result.evaluations,
             "generations": result.generations,
@@ -69,7 +71,7 @@ class Cell:
         }
 
     def _ratio(self, front: Floats) -> float:
-        return self._case.reference.hypervolume_ratio(front) if self._case.reference and len(front) else 0.0
+        return self._info.reference.hypervolume_ratio(front) if self._info.reference and len(front) else 0.0
 
     def _add_history(self, key: Row, result: Result) -> None:
         evaluations = [checkpoint.evaluations for checkpoint in result.history]
@@ -80,7 +82,7 @@ class Cell:
     def _add_front(self, key: Row, result: Result) -> Row:
         best = compromise(result.objectives)
         genes = result.genes[best]
-        design = self._case.describe(genes)
+        design = self._info.describe(genes)
         chosen = self._layout.by_objective(result.objectives[best].tolist()) | self._layout.figures_of(design)
         self._out["fronts"].block(key, self._layout.by_objective(result.objectives.T))
         self._out["compromises"].rows([key | chosen])

@@ -9,7 +9,7 @@ import numpy as np
 from deap_ess.evolution.problem import Design
 from deap_ess.lab.statistics.samples import Row
 from deap_ess.lab.tables import schema
-from deap_ess.lab.tables.cases import Case
+from deap_ess.lab.tables.problem_info import ProblemInfo
 
 
 class Declared(Protocol):
@@ -23,12 +23,12 @@ class Declared(Protocol):
 
 
 class Layout:
-    def __init__(self, cases: Iterable[Case], variants: Sequence[Declared]) -> None:
-        cases = list(cases)
-        self.objectives = schema.objective_columns(max((case.n_objectives for case in cases), default=2))
+    def __init__(self, infos: Iterable[ProblemInfo], variants: Sequence[Declared]) -> None:
+        infos = list(infos)
+        self.objectives = schema.objective_columns(max((info.n_objectives for info in infos), default=2))
         taken = {*self.objectives, *schema.TEXT, *schema.FLAGS}
         taken.update(column for table in schema.WITH_FACTORS for column in schema.COLUMNS[table])
-        designs = [design for case in cases for design in case.designs]
+        designs = [design for info in infos for design in info.designs]
         self.figures = _named((name for design in designs for name in design.figures), taken)
         self.steps = _named((name for design in designs for name in design.schedule), taken)
         taken.update(self.figures.values(), self.steps.values())

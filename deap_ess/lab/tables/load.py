@@ -13,7 +13,7 @@ from deap_ess.lab.tables import schema
 from deap_ess.lab.tables.csvfile import unguard
 from deap_ess.lab.tables.dialect import dialect
 
-MEND = "Run the experiment again: it rebuilds the tables from its stored runs."
+REBUILD = "Run the experiment again: it rebuilds the tables from its stored runs."
 _CHUNK_ROWS = 20_000
 # From 3.1 on, pandas reads every digit unasked, and warns if asked.
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
@@ -143,10 +143,10 @@ def _naming(path: Path) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:
-        raise InputError(f"{path} is missing. {MEND}") from None
+        raise InputError(f"{path} is missing. {REBUILD}") from None
     except UnicodeError:
         raise InputError(
             f'{path} is not UTF-8; save it as "CSV UTF-8", or run the experiment again.'
         ) from None
     except ValueError as error:
-        raise InputError(f"{path} is not as it was written ({str(error).strip()}). {MEND}") from None
+        raise InputError(f"{path} is not as it was written ({str(error).strip()}). {REBUILD}") from None

@@ -72,7 +72,7 @@ class Reference:
         return (objectives - self.low) / self.span
 
 
-class Pool:
+class PooledFront:
     """The non-dominated points of all the fronts added so far."""
 
     def __init__(self) -> None:

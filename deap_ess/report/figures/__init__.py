@@ -1,1 +1,1 @@
-"""An experiment's figures. Each function yields plates, and none when the tables hold nothing for it."""
+"""An experiment's figures. Each function yields specs, and none when the tables hold nothing for it."""

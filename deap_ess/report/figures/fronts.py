@@ -12,18 +12,18 @@ from matplotlib.axes import Axes
 from deap_ess.arrays import Floats
 from deap_ess.lab.tables.reference import thinned
 from deap_ess.report.figures.panels import (
+    FigureSpec,
     Key,
     Panel,
-    Plate,
+    figure_specs,
     mark,
-    plates,
     say_empty,
     scatter,
     variant_key,
     wrapped,
 )
-from deap_ess.report.study import Study, records, where
-from deap_ess.report.theme import GREY, INK, PALE, Look, looks
+from deap_ess.report.results import Results, records, where
+from deap_ess.report.theme import GREY, INK, PALE, Style, styles
 
 Pair = tuple[str, str]
 
@@ -33,68 +33,70 @@ _MOST_VECTOR_CORNERS = 2500
 _GAP = 0.05
 
 
-def median_fronts(study: Study) -> Iterator[Plate]:
+def median_fronts(results: Results) -> Iterator[FigureSpec]:
     caption = "The final front of each variant's median run, over the true front where that is known."
-    return plates(study, "fronts", caption, _panels(study, _draw_fronts), key=variant_key(study))
+    return figure_specs(results, "fronts", caption, _panels(results, _draw_fronts), key=variant_key(results))
 
 
-def compromises(study: Study) -> Iterator[Plate]:
+def compromises(results: Results) -> Iterator[FigureSpec]:
     caption = "The compromise of every run: its point with the largest sum of memberships."
-    return plates(study, "compromises", caption, _panels(study, _draw_compromises), key=variant_key(study))
+    return figure_specs(
+        results, "compromises", caption, _panels(results, _draw_compromises), key=variant_key(results)
+    )
 
 
-def attainment(study: Study) -> Iterator[Plate]:
+def attainment(results: Results) -> Iterator[FigureSpec]:
     caption = (
         "Median attainment: half of a variant's runs reach or beat each point of its line. The band lies "
         "between what a quarter and three quarters of them reach."
     )
-    attained = set(study.tables.attainment["problem"])
-    panels = [panel for panel in _panels(study, _draw_attainment) if panel.problem in attained]
-    return plates(study, "attainment", caption, panels, key=variant_key(study, line=True))
+    attained = set(results.tables.attainment["problem"])
+    panels = [panel for panel in _panels(results, _draw_attainment) if panel.problem in attained]
+    return figure_specs(results, "attainment", caption, panels, key=variant_key(results, line=True))
 
 
-def _panels(study: Study, draw: Callable[[Study, str, Pair, Axes], Key]) -> list[Panel]:
+def _panels(results: Results, draw: Callable[[Results, str, Pair, Axes], Key]) -> list[Panel]:
     """One for each pair of up to four objectives, and beyond that for each pair of neighbours."""
 
     def labelled(problem: str, pair: Pair, ax: Axes) -> Key:
-        key, labels = draw(study, problem, pair, ax), study.labels(problem)
+        key, labels = draw(results, problem, pair, ax), results.labels(problem)
         ax.set(xlabel=wrapped(labels[pair[0]]), ylabel=wrapped(labels[pair[1]], 32))
         return key
 
     return [
         Panel(problem, problem, partial(labelled, problem, pair))
-        for problem in study.problems
-        for names in [list(study.labels(problem))]
+        for problem in results.problems
+        for names in [list(results.labels(problem))]
         for pair in (combinations(names, 2) if len(names) <= 4 else pairwise(names))
     ]
 
 
-def _draw_fronts(study: Study, problem: str, pair: Pair, ax: Axes) -> Key:
-    _scatter(study, where(study.of_median_runs("fronts"), problem=problem), pair, ax, size=11)
+def _draw_fronts(results: Results, problem: str, pair: Pair, ax: Axes) -> Key:
+    _scatter(results, where(results.of_median_runs("fronts"), problem=problem), pair, ax, size=11)
     key = {}
-    for row, marker in zip(records(study.tables.baselines, problem=problem), cycle("x+1234")):
+    for row, marker in zip(records(results.tables.baselines, problem=problem), cycle("x+1234")):
         (key[row["baseline"]],) = ax.plot(
             row[pair[0]], row[pair[1]], marker, color=INK, ms=7, mew=1.3, zorder=4
         )
     return {
-        **_draw_published(study, pair, ax),
-        **_draw_true_front(study, problem, pair, ax, whole=True),
+        **_draw_published(results, pair, ax),
+        **_draw_true_front(results, problem, pair, ax, whole=True),
         **key,
     }
 
 
-def _draw_compromises(study: Study, problem: str, pair: Pair, ax: Axes) -> Key:
-    points = where(study.tables.compromises, problem=problem)
-    _scatter(study, points, pair, ax, size=22 if len(points) < 200 else 9)
+def _draw_compromises(results: Results, problem: str, pair: Pair, ax: Axes) -> Key:
+    points = where(results.tables.compromises, problem=problem)
+    _scatter(results, points, pair, ax, size=22 if len(points) < 200 else 9)
     # A projection may squeeze the compromises into a line, and an axis fitted to that would show only noise.
-    whole = len(study.labels(problem)) > 2
-    return {**_draw_published(study, pair, ax), **_draw_true_front(study, problem, pair, ax, whole=whole)}
+    whole = len(results.labels(problem)) > 2
+    return {**_draw_published(results, pair, ax), **_draw_true_front(results, problem, pair, ax, whole=whole)}
 
 
-def _draw_attainment(study: Study, problem: str, pair: Pair, ax: Axes) -> Key:
-    surfaces = where(study.tables.attainment, problem=problem).sort_values("f1")
+def _draw_attainment(results: Results, problem: str, pair: Pair, ax: Axes) -> Key:
+    surfaces = where(results.tables.attainment, problem=problem).sort_values("f1")
     bitmap = len(surfaces) > _MOST_VECTOR_CORNERS
-    for place, (variant, look) in enumerate(looks(study.variants).items()):
+    for place, (variant, style) in enumerate(styles(results.variants).items()):
         best, median, worst = (
             where(surfaces, variant=variant, percentile=percentile)[list(pair)].to_numpy()
             for percentile in (25, 50, 75)
@@ -103,12 +105,12 @@ def _draw_attainment(study: Study, problem: str, pair: Pair, ax: Axes) -> Key:
             # Each surface runs on for ever, up and to the right; the band closes where both have ended.
             right, top = np.vstack([best, worst]).max(axis=0)
             outline = np.vstack([_stairs(best, right, top), _stairs(worst, right, top)[::-1]])
-            ax.fill(*outline.T, color=look.colour, alpha=0.18, linewidth=0, rasterized=bitmap)
+            ax.fill(*outline.T, color=style.colour, alpha=0.18, linewidth=0, rasterized=bitmap)
         if len(median):
             marked = thinned(median[place % len(median) :], 5)
-            ax.plot(*median.T, color=look.colour, drawstyle="steps-post", linewidth=1)
-            ax.plot(*marked.T, look.marker, color=look.colour, markersize=3.5)
-    return _draw_true_front(study, problem, pair, ax, whole=True)
+            ax.plot(*median.T, color=style.colour, drawstyle="steps-post", linewidth=1)
+            ax.plot(*marked.T, style.marker, color=style.colour, markersize=3.5)
+    return _draw_true_front(results, problem, pair, ax, whole=True)
 
 
 def _stairs(corners: Floats, right: float, top: float) -> Floats:
@@ -117,26 +119,26 @@ def _stairs(corners: Floats, right: float, top: float) -> Floats:
     )
 
 
-def _scatter(study: Study, points: pd.DataFrame, pair: Pair, ax: Axes, size: float) -> None:
+def _scatter(results: Results, points: pd.DataFrame, pair: Pair, ax: Axes, size: float) -> None:
     if points.empty:
         say_empty(ax, "no feasible point")
     else:
-        scatter(study, points, *pair, ax, size)
+        scatter(results, points, *pair, ax, size)
 
 
-def _draw_published(study: Study, pair: Pair, ax: Axes) -> Key:
+def _draw_published(results: Results, pair: Pair, ax: Axes) -> Key:
     key = {}
-    for variant, look in looks(study.variants).items():
-        point = [study.published(variant).get(f"compromise_{name}", np.nan) for name in pair]
+    for variant, style in styles(results.variants).items():
+        point = [results.published(variant).get(f"compromise_{name}", np.nan) for name in pair]
         if not np.isnan(point).any():
-            ax.plot(*point, "*", color=look.colour, markersize=11, markeredgecolor=INK, mew=0.6, zorder=5)
-            key["published"] = mark(Look("white", "*"), markersize=10, markeredgecolor=INK, mew=0.6)
+            ax.plot(*point, "*", color=style.colour, markersize=11, markeredgecolor=INK, mew=0.6, zorder=5)
+            key["published"] = mark(Style("white", "*"), markersize=10, markeredgecolor=INK, mew=0.6)
     return key
 
 
-def _draw_true_front(study: Study, problem: str, pair: Pair, ax: Axes, *, whole: bool) -> Key:
+def _draw_true_front(results: Results, problem: str, pair: Pair, ax: Axes, *, whole: bool) -> Key:
     """The axes take in the exact part if `whole`, and never stretch for the part that is only a bound."""
-    front = where(study.tables.true_fronts, problem=problem)
+    front = where(results.tables.true_fronts, problem=problem)
     exact, bound = (
         front.loc[front["exact"] == flag, list(pair)].to_numpy(dtype=float) for flag in (True, False)
     )
@@ -147,7 +149,7 @@ def _draw_true_front(study: Study, problem: str, pair: Pair, ax: Axes, *, whole:
     ax.autoscale_view()
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
     key: dict[str, Artist] = {}
-    if len(study.labels(problem)) > 2:
+    if len(results.labels(problem)) > 2:
         if len(exact):
             (key["true front, projected"],) = ax.plot(
                 *thinned(exact, 600).T, ".", color=PALE, ms=2.5, zorder=1

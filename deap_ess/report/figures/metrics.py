@@ -10,70 +10,72 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
 from deap_ess.report.effect_findings import factor_notes
 from deap_ess.report.figures.panels import (
+    FigureSpec,
     Key,
     Panel,
-    Plate,
+    figure_specs,
     mark,
-    plates,
     remark,
     say_empty,
     scatter,
     variant_key,
 )
-from deap_ess.report.study import Study, records, where
-from deap_ess.report.theme import GREY, INK, Look, looks
+from deap_ess.report.results import Results, records, where
+from deap_ess.report.theme import GREY, INK, Style, styles
 from deap_ess.report.wording import METRIC_LABELS, capital
 
 _MOST_DOTS = 60
 _RATIO_TICKS = np.array([0, 0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 1])
-_VERDICTS = {"helps": Look(INK, "o"), "harms": Look(INK, "X"), "no clear effect": Look(GREY, ".")}
+_VERDICTS = {"helps": Style(INK, "o"), "harms": Style(INK, "X"), "no clear effect": Style(GREY, ".")}
 
 
-def distributions(study: Study) -> Iterator[Plate]:
+def distributions(results: Results) -> Iterator[FigureSpec]:
     for metric, label in METRIC_LABELS.items():
         caption = (
             f"{capital(label)} of each run (dots, of up to {_MOST_DOTS} seeds), with the median (bar), the "
             "quartiles (box) and the range (line) of all that have one."
         )
-        if study.tables.runs[metric].notna().any():
-            panels = [Panel(p, p, partial(_draw_distribution, study, p, metric)) for p in study.problems]
-            yield from plates(study, metric, caption, panels, rows=study.variants)
+        if results.tables.runs[metric].notna().any():
+            panels = [Panel(p, p, partial(_draw_distribution, results, p, metric)) for p in results.problems]
+            yield from figure_specs(results, metric, caption, panels, rows=results.variants)
 
 
-def convergence(study: Study) -> Iterator[Plate]:
+def convergence(results: Results) -> Iterator[FigureSpec]:
     caption = "Median hypervolume ratio, with a band between the quartiles. The axis stretches near 1."
-    followed = set(study.tables.convergence["problem"])
-    panels = [Panel(p, p, partial(_draw_convergence, study, p)) for p in study.problems if p in followed]
-    return plates(study, "convergence", caption, panels, key=variant_key(study, line=True))
+    followed = set(results.tables.convergence["problem"])
+    panels = [Panel(p, p, partial(_draw_convergence, results, p)) for p in results.problems if p in followed]
+    return figure_specs(results, "convergence", caption, panels, key=variant_key(results, line=True))
 
 
-def effects(study: Study) -> Iterator[Plate]:
+def effects(results: Results) -> Iterator[FigureSpec]:
     for name, metric in (("effects", "hypervolume_ratio"), ("effects_igd_plus", "igd_plus")):
-        table = where(study.tables.effects, metric=metric)
+        table = where(results.tables.effects, metric=metric)
         caption = (
             f"Main effects and interactions on the {METRIC_LABELS[metric]}, with 95 % bootstrap intervals."
         )
         if table["estimate"].notna().any():
             terms = list(table["term"].unique())
-            panels = [Panel(p, p, partial(_draw_effects, study, p, metric, terms)) for p in study.problems]
-            yield from plates(study, name, caption, panels, rows=terms, notes=factor_notes(study))
+            panels = [
+                Panel(p, p, partial(_draw_effects, results, p, metric, terms)) for p in results.problems
+            ]
+            yield from figure_specs(results, name, caption, panels, rows=terms, notes=factor_notes(results))
 
 
-def _draw_distribution(study: Study, problem: str, metric: str, ax: Axes) -> None:
-    runs = where(study.tables.runs, problem=problem).dropna(subset=metric)
+def _draw_distribution(results: Results, problem: str, metric: str, ax: Axes) -> None:
+    runs = where(results.tables.runs, problem=problem).dropna(subset=metric)
     if runs.empty:
         say_empty(ax, "no values")
         ax.set_xticks([])
         return
-    for row, (variant, look) in enumerate(looks(study.variants).items()):
-        summary = study.summary(problem, variant, metric)
+    for row, (variant, style) in enumerate(styles(results.variants).items()):
+        summary = results.summary(problem, variant, metric)
         if summary["n"]:
-            ax.plot([summary["min"], summary["max"]], [row, row], color=look.colour, linewidth=0.6)
+            ax.plot([summary["min"], summary["max"]], [row, row], color=style.colour, linewidth=0.6)
             quartiles = np.repeat([summary["q1"], summary["q3"]], 2)
             ax.fill(
                 quartiles,
                 row + np.array([-0.34, 0.34, 0.34, -0.34]),
-                color=look.colour,
+                color=style.colour,
                 alpha=0.25,
                 linewidth=0,
             )
@@ -83,8 +85,8 @@ def _draw_distribution(study: Study, problem: str, metric: str, ax: Axes) -> Non
     dots = runs.groupby("variant", sort=False).head(_MOST_DOTS)
     # Seaborn's own jitter is drawn from NumPy's global generator; steps of the golden ratio are repeatable.
     jitter = (dots.groupby("variant").cumcount().to_numpy() * 0.618 + 0.5) % 1 - 0.5
-    heights = np.array([study.variants.index(variant) for variant in dots["variant"]]) + 0.5 * jitter
-    scatter(study, dots[["variant", metric]].assign(height=heights), metric, "height", ax, size=9)
+    heights = np.array([results.variants.index(variant) for variant in dots["variant"]]) + 0.5 * jitter
+    scatter(results, dots[["variant", metric]].assign(height=heights), metric, "height", ax, size=9)
     if not LARGER_IS_BETTER[metric] and runs[metric].max() > 30 * runs[metric].min() > 0:
         ax.set_xscale("log")
         ax.xaxis.set(major_locator=LogLocator(numticks=5), minor_locator=NullLocator())
@@ -92,19 +94,19 @@ def _draw_distribution(study: Study, problem: str, metric: str, ax: Axes) -> Non
     ax.set(xlabel=f"{capital(METRIC_LABELS[metric])} ({_direction(metric)})", ylabel="")
 
 
-def _draw_convergence(study: Study, problem: str, ax: Axes) -> None:
-    curves = where(study.tables.convergence, problem=problem).sort_values("evaluations")
-    for place, (variant, look) in enumerate(looks(study.variants).items()):
+def _draw_convergence(results: Results, problem: str, ax: Axes) -> None:
+    curves = where(results.tables.convergence, problem=problem).sort_values("evaluations")
+    for place, (variant, style) in enumerate(styles(results.variants).items()):
         evaluations, q1, median, q3 = (
             where(curves, variant=variant)[["evaluations", "q1", "median", "q3"]].to_numpy(dtype=float).T
         )
         every = max(1, len(median) // 5)
-        ax.fill_between(evaluations, q1, q3, color=look.colour, alpha=0.18, linewidth=0)
+        ax.fill_between(evaluations, q1, q3, color=style.colour, alpha=0.18, linewidth=0)
         ax.plot(
             evaluations,
             median,
-            color=look.colour,
-            marker=look.marker,
+            color=style.colour,
+            marker=style.marker,
             ms=3.5,
             markevery=(place % every, every),
         )
@@ -128,23 +130,23 @@ def _stretch_towards_one(ax: Axes, low: float, high: float) -> None:
     ax.set_ylim(low - 0.1 * (pole - low), high + 0.2 * (pole - high))
 
 
-def _draw_effects(study: Study, problem: str, metric: str, terms: list[str], ax: Axes) -> Key:
+def _draw_effects(results: Results, problem: str, metric: str, terms: list[str], ax: Axes) -> Key:
     ax.axvline(0, color=GREY, linewidth=0.8)
-    for effect in records(study.tables.effects, problem=problem, metric=metric):
+    for effect in records(results.tables.effects, problem=problem, metric=metric):
         row = terms.index(effect["term"])
-        look = _VERDICTS.get(effect["verdict"], _VERDICTS["no clear effect"])
-        ax.plot([effect["low"], effect["high"]], [row, row], color=look.colour, linewidth=1.3)
+        style = _VERDICTS.get(effect["verdict"], _VERDICTS["no clear effect"])
+        ax.plot([effect["low"], effect["high"]], [row, row], color=style.colour, linewidth=1.3)
         ax.plot(
             effect["estimate"],
             row,
-            look.marker,
-            color=look.colour,
-            markersize=7 if look.marker == "." else 5.5,
+            style.marker,
+            color=style.colour,
+            markersize=7 if style.marker == "." else 5.5,
         )
         if effect["verdict"] not in _VERDICTS:
             remark(ax, row, effect["verdict"])
     ax.set_xlabel(f"Change in {METRIC_LABELS[metric]}")
-    return {verdict: mark(look, linestyle="-") for verdict, look in _VERDICTS.items()}
+    return {verdict: mark(style, linestyle="-") for verdict, style in _VERDICTS.items()}
 
 
 def _direction(metric: str) -> str:

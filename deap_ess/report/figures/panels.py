@@ -17,8 +17,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from deap_ess.report.study import Study
-from deap_ess.report.theme import GREY, Look, looks
+from deap_ess.report.results import Results
+from deap_ess.report.theme import GREY, Style, styles
 from deap_ess.report.wording import one_line
 
 MOST_PANELS = 12
@@ -40,7 +40,7 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class Plate:
+class FigureSpec:
     """A figure that is yet to be drawn, so that several can be drawn at once. `name` is its file's stem."""
 
     name: str
@@ -48,8 +48,8 @@ class Plate:
     draw: Callable[[], Figure]
 
 
-def plates(
-    study: Study,
+def figure_specs(
+    results: Results,
     name: str,
     caption: str,
     panels: Sequence[Panel],
@@ -58,7 +58,7 @@ def plates(
     rows: Sequence[str] = (),
     title: str = "",
     notes: Sequence[str] = (),
-) -> Iterator[Plate]:
+) -> Iterator[FigureSpec]:
     """As many figures as the panels need. With `rows`, each panel has these names down its y axis."""
 
     def draw(shown: Sequence[Panel]) -> Figure:
@@ -68,25 +68,27 @@ def plates(
             ax.set_title(wrapped(panel.title, 40 if len(shown) > 1 else 60))
             added |= panel.draw(ax) or {}
         _add_legend(figure, [*key, *added.items()], title)
-        _add_notes(figure, [*notes, *study.notes(panel.problem for panel in shown)])
+        _add_notes(figure, [*notes, *results.notes(panel.problem for panel in shown)])
         return figure
 
     for page, first in enumerate(range(0, len(panels), MOST_PANELS), start=1):
         stem = name if page == 1 else f"{name}_{page}"
-        yield Plate(stem, caption, partial(draw, panels[first : first + MOST_PANELS]))
+        yield FigureSpec(stem, caption, partial(draw, panels[first : first + MOST_PANELS]))
 
 
-def variant_key(study: Study, *, line: bool = False) -> list[tuple[str, Artist]]:
-    return [(name, mark(look, linestyle="-" if line else "")) for name, look in looks(study.variants).items()]
+def variant_key(results: Results, *, line: bool = False) -> list[tuple[str, Artist]]:
+    return [
+        (name, mark(style, linestyle="-" if line else "")) for name, style in styles(results.variants).items()
+    ]
 
 
-def mark(look: Look, **style: Any) -> Line2D:
-    return Line2D([], [], **{"color": look.colour, "marker": look.marker, "linestyle": "", **style})
+def mark(style: Style, **options: Any) -> Line2D:
+    return Line2D([], [], **{"color": style.colour, "marker": style.marker, "linestyle": "", **options})
 
 
-def scatter(study: Study, points: pd.DataFrame, x: str, y: str, ax: Axes, size: float) -> None:
+def scatter(results: Results, points: pd.DataFrame, x: str, y: str, ax: Axes, size: float) -> None:
     """The variants take turns with shuffled points, so that none hides the others by being drawn last."""
-    found = looks(study.variants)
+    found = styles(results.variants)
     points = points.sample(frac=1, random_state=0)
     rows = list(points.groupby("variant", sort=False).indices.values())
     turns = np.column_stack([np.resize(own, max(map(len, rows))) for own in rows])
@@ -96,8 +98,8 @@ def scatter(study: Study, points: pd.DataFrame, x: str, y: str, ax: Axes, size: 
         y=y,
         hue="variant",
         style="variant",
-        palette={name: look.colour for name, look in found.items()},
-        markers={name: look.marker for name, look in found.items()},
+        palette={name: style.colour for name, style in found.items()},
+        markers={name: style.marker for name, style in found.items()},
         legend=False,
         s=size,
         linewidth=0,

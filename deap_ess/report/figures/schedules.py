@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MultipleLocator
 
 from deap_ess.arrays import Floats
-from deap_ess.report.figures.panels import Key, Panel, Plate, plates
-from deap_ess.report.study import NO_BATTERY, Study, where
-from deap_ess.report.theme import GREY, INK, PALE, looks
+from deap_ess.report.figures.panels import FigureSpec, Key, Panel, figure_specs
+from deap_ess.report.results import NO_BATTERY, Results, where
+from deap_ess.report.theme import GREY, INK, PALE, styles
 
 _NEEDED = ["load_kw", "pv_kw", "charge_kw", "discharge_kw", "grid_kw"]
 # A week of quarter-hours. Longer series would be a solid block.
@@ -21,23 +21,23 @@ _MOST_STEPS = 672
 _LONG = f" Of a longer series, the first {_MOST_STEPS} steps are shown."
 
 
-def sites(study: Study) -> Iterator[Plate]:
+def sites(results: Results) -> Iterator[FigureSpec]:
     distinct: dict[bytes, Panel] = {}
     long = False
-    for problem in study.problems:
-        for steps in (_baseline(study, problem), *_by_variant(study, problem).values()):
+    for problem in results.problems:
+        for steps in (_baseline(results, problem), *_by_variant(results, problem).values()):
             if len(steps):
                 curves = steps[["load_kw", "pv_kw"]].to_numpy(dtype=float).tobytes()
                 distinct.setdefault(curves, Panel(problem, problem, partial(_draw_site, steps)))
                 long |= len(steps) == _MOST_STEPS
-    return plates(
-        study, "site", "The site's total load and PV output." + _LONG * long, list(distinct.values())
+    return figure_specs(
+        results, "site", "The site's total load and PV output." + _LONG * long, list(distinct.values())
     )
 
 
-def schedules(study: Study) -> Iterator[Plate]:
-    for place, problem in enumerate(study.problems, start=1):
-        chosen, baseline = _by_variant(study, problem), _baseline(study, problem)
+def schedules(results: Results) -> Iterator[FigureSpec]:
+    for place, problem in enumerate(results.problems, start=1):
+        chosen, baseline = _by_variant(results, problem), _baseline(results, problem)
         shown = [
             steps.assign(discharge_kw=-steps["discharge_kw"])
             for steps in (baseline, *chosen.values())
@@ -48,14 +48,14 @@ def schedules(study: Study) -> Iterator[Plate]:
         powers = pd.concat(shown)[["charge_kw", "discharge_kw", "grid_kw"]].to_numpy(dtype=float)
         extent = (float(np.nanmin(powers)), float(np.nanmax(powers)))
         panels = [
-            Panel(problem, variant, partial(_draw_schedule, chosen[variant], baseline, look.colour, extent))
-            for variant, look in looks(study.variants).items()
+            Panel(problem, variant, partial(_draw_schedule, chosen[variant], baseline, style.colour, extent))
+            for variant, style in styles(results.variants).items()
             if variant in chosen
         ]
         caption = f"{problem}: the compromise of each variant's median run. Import and charging are positive."
         name = f"schedules_{place}_{_slug(problem)}".rstrip("_")
-        yield from plates(
-            study, name, caption + _LONG * (len(shown[-1]) == _MOST_STEPS), panels, title=problem
+        yield from figure_specs(
+            results, name, caption + _LONG * (len(shown[-1]) == _MOST_STEPS), panels, title=problem
         )
 
 
@@ -71,12 +71,12 @@ def _drawable(steps: pd.DataFrame) -> pd.DataFrame:
     return steps[steps["step"] < _MOST_STEPS].dropna(subset=_NEEDED).sort_values("step")
 
 
-def _baseline(study: Study, problem: str) -> pd.DataFrame:
-    return _drawable(where(study.tables.baseline_schedules, problem=problem, baseline=NO_BATTERY))
+def _baseline(results: Results, problem: str) -> pd.DataFrame:
+    return _drawable(where(results.tables.baseline_schedules, problem=problem, baseline=NO_BATTERY))
 
 
-def _by_variant(study: Study, problem: str) -> dict[str, pd.DataFrame]:
-    steps = _drawable(where(study.of_median_runs("schedules"), problem=problem))
+def _by_variant(results: Results, problem: str) -> dict[str, pd.DataFrame]:
+    steps = _drawable(where(results.of_median_runs("schedules"), problem=problem))
     return {str(variant): rows for variant, rows in steps.groupby("variant", sort=False)}
 
 

@@ -10,13 +10,13 @@ from deap_ess.arrays import Floats
 from deap_ess.evolution.fronts import compromise
 from deap_ess.evolution.problem import Design, Problem, TrueFront
 from deap_ess.lab.record import RunRecord
-from deap_ess.lab.tables.reference import Pool, Reference, nondominated
+from deap_ess.lab.tables.reference import PooledFront, Reference, nondominated
 
 T = TypeVar("T")
 
 
 @dataclass(eq=False)
-class Case:
+class ProblemInfo:
     """A problem with its reference. `example` shows which columns its designs have."""
 
     problem: Problem
@@ -47,40 +47,40 @@ class Case:
             return None
 
 
-def survey(problems: Sequence[Problem], records: Iterable[RunRecord]) -> dict[str, Case]:
-    cases = {problem.name: Case(problem, problem.n_objectives or 0) for problem in problems}
-    pools = {name: Pool() for name in cases}
+def gather(problems: Sequence[Problem], records: Iterable[RunRecord]) -> dict[str, ProblemInfo]:
+    infos = {problem.name: ProblemInfo(problem, problem.n_objectives or 0) for problem in problems}
+    pools = {name: PooledFront() for name in infos}
     for record in records:
         if record.result is None or not len(record.result.objectives):
             continue
-        case, objectives = cases[record.problem], record.result.objectives
-        case.n_objectives = objectives.shape[1]
-        case.example = case.example or case.describe(record.result.genes[compromise(objectives)])
+        info, objectives = infos[record.problem], record.result.objectives
+        info.n_objectives = objectives.shape[1]
+        info.example = info.example or info.describe(record.result.genes[compromise(objectives)])
         pools[record.problem].add(objectives)
-    for name, case in cases.items():
-        case.baselines = case.attempt("baselines", case.problem.baselines) or {}
-        case.true_front = case.attempt("true_front", lambda: _checked_front(case))  # noqa: B023
-        case.reference = _true_reference(case) or pools[name].reference()
-        case.n_objectives = len(case.reference.low) if case.reference else case.n_objectives or 2
-    return cases
+    for name, info in infos.items():
+        info.baselines = info.attempt("baselines", info.problem.baselines) or {}
+        info.true_front = info.attempt("true_front", lambda: _checked_front(info))  # noqa: B023
+        info.reference = _true_reference(info) or pools[name].reference()
+        info.n_objectives = len(info.reference.low) if info.reference else info.n_objectives or 2
+    return infos
 
 
-def _checked_front(case: Case) -> TrueFront | None:
-    front = case.problem.true_front()
+def _checked_front(info: ProblemInfo) -> TrueFront | None:
+    front = info.problem.true_front()
     if front is None:
         return None
     points, exact = np.asarray(front.objectives, dtype=float), np.asarray(front.exact, dtype=bool)
-    if points.ndim != 2 or exact.shape != (len(points),) or case.n_objectives not in (0, points.shape[1]):
+    if points.ndim != 2 or exact.shape != (len(points),) or info.n_objectives not in (0, points.shape[1]):
         raise ValueError(f"it gave objectives of shape {points.shape} and flags of shape {exact.shape}")
     if not np.isfinite(points).all():
         raise ValueError("it gave a value that is not finite")
     return TrueFront(points, exact)
 
 
-def _true_reference(case: Case) -> Reference | None:
-    if case.true_front is None:
+def _true_reference(info: ProblemInfo) -> Reference | None:
+    if info.true_front is None:
         return None
-    if not case.true_front.exact.any():
-        case.notes["true_front"] = "No point of its true front is exact."
+    if not info.true_front.exact.any():
+        info.notes["true_front"] = "No point of its true front is exact."
         return None
-    return Reference("true", nondominated(case.true_front.objectives[case.true_front.exact]))
+    return Reference("true", nondominated(info.true_front.objectives[info.true_front.exact]))

@@ -1,12 +1,12 @@
-"""Sheets of the metrics, the pairwise tests, the effects and the ranks."""
+"""Tables of the metrics, the pairwise tests, the effects and the ranks."""
 
 import math
 from collections.abc import Iterator
 
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
 from deap_ess.report.effect_findings import factor_notes
-from deap_ess.report.sheets.sheet import Group, Rows, Sheet, by_problem, strong_if
-from deap_ess.report.study import Record, Study, records
+from deap_ess.report.results import Record, Results, records
+from deap_ess.report.tables.table import DisplayTable, RowGroup, Rows, by_problem, strong_if
 from deap_ess.report.wording import ABSENT, METRIC_LABELS, capital, listed, number, p_value, signed
 
 # More variants make a matrix that nobody reads; comparisons.csv has every pair.
@@ -14,85 +14,88 @@ _LARGEST_MATRIX = 32
 _LEADING = ("hypervolume_ratio", "igd_plus", "spacing_normalized")
 
 
-def metrics(study: Study) -> Iterator[Sheet]:
+def metrics(results: Results) -> Iterator[DisplayTable]:
     def rows(problem: str) -> Rows:
-        columns = [_median_cells(study, problem, metric) for metric in _LEADING]
+        columns = [_median_cells(results, problem, metric) for metric in _LEADING]
         return [
-            [v, study.runs_ok(problem, v), *cells] for v, *cells in zip(study.variants, *columns, strict=True)
+            [v, results.runs_ok(problem, v), *cells]
+            for v, *cells in zip(results.variants, *columns, strict=True)
         ]
 
-    yield Sheet(
+    yield DisplayTable(
         "metrics",
         "Quality of the final fronts",
         "Median over the seeds, with the interquartile range in brackets; the best median is bold. A larger "
         "hypervolume ratio is better, and a smaller IGD+ and spacing.",
         ["Variant", "Runs ok", *(capital(METRIC_LABELS[metric]) for metric in _LEADING)],
-        by_problem(study, rows),
+        by_problem(results, rows),
     )
 
 
-def comparisons(study: Study) -> Iterator[Sheet]:
-    if len(study.variants) > _LARGEST_MATRIX:
+def comparisons(results: Results) -> Iterator[DisplayTable]:
+    if len(results.variants) > _LARGEST_MATRIX:
         return
     for metric, label in METRIC_LABELS.items():
-        pairs = records(study.tables.comparisons, metric=metric)
+        pairs = records(results.tables.comparisons, metric=metric)
         untested = sorted({pair["verdict"] for pair in pairs if math.isnan(pair["effect_size"])})
         groups = [
-            Group(problem, _matrix(study.variants, [pair for pair in pairs if pair["problem"] == problem]))
-            for problem in study.problems
+            RowGroup(
+                problem, _matrix(results.variants, [pair for pair in pairs if pair["problem"] == problem])
+            )
+            for problem in results.problems
         ]
-        yield Sheet(
+        yield DisplayTable(
             f"comparisons_{metric}",
             f"Pairs by {label}",
             "The chance that a run of the row's variant beats one of the column's (Vargha and Delaney's A). "
             "Bold with an asterisk: Mann-Whitney p-value under 0.05 after Holm's correction."
             + (f" {ABSENT}: {listed(untested)}." if untested else ""),
-            ["Variant", *(f"({place + 1})" for place in range(len(study.variants)))],
+            ["Variant", *(f"({place + 1})" for place in range(len(results.variants)))],
             groups if pairs else [],
             folded=metric != "hypervolume_ratio",
         )
 
 
-def effects(study: Study) -> Iterator[Sheet]:
+def effects(results: Results) -> Iterator[DisplayTable]:
     for metric, label in METRIC_LABELS.items():
         groups = [
-            Group(problem, [_effect_row(row) for row in rows])
-            for problem in study.problems
-            if (rows := records(study.tables.effects, problem=problem, metric=metric))
+            RowGroup(problem, [_effect_row(row) for row in rows])
+            for problem in results.problems
+            if (rows := records(results.tables.effects, problem=problem, metric=metric))
         ]
-        yield Sheet(
+        yield DisplayTable(
             f"effects_{metric}",
             f"Effects on {label}",
             f"Change in the mean {label}, with its 95 % bootstrap interval; "
             f"{'larger' if LARGER_IS_BETTER[metric] else 'smaller'} is better. An interaction a:b is how "
             "much the effect of a changes when b changes."
-            + "".join(f" The factors are {note}" for note in factor_notes(study)),
+            + "".join(f" The factors are {note}" for note in factor_notes(results)),
             ["Term", "Estimate", "Low", "High", "Verdict"],
             groups,
             folded=metric != "hypervolume_ratio",
         )
 
 
-def ranks(study: Study) -> Iterator[Sheet]:
-    columns = [records(study.tables.ranks, metric=metric) for metric in _LEADING]
+def ranks(results: Results) -> Iterator[DisplayTable]:
+    columns = [records(results.tables.ranks, metric=metric) for metric in _LEADING]
     if not all(columns):
         return
     means = [{row["variant"]: row["mean_rank"] for row in column} for column in columns]
-    rows = [[variant, *(number(mean.get(variant), 3) for mean in means)] for variant in study.variants]
+    rows = [[variant, *(number(mean.get(variant), 3) for mean in means)] for variant in results.variants]
     tests = [column[0] for column in columns]
     outcome = [test["verdict"] if math.isnan(test["p_value"]) else p_value(test["p_value"]) for test in tests]
-    yield Sheet(
+    yield DisplayTable(
         "ranks",
         "Ranks across problems",
         "Mean over the problems of each variant's rank by its median; 1 is best."
         + (f" {tests[0]['note']}." if tests[0]["note"] else ""),
         ["Variant", *(capital(METRIC_LABELS[metric]) for metric in _LEADING)],
-        [Group("", rows), Group("", [["Friedman's test", *outcome]])],
+        [RowGroup("", rows), RowGroup("", [["Friedman's test", *outcome]])],
     )
 
 
-def _median_cells(study: Study, problem: str, metric: str) -> list[str]:
-    rows = [study.summary(problem, variant, metric) for variant in study.variants]
+def _median_cells(results: Results, problem: str, metric: str) -> list[str]:
+    rows = [results.summary(problem, variant, metric) for variant in results.variants]
     medians = [row["median"] for row in rows if row.get("n")]
     best = (max if LARGER_IS_BETTER[metric] else min)(medians, default=None)
     return [

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from deap_ess.report.study import Study
+from deap_ess.report.results import Results
 
 Rows = Sequence[Sequence[str]]
 
@@ -15,25 +15,25 @@ class Strong(str):
 
 
 @dataclass(frozen=True)
-class Group:
+class RowGroup:
     title: str
     rows: Rows
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """Each row starts with its name. A `folded` sheet is closed until the page's reader opens it."""
+class DisplayTable:
+    """Each row starts with its name. A `folded` table is closed until the page's reader opens it."""
 
     name: str
     title: str
     caption: str
     header: Sequence[str]
-    groups: Sequence[Group]
+    groups: Sequence[RowGroup]
     folded: bool = False
 
 
-def by_problem(study: Study, rows_of: Callable[[str], Rows]) -> list[Group]:
-    return [Group(problem, rows) for problem in study.problems if (rows := rows_of(problem))]
+def by_problem(results: Results, rows_of: Callable[[str], Rows]) -> list[RowGroup]:
+    return [RowGroup(problem, rows) for problem in results.problems if (rows := rows_of(problem))]
 
 
 def strong_if(condition: bool, text: str) -> str:

@@ -1,4 +1,4 @@
-"""The tables of one experiment, sliced as the figures, sheets and sentences need them."""
+"""The tables of one experiment, sliced as the figures, tables and sentences need them."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from deap_ess.errors import InputError
-from deap_ess.lab.tables.load import MEND, Tables, read_chunks
+from deap_ess.lab.tables.load import REBUILD, Tables, read_chunks
 from deap_ess.report.wording import listed
 
 Record = dict[Any, Any]
@@ -26,7 +26,7 @@ def records(frame: pd.DataFrame, **values: Any) -> list[Record]:
     return where(frame, **values).to_dict("records")
 
 
-class Study:
+class Results:
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
         self.problems: list[str] = tables.problems["problem"].tolist()
@@ -106,7 +106,7 @@ class Study:
             problem, variant = min(odd)
             raise InputError(
                 f"In {self.tables.folder}, {table}.csv disagrees with {other} about {variant!r} on "
-                f"{problem!r}. {MEND}"
+                f"{problem!r}. {REBUILD}"
             )
 
     @cached_property

@@ -1,0 +1,133 @@
+"""The paper's tables for our runs: compromises, designs, spacing and time, beside published figures."""
+
+from collections.abc import Iterator, Mapping
+
+from deap_ess.report.results import Results, records
+from deap_ess.report.tables.table import DisplayTable, RowGroup, Rows, by_problem
+from deap_ess.report.wording import ABSENT, capital, number
+
+_FIGURE_LABELS = {
+    "power_kw": "Power (kW)",
+    "energy_kwh": "Energy (kWh)",
+    "operating_cost": "Operating cost a day",
+    "peak_valley_kw": "Peak-valley (kW)",
+    "self_consumption": "PV self-consumption",
+}
+_STATISTICS = ("min", "max", "mean", "sd")
+_MEDIAN_RUN = "the compromise of each variant's median run by hypervolume ratio"
+
+
+def compromises(results: Results) -> Iterator[DisplayTable]:
+    labels = _objective_labels(results)
+    yield _solutions(
+        results, "compromises", "Compromise solutions", f"The objectives at {_MEDIAN_RUN}.", labels
+    )
+    figures = {
+        column: _FIGURE_LABELS.get(column, capital(column.replace("_", " ")))
+        for column in results.tables.baselines.columns
+        if column not in ("problem", "baseline", *labels)
+    }
+    if figures:
+        yield _solutions(results, "designs", "Designs", f"The design at {_MEDIAN_RUN}.", figures)
+
+
+def spread(results: Results) -> Iterator[DisplayTable]:
+    def rows(problem: str) -> Rows:
+        return [
+            [variant, objective, str(row["n"]), *(number(row[statistic]) for statistic in _STATISTICS)]
+            for objective in results.labels(problem)
+            for variant in results.variants
+            if (row := results.summary(problem, variant, f"compromise_{objective}"))
+        ]
+
+    published = []
+    for variant in results.published_variants:
+        statistics = [results.published(variant, statistic) for statistic in _STATISTICS]
+        for objective in _objective_labels(results):
+            values = [found.get(f"compromise_{objective}") for found in statistics]
+            if any(value is not None for value in values):
+                published.append([variant, objective, "", *map(number, values)])
+    yield DisplayTable(
+        "compromise_spread",
+        "The compromise over all seeds",
+        "How far each objective of the compromise moves from run to run." + _credit(results, published),
+        ["Variant", "Objective", "Runs", "Min", "Max", "Mean", "SD"],
+        by_problem(results, rows) + _published_group(results, published),
+        folded=not published,
+    )
+
+
+def spacing(results: Results) -> Iterator[DisplayTable]:
+    metrics = {"spacing": "Spacing", "spacing_normalized": "Normalised spacing", "seconds": "Seconds"}
+
+    def rows(problem: str) -> Rows:
+        return [
+            [
+                variant,
+                *(number(results.summary(problem, variant, metric).get("median")) for metric in metrics),
+            ]
+            for variant in results.variants
+        ]
+
+    published = _published_rows(results, list(metrics))
+    yield DisplayTable(
+        "spacing",
+        "Spacing and time",
+        "Medians over the seeds. Smaller spacing is more even. Seconds are wall-clock time while other runs "
+        "share the machine, and do not compare across machines." + _credit(results, published),
+        ["Variant", *metrics.values()],
+        by_problem(results, rows) + _published_group(results, published),
+        folded=not published,
+    )
+
+
+def _solutions(
+    results: Results, name: str, title: str, caption: str, columns: Mapping[str, str]
+) -> DisplayTable:
+    def rows(problem: str) -> Rows:
+        chosen = {
+            row["variant"]: row for row in records(results.of_median_runs("compromises"), problem=problem)
+        }
+        named = [(row["baseline"], row) for row in records(results.tables.baselines, problem=problem)]
+        named += [(variant, chosen.get(variant, {})) for variant in results.variants]
+        found = [[label, *(_figure(column, row.get(column)) for column in columns)] for label, row in named]
+        return found if any(cell != ABSENT for row in found for cell in row[1:]) else []
+
+    published = _published_rows(results, [f"compromise_{column}" for column in columns])
+    groups = by_problem(results, rows) + _published_group(results, published)
+    return DisplayTable(
+        name, title, caption + _credit(results, published), ["Variant", *columns.values()], groups
+    )
+
+
+def _published_rows(results: Results, metrics: list[str]) -> Rows:
+    return [
+        [variant, *(_figure(metric.removeprefix("compromise_"), values.get(metric)) for metric in metrics)]
+        for variant in results.published_variants
+        if (values := results.published(variant)).keys() & set(metrics)
+    ]
+
+
+def _published_group(results: Results, rows: Rows) -> list[RowGroup]:
+    return [RowGroup("published", rows)] if rows else []
+
+
+def _credit(results: Results, published: Rows) -> str:
+    return f" {results.published_title}." if published else ""
+
+
+def _figure(column: str, value: float | str | None) -> str:
+    if isinstance(value, str):
+        return value
+    if column == "self_consumption" and value is not None and value == value:
+        return f"{100 * value:.1f} %"
+    return number(value)
+
+
+def _objective_labels(results: Results) -> dict[str, str]:
+    """An objective's label heads its column if every problem has the same one."""
+    labels = results.tables.objectives.groupby("objective", sort=False)["label"].unique()
+    return {
+        str(column): capital(found[0]) if len(found) == 1 and found[0] != column else str(column)
+        for column, found in labels.items()
+    }
