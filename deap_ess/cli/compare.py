@@ -46,11 +46,11 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _problem(name: str) -> "Problem":
-    from deap_ess.problems import battery, benchmarks
+    from deap_ess import problems
 
     if name.startswith("paper"):
-        return battery.paper_day("literal" if name == "paper-literal" else "decoded")
+        return problems.paper_day("literal" if name == "paper-literal" else "decoded")
     if name.startswith("zdt"):
-        return benchmarks.zdt(int(name.removeprefix("zdt")))
-    problem: Problem = getattr(benchmarks, name)()
+        return problems.zdt(int(name.removeprefix("zdt")))
+    problem: Problem = getattr(problems, name)()
     return problem

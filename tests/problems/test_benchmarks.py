@@ -1,4 +1,4 @@
-"""The standard problems against their equations, and against pymoo where it is installed."""
+"""The standard problems against their equations, and against pymoo."""
 
 import math
 import pickle
@@ -6,10 +6,11 @@ import pickle
 import moocore
 import numpy as np
 import pytest
+from pymoo.problems import get_problem
 from scipy.spatial import KDTree
 
 from deap_ess.errors import InputError
-from deap_ess.problems.benchmarks import constr, dtlz2, tnk, zdt
+from deap_ess.problems import constr, dtlz, dtlz2, shifted, tnk, zdt
 
 PROBLEMS = {problem.name: problem for problem in [*map(zdt, (1, 2, 3, 4, 6)), dtlz2(), constr(), tnk()]}
 every_problem = pytest.mark.parametrize("name", PROBLEMS)
@@ -20,7 +21,6 @@ def random_genes(problem, count):
 
 
 def in_pymoo(name):
-    get_problem = pytest.importorskip("pymoo.problems").get_problem
     return get_problem(name.lower(), **({"n_var": 12} if name == "DTLZ2" else {}))
 
 
@@ -117,3 +117,74 @@ def test_problems_can_be_sent_to_workers(name):
 def test_other_zdt_numbers_are_refused(number):
     with pytest.raises(InputError, match=f"{number!r}.*1, 2, 3, 4 or 6"):
         zdt(number)
+
+
+@pytest.mark.parametrize("objectives", [2, 3, 5, 10])
+@pytest.mark.parametrize("number", range(1, 8))
+def test_dtlz_of_any_size_is_pymoos(number, objectives):
+    ours = dtlz(number, objectives)
+    assert len(ours.lower) == objectives - 1 + {1: 5, 7: 20}.get(number, 10)
+    genes = np.concatenate((random_genes(ours, 100), random_genes(ours, 100) ** 0.01))
+    theirs = get_problem(f"dtlz{number}", n_var=len(ours.lower), n_obj=objectives)
+    np.testing.assert_allclose(ours.measure(genes)[0], theirs.evaluate(genes), rtol=1e-10, atol=1e-10)
+
+
+@pytest.mark.parametrize("genes", [2, 300])
+@pytest.mark.parametrize("number", [1, 2, 3, 4, 6])
+def test_zdt_of_any_size_is_pymoos(number, genes):
+    ours, theirs = zdt(number, genes=genes), get_problem(f"zdt{number}", n_var=genes)
+    genes = random_genes(ours, 50)
+    np.testing.assert_allclose(ours.measure(genes)[0], theirs.evaluate(genes), rtol=1e-10)
+
+
+@pytest.mark.parametrize("objectives", [2, 3, 5, 10])
+@pytest.mark.parametrize("number", [1, 2, 5, 7])
+def test_dtlz_fronts_cover_the_optimal_genomes_and_are_not_beaten(number, objectives):
+    problem = dtlz(number, objectives)
+    front = problem.true_front().objectives
+    genes = random_genes(problem, 1000)
+    genes[:, objectives - 1 :] = 0.0 if number == 7 else 0.5
+    optimal, span = problem.measure(genes)[0], np.ptp(front, axis=0)
+    assert moocore.is_nondominated(np.concatenate((front, optimal + 1e-6)))[: len(front)].all()
+    assert moocore.igd_plus(front / span, optimal / span) < {2: 0.002, 3: 0.02, 5: 0.06, 10: 0.15}[objectives]
+
+
+def test_dtlz7s_front_has_the_published_pieces():
+    first = np.sort(dtlz(7, 2).true_front().objectives[:, 0])
+    gap = np.argmax(np.diff(first))
+    assert first[[0, gap, gap + 1, -1]] == pytest.approx([0, 0.251412, 0.631627, 0.859401], abs=2e-3)
+
+
+@pytest.mark.parametrize("plain", [zdt(1), zdt(4), dtlz(1), dtlz(2, 5), dtlz(7)], ids=repr)
+def test_a_shift_keeps_the_front_and_moves_the_optimum_off_the_bounds_and_the_middle(plain):
+    problem = shifted(plain)
+    distance = ~np.isnan(plain.optimum)
+    shares = ((problem.optimum - problem.lower) / (problem.upper - problem.lower))[distance]
+    assert (np.abs(shares[:, None] - [0, 0.5, 1]) >= 0.1).all()
+    assert len(set(shares)) == len(shares)
+    genes = random_genes(plain, 200)
+    on_front = plain.measure(np.where(distance, plain.optimum, genes))[0]
+    np.testing.assert_allclose(problem.measure(np.where(distance, problem.optimum, genes))[0], on_front)
+    for elsewhere in (genes, np.where(distance, plain.optimum, genes)):
+        assert (problem.measure(elsewhere)[0].sum(axis=1) > on_front.sum(axis=1)).all()
+    np.testing.assert_array_equal(problem.true_front().objectives, plain.true_front().objectives)
+
+
+def test_a_shift_stretches_each_side_onto_the_original_range():
+    corners = np.array([[0.3] + [0.0] * 29, [0.3] + [1.0] * 29])
+    assert shifted(zdt(1)).measure(corners)[0] == pytest.approx(zdt(1).measure(corners[[1, 1]])[0])
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: zdt(1, genes=1), "genes must be .* at least 2"),
+        (lambda: dtlz(8), "from 1 to 7"),
+        (lambda: dtlz(2, objectives=1), "objectives must be .* at least 2"),
+        (lambda: dtlz(2, objectives=5, genes=4), "genes must be .* at least 5"),
+        (lambda: shifted(tnk()), "TNK.*not known"),
+    ],
+)
+def test_sizes_that_do_not_exist_are_refused(make, message):
+    with pytest.raises(InputError, match=message):
+        make()

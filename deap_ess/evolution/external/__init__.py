@@ -1,0 +1,1 @@
+"""Other people's algorithms, as variants of an experiment."""

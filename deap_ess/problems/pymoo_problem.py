@@ -1,0 +1,141 @@
+"""pymoo's problems, as ours."""
+
+import copy
+import inspect
+import socket
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deap_ess.arrays import Floats
+from deap_ess.errors import InputError
+from deap_ess.evolution.external.pymoo_support import require_pymoo, seeded_generators
+from deap_ess.evolution.problem import Problem, TrueFront
+from deap_ess.problems.analytic import simplex_points, sized_name
+
+_EQUALITY_TOLERANCE = 1e-4  # pymoo's own
+_FRONT_POINTS = 500
+_DOWNLOAD_SECONDS = 10
+# pymoo builds a WFG front from all 2**k corners of its position genes.
+_MOST_WFG_POSITIONS = 18
+
+
+def from_pymoo(problem: Any, name: str | None = None, *, front: ArrayLike | None = None) -> Problem:
+    """A problem of pymoo's (WFG, MW, DAS-CMOP, or one of your own), with its constraints and its front.
+
+    pymoo downloads some of its fronts. Where it cannot give one, there is a warning, and the metrics use the
+    pooled front of the experiment's runs.
+
+    Parameters
+    ----------
+    problem : pymoo.core.problem.Problem
+        With two or more objectives, and real or integer variables between bounds. An equality constraint
+        is met to within 1e-4, as in pymoo.
+    name : str, optional
+        By default pymoo's, with the number of objectives if that is not 2.
+    front : array_like, optional
+        Points of the true front, a row each, in place of pymoo's.
+
+    Returns
+    -------
+    Problem
+        For any variant, ours or pymoo's.
+
+    Raises
+    ------
+    InputError
+        If pymoo is not installed, or the problem has one objective, no bounds or mixed variables.
+
+    Examples
+    --------
+    >>> from pymoo.problems import get_problem
+    >>> from_pymoo(get_problem("wfg4", n_var=24, n_obj=2))
+    <Problem 'WFG4': 24 genes>
+    """
+    require_pymoo()
+    from pymoo.core.problem import Problem as Theirs
+
+    if not isinstance(problem, Theirs):
+        raise InputError(f"from_pymoo needs a pymoo problem, such as get_problem('mw3'), not {problem!r}.")
+    if name is None:
+        name = sized_name(problem.name(), objectives=(problem.n_obj, 2))
+    if not isinstance(problem.xl, np.ndarray) or not isinstance(problem.xu, np.ndarray):
+        raise InputError(
+            f"Problem {name!r} has mixed variables or no bounds; give it xl and xu, a number for each "
+            "variable, or write it as a DEAP toolbox for Problem.from_toolbox."
+        )
+    return _Borrowed(name, problem, front)
+
+
+class _Borrowed(Problem):
+    def __init__(self, name: str, theirs: Any, front: ArrayLike | None) -> None:
+        super().__init__(
+            name,
+            theirs.xl,
+            theirs.xu,
+            partial(_objectives, theirs),
+            partial(_constraints, theirs) if theirs.has_constraints() else None,
+            vectorized=True,
+            n_objectives=theirs.n_obj,
+        )
+        self._theirs = theirs
+        self._front = None if front is None else _checked_front(name, front, theirs.n_obj)
+
+    def true_front(self) -> TrueFront | None:
+        import moocore
+
+        points = self._front
+        if points is None:
+            try:
+                points = _their_front(self._theirs)
+            except Exception as error:  # pymoo raises plain Exception too
+                warnings.warn(
+                    f"pymoo could not give the true front ({error}), so the runs are measured "
+                    "against their pooled front. If you have the true one, pass it as from_pymoo(front=...).",
+                    stacklevel=2,
+                )
+        if points is None:
+            return None
+        points = moocore.filter_dominated(points[np.isfinite(points).all(axis=1)])
+        return TrueFront(points, np.ones(len(points), dtype=bool))
+
+
+def _objectives(theirs: Any, genes: Floats) -> Any:
+    return theirs.evaluate(genes, return_values_of=["F"])
+
+
+def _constraints(theirs: Any, genes: Floats) -> Any:
+    below, equal = theirs.evaluate(genes, return_values_of=["G", "H"])
+    return np.hstack((below, np.abs(equal) - _EQUALITY_TOLERANCE))
+
+
+def _checked_front(name: str, front: ArrayLike, objectives: int) -> Floats:
+    points = np.array(front, dtype=float)
+    if points.ndim != 2 or points.shape[1] != objectives or not len(points):
+        raise InputError(
+            f"Problem {name!r}: front has shape {points.shape}; give a row of {objectives} objectives "
+            "for each point."
+        )
+    return points
+
+
+def _their_front(theirs: Any) -> Floats | None:
+    """Denser than pymoo's default where it takes a size, since a sparse front flatters every ratio."""
+    if hasattr(theirs, "_calc_pareto_set_extremes") and theirs.k > _MOST_WFG_POSITIONS:
+        raise MemoryError(f"it would list 2**{theirs.k} corners")
+    accepted = inspect.signature(theirs._calc_pareto_front).parameters
+    options: dict[str, Any] = dict.fromkeys(accepted.keys() & {"n_pareto_points", "n_points"}, _FRONT_POINTS)
+    if "ref_dirs" in accepted:
+        options["ref_dirs"] = simplex_points(theirs.n_obj, _FRONT_POINTS)
+    timeout = socket.getdefaulttimeout()
+    socket.setdefaulttimeout(_DOWNLOAD_SECONDS)
+    try:
+        with seeded_generators(0):
+            # A copy, because pymoo caches the front on the problem, which is part of a run's key.
+            points = copy.copy(theirs).pareto_front(use_cache=False, set_cache=False, **options)
+    finally:
+        socket.setdefaulttimeout(timeout)
+    return None if points is None else np.array(points, dtype=float)

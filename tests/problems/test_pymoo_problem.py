@@ -1,0 +1,82 @@
+"""pymoo's problems keep their values, constraints and fronts."""
+
+import pickle
+import urllib.error
+
+import numpy as np
+import pytest
+from pymoo.core.problem import ElementwiseProblem
+from pymoo.core.variable import Real
+from pymoo.problems import get_problem
+from pymoo.util.remote import Remote
+
+from deap_ess import InputError, problems
+
+
+@pytest.fixture(autouse=True)
+def no_network(monkeypatch):
+    def refuse(*_, **__):
+        raise urllib.error.URLError("no network")
+
+    monkeypatch.setattr(Remote, "load", refuse)
+
+
+class OnALine(ElementwiseProblem):
+    def __init__(self, **options):
+        super().__init__(**{"n_var": 2, "n_obj": 2, "n_eq_constr": 1, "xl": 0, "xu": 1} | options)
+
+    def _evaluate(self, x, out):
+        out["F"], out["H"] = list(x), [x[0] + x[1] - 1]
+
+
+@pytest.mark.parametrize(
+    "theirs",
+    [get_problem("wfg4", n_var=24, n_obj=2), get_problem("mw3"), get_problem("dascmop1", 1), OnALine()],
+)
+def test_objectives_and_violations_are_pymoos(theirs):
+    from pymoo.core.evaluator import Evaluator
+    from pymoo.core.population import Population
+
+    genes = np.random.default_rng(0).uniform(theirs.xl, theirs.xu, (50, theirs.n_var))
+    objectives, violation = problems.from_pymoo(theirs).measure(genes)
+    expected = Evaluator().eval(theirs, Population.new(X=genes.copy()))
+    np.testing.assert_allclose(objectives, expected.get("F"))
+    np.testing.assert_allclose(violation, expected.get("CV")[:, 0])
+
+
+def test_a_sampled_front_is_on_its_ellipse_and_the_same_every_time():
+    problem = problems.from_pymoo(get_problem("wfg4", n_var=6, n_obj=2))
+    before = pickle.dumps(problem)
+    front = problem.true_front().objectives
+    assert len(front) > 300
+    assert ((front / [2, 4]) ** 2).sum(axis=1) == pytest.approx(1)
+    assert pickle.dumps(problem) == before
+    np.testing.assert_array_equal(problem.true_front().objectives, front)
+
+
+def test_a_front_of_many_objectives_needs_no_directions_from_the_user():
+    front = problems.from_pymoo(get_problem("dtlz1", n_obj=5)).true_front().objectives
+    assert front.sum(axis=1) == pytest.approx(0.5)
+
+
+def test_a_front_that_cannot_be_downloaded_is_pooled_with_a_warning():
+    with pytest.warns(UserWarning, match="no network.*pooled"):
+        assert problems.from_pymoo(get_problem("mw7")).true_front() is None
+
+
+def test_a_front_may_be_given():
+    given = problems.from_pymoo(get_problem("mw7"), front=[[0, 1], [1, 0], [2, 2]]).true_front()
+    assert given.objectives.tolist() == [[0, 1], [1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("theirs", "message"),
+    [
+        ("mw3", "needs a pymoo problem"),
+        (get_problem("sphere"), "1 objective|one objective"),
+        (OnALine(n_var=-1, xl=None, xu=None, vars={"a": Real(bounds=(0, 1))}), "mixed variables"),
+    ],
+)
+def test_what_cannot_be_borrowed_is_refused(theirs, message):
+    with pytest.raises(InputError, match=message):
+        problems.from_pymoo(theirs)
