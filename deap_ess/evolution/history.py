@@ -1,5 +1,7 @@
 """The fronts that a run passes through."""
 
+from collections.abc import Iterator
+
 from deap_ess.evolution.budget import UNLIMITED, Budget
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.result import Checkpoint
@@ -24,5 +26,5 @@ class History:
         while evaluations > self._marks[-1]:
             self._checkpoints.append(Checkpoint(self._marks.pop(), earlier.objectives[earlier.front()]))
 
-    def ending(self, last: Checkpoint) -> tuple[Checkpoint, ...]:
-        return (*self._checkpoints, last)
+    def __iter__(self) -> Iterator[Checkpoint]:
+        return iter(self._checkpoints)

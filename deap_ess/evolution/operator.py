@@ -17,6 +17,7 @@ from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.run import CURRENT_RUN, Run, disqualify
 
 Kind = Literal["select", "mate", "mutate", "local_search"]
+Role = Kind | Literal["select_parents"]
 Range = tuple[float, float]
 
 # Keywords that stand in for the run outside our loop.
@@ -37,14 +38,15 @@ class Operator:
 
     def __init__(
         self,
-        kind: Kind,
+        role: Role,
         whole: Callable[..., Any],
         ranges: Mapping[str, Range],
         step: Callable[..., None] | None = None,
     ) -> None:
         update_wrapper(self, whole)
         del self.__wrapped__  # type: ignore[attr-defined]  # its signature is not ours
-        self.kind, self.whole, self.ranges, self.step = kind, whole, ranges, step
+        self.role, self.whole, self.ranges, self.step = role, whole, ranges, step
+        self.kind: Kind = "select" if role == "select_parents" else role
 
     def __repr__(self) -> str:
         return f"operators.{self.__name__}"
@@ -121,10 +123,10 @@ class Operator:
 
 
 def operator(
-    kind: Kind, step: Callable[..., None] | None = None, **ranges: Range
+    role: Role, step: Callable[..., None] | None = None, **ranges: Range
 ) -> Callable[[Callable[..., Any]], Operator]:
     """Declare an operator, with the range of each option that is not a share between 0 and 1."""
-    return partial(Operator, kind, ranges=ranges, step=step)
+    return partial(Operator, role, ranges=ranges, step=step)
 
 
 def unwrap(function: Callable[..., Any]) -> tuple[Callable[..., Any], dict[str, Any]]:

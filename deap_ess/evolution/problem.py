@@ -53,6 +53,9 @@ class Problem:
         n_objectives: int | None = None,
         labels: Sequence[str] = (),
         note: str = "",
+        integer: bool | Sequence[bool] = False,
+        maximize: bool | Sequence[bool] = False,
+        reference_point: ArrayLike | None = None,
     ) -> None:
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"A problem's name must be some text, not {name!r}.")
@@ -70,6 +73,9 @@ class Problem:
         self.vectorized = vectorized
         self.labels = tuple(labels)
         self.note = note
+        self.integer = np.broadcast_to(integer, self.lower.shape).astype(bool)
+        self.maximize = maximize if isinstance(maximize, bool) else tuple(maximize)
+        self.reference_point = None if reference_point is None else np.array(reference_point, dtype=float)
         self.n_objectives = (len(self.labels) or None) if n_objectives is None else n_objectives
         if self.n_objectives is not None and self.n_objectives < 2:
             raise InputError(f"Problem {name!r} declares {self.n_objectives} objective; give two or more.")
@@ -81,6 +87,19 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.lower)} genes>"
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the genes have bounds. If not, `lower` and `upper` are empty."""
+        return bool(len(self.lower))
+
+    def signs(self, count: int) -> Floats:
+        """1 for each of `count` objectives that is minimised, and -1 for each that is maximised."""
+        return np.where(self.maximize, -1.0, np.ones(count))
+
+    def minimized(self, objectives: Floats) -> Floats:
+        """`objectives` with the maximised ones negated. Doing so again turns them back."""
+        return objectives * self.signs(objectives.shape[-1]) if self.maximize else objectives
 
     def measure(self, genes: Floats) -> tuple[Floats, Floats]:
         """Objectives and total violation (eq. 19-22) of every row of `genes`."""

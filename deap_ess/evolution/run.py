@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from deap_ess.arrays import Floats
+from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.compiled import kernel
 from deap_ess.evolution.budget import UNLIMITED, Budget
 from deap_ess.evolution.kernels.chance import Stream
+from deap_ess.evolution.population import Population
 
 Measure = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -21,6 +22,8 @@ class Run:
     """Bounds, the random stream and the clock. It gives no access to the problem, so none to its true front.
 
     `progress` is the paper's `k / k_max`. `memory` holds what an operator carries between generations.
+    `population` is the one that breeds, and `last_selection` the parents and children that it was chosen
+    from, with the rows chosen.
     """
 
     lower: Floats
@@ -33,6 +36,13 @@ class Run:
     generation: int = 0
     progress: float = 0.0
     memory: dict[str, Any] = field(default_factory=dict)
+    integer: Flags = field(default_factory=lambda: np.zeros(0, bool))
+    population: Population | None = None
+    last_selection: tuple[Population, Integers] | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.integer) != len(self.lower):
+            self.integer = np.zeros(len(self.lower), bool)
 
     @property
     def evaluations_left(self) -> int:

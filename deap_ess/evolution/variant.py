@@ -12,13 +12,40 @@ from deap import base
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import whole_number
 from deap_ess.evolution.individuals import Individual
+from deap_ess.evolution.labels import level_label
 from deap_ess.evolution.operator import Operator, unwrap
 from deap_ess.evolution.problem import Problem
+from deap_ess.evolution.result import Result
 from deap_ess.evolution.roles import ROLES, Function, evaluate, skip_search, whole_form
+from deap_ess.evolution.run import Run
+
+
+class Algorithm:
+    """What `optimize` runs and an experiment compares: a `Variant`, or a loop of someone else's.
+
+    Such a loop defines `solve`. `population` is the smallest budget that it can work with.
+    """
+
+    name: str
+    factors: Mapping[str, Any]
+    population: int = 1
+
+    @property
+    def level_labels(self) -> dict[str, str]:
+        """For each factor that `factorial` switches, what this variant has there, such as "SBX"."""
+        switched = [factor for factor, level in self.factors.items() if str(level) in ("on", "off")]
+        return {each: level_label(getattr(self, each)) for each in switched if hasattr(self, str(each))}
+
+    def check(self, problem: Problem) -> None:
+        """Raise an `InputError` if this cannot run on `problem`. It evaluates nothing."""
+
+    def solve(self, problem: Problem, run: Run, seed: int) -> Result:
+        """Spend `run.budget` through `run.evaluate`. The global generators are seeded already."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
-class Variant:
+class Variant(Algorithm):
     """`crossover_rate` is the share of pairs that mate, and `mutation_rate` the share of offspring handed
     to `mutate`. `factors` are its levels in an ablation, which become columns of the tables."""
 

@@ -9,8 +9,9 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from deap_ess.evolution.operator import Operator, unwrap
+from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.roles import ROLES
-from deap_ess.evolution.variant import Variant
+from deap_ess.evolution.variant import Algorithm, Variant
 from deap_ess.lab.declaration import Declaration
 
 _PACKAGES = ("deap_ess", "deap", "scoop", "numpy", "numba", "scipy", "moocore", "piqp", "pandas", "seaborn")
@@ -18,10 +19,7 @@ _PACKAGES = ("deap_ess", "deap", "scoop", "numpy", "numba", "scipy", "moocore", 
 
 def configuration(declaration: Declaration) -> dict[str, Any]:
     return {
-        "problems": [
-            {"name": problem.name, "genes": len(problem.lower), "labels": list(problem.labels)}
-            for problem in declaration.problems
-        ],
+        "problems": [_problem(problem) for problem in declaration.problems],
         "variants": [_variant(variant) for variant in declaration.variants],
         "seeds": list(declaration.seeds),
         "evaluations": declaration.evaluations,
@@ -44,12 +42,26 @@ def git_commit(script: str | None) -> str | None:
     return answer.stdout.strip()
 
 
-def _variant(variant: Variant) -> dict[str, Any]:
-    settings = ("population", "crossover_rate", "mutation_rate", *ROLES)
+def _problem(problem: Problem) -> dict[str, Any]:
+    return {
+        "name": problem.name,
+        "genes": len(problem.lower) or None,
+        "labels": list(problem.labels),
+        "maximize": problem.maximize if isinstance(problem.maximize, bool) else list(problem.maximize),
+    }
+
+
+def _variant(variant: Algorithm) -> dict[str, Any]:
+    if isinstance(variant, Variant):
+        fields = ("population", "crossover_rate", "mutation_rate", *ROLES)
+        settings = {name: getattr(variant, name) for name in fields}
+    else:
+        settings = getattr(variant, "settings", {})
     return {
         "name": variant.name,
-        **{name: _plain(getattr(variant, name)) for name in settings},
+        **{name: _plain(value) for name, value in settings.items()},
         "factors": {str(factor): _plain(level) for factor, level in variant.factors.items()},
+        "level_labels": variant.level_labels,
     }
 
 

@@ -1,4 +1,7 @@
-"""A finished run as a NumPy archive: three arrays and a JSON note, each under a checksum, and no pickles."""
+"""A finished run as a NumPy archive: arrays and a JSON note, each under a checksum, and no pickles.
+
+The note lists the arrays. One that does not is from the first release, which always wrote the same three.
+"""
 
 import io
 import json
@@ -7,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from deap_ess.evolution.result import Checkpoint, Result
+from deap_ess.evolution.result import Checkpoint, Generation, Result
 from deap_ess.lab.manifest import FORMAT
 from deap_ess.lab.record import RunRecord
 
 _NOTE = "run.json"
-_ARRAYS = ("objectives", "genes", "history")
+_FIRST_ARRAYS = ("objectives", "genes", "history")
+_INFEASIBLE = ("genes", "objectives", "violation")
 
 
 class DamagedRunError(Exception):
@@ -20,6 +24,14 @@ class DamagedRunError(Exception):
 
 
 def encode(key: str, record: RunRecord, result: Result) -> bytes:
+    closest = result.least_infeasible
+    arrays = {
+        "objectives": result.objectives,
+        "genes": result.genes,
+        "history": np.concatenate([result.objectives[:0], *(each.objectives for each in result.history)]),
+        **{f"infeasible_{name}": getattr(closest, name, None) for name in _INFEASIBLE},
+    }
+    present = {name: array for name, array in arrays.items() if array is not None}
     note = {
         "format": FORMAT,
         "key": key,
@@ -27,12 +39,14 @@ def encode(key: str, record: RunRecord, result: Result) -> bytes:
         "evaluations": int(result.evaluations),
         "generations": int(result.generations),
         "checkpoints": [(int(each.evaluations), len(each.objectives)) for each in result.history],
+        "arrays": list(present),
+        "individuals": result.texts,
+        "infeasible_individuals": closest.texts if closest else (),
     }
-    history = np.concatenate([result.objectives[:0], *(each.objectives for each in result.history)])
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         archive.writestr(_NOTE, json.dumps(note))
-        for name, array in zip(_ARRAYS, (result.objectives, result.genes, history), strict=True):
+        for name, array in present.items():
             with archive.open(f"{name}.npy", "w") as member:
                 np.save(member, array, allow_pickle=False)
     return content.getvalue()
@@ -46,22 +60,44 @@ def verify(key: str, content: bytes) -> dict[str, Any]:
     return note
 
 
-def _members(content: bytes) -> tuple[dict[str, Any], list[bytes]]:
+def _members(content: bytes) -> tuple[dict[str, Any], dict[str, bytes]]:
     """Of a newer format, only the note is read."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             note = dict(json.loads(archive.read(_NOTE)))
-            return note, [archive.read(f"{name}.npy") for name in _ARRAYS if note["format"] <= FORMAT]
+            names = note.get("arrays", _FIRST_ARRAYS) if note["format"] <= FORMAT else ()
+            return note, {name: archive.read(f"{name}.npy") for name in names}
     except Exception as error:  # zipfile has a different one for each way of being damaged
         raise DamagedRunError(str(error) or type(error).__name__) from None
 
 
 def decode(content: bytes) -> RunRecord:
     note, members = _members(content)
-    objectives, genes, points = (np.load(io.BytesIO(member), allow_pickle=False) for member in members)
+    arrays = {name: np.load(io.BytesIO(member), allow_pickle=False) for name, member in members.items()}
     history, start = [], 0
     for evaluations, size in note["checkpoints"]:
-        history.append(Checkpoint(evaluations, points[start : start + size]))
+        history.append(Checkpoint(evaluations, arrays["history"][start : start + size]))
         start += size
-    result = Result(objectives, genes, note["evaluations"], note["generations"], tuple(history))
+    result = Result(
+        arrays["objectives"],
+        arrays.get("genes"),
+        note["evaluations"],
+        note["generations"],
+        tuple(history),
+        tuple(note.get("individuals", ())),
+        _least_infeasible(note, arrays),
+    )
     return RunRecord(note["problem"], note["variant"], note["seed"], result, note["seconds"], note["host"])
+
+
+def _least_infeasible(note: dict[str, Any], arrays: dict[str, Any]) -> Generation | None:
+    if "infeasible_violation" not in arrays:
+        return None
+    return Generation(
+        arrays.get("infeasible_genes"),
+        arrays["infeasible_objectives"],
+        arrays["infeasible_violation"],
+        note["generations"],
+        note["evaluations"],
+        tuple(note["infeasible_individuals"]),
+    )
