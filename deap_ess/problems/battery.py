@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Collection
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
-from deap_ess.arrays import Floats
+from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.evolution.problem import Design, Problem, TrueFront
 from deap_ess.problems import encodings
@@ -16,7 +16,7 @@ from deap_ess.storage.battery import Battery, End, Schedule
 from deap_ess.storage.fixed_rule import cheapest_fixed_rule
 from deap_ess.storage.site import Site
 
-Encoding = Literal["decoded", "literal"]
+Encoding = Literal["decoded", "levels", "literal"]
 
 # A sparser true front covers less area, which flatters every hypervolume ratio: by 0.001 at 300 points.
 _FRONT_POINTS = 750
@@ -34,7 +34,7 @@ class BatteryProblem(Problem):
         end: End = "cyclic",
         note: str = "",
     ) -> None:
-        check_choice("encoding", encoding, ("decoded", "literal"))
+        check_choice("encoding", encoding, get_args(Encoding))
         check_choice("end", end, ("free", "cyclic"))
         _check_paper_terms(site, battery, end)
         self.site, self.battery, self.encoding, self.end = site, battery, encoding, end
@@ -42,6 +42,7 @@ class BatteryProblem(Problem):
         share = battery.daily_share()
         terms = encodings.Terms(
             literal=literal,
+            levels=encoding == "levels",
             cyclic=cyclic,
             step_hours=site.step_hours,
             charge_efficiency=battery.charge_efficiency,
@@ -50,12 +51,14 @@ class BatteryProblem(Problem):
             soc_start=battery.soc_start,
             daily_cost_per_kw=share * battery.cost_per_kw,
             daily_cost_per_kwh=share * battery.cost_per_kwh,
+            lowest_net_kw=site.net_kw.min(),
+            highest_net_kw=site.net_kw.max(),
         )
         self._terms = np.array(terms, dtype=float)
-        self._series = np.array([site.net_kw, site.buy, site.sell], dtype=float)
+        bounds, gene_of_step = _genome(site, battery, encoding, cyclic)
+        self._series = np.array([site.net_kw, site.buy, site.sell, gene_of_step], dtype=float)
         self._day_edges = site.day_edges
-        steps = [(0.0, battery.power_kw[1])] * 2 * site.steps if literal else [(-1.0, 1.0)] * site.steps
-        lower, upper = zip(battery.power_kw, battery.energy_kwh, *steps, *[(0.0, 1.0)] * cyclic, strict=True)
+        lower, upper = zip(*bounds, strict=True)
         super().__init__(
             name,
             lower,
@@ -75,7 +78,7 @@ class BatteryProblem(Problem):
     def decode(self, genes: Floats) -> Schedule:
         """The schedule that one genome stands for."""
         row = np.array(genes, dtype=float).reshape(1, len(self.lower))
-        start_kwh, *flows = encodings.trace(row, self._terms, self.site.steps)
+        start_kwh, *flows = encodings.trace(row, self._terms, self._series)
         charge_kw, discharge_kw, stored_kwh = flows
         power_kw, energy_kwh = row[0, :2].tolist()
         none = np.zeros(self.site.steps)
@@ -105,6 +108,18 @@ class BatteryProblem(Problem):
     def _violations(self, genes: Floats) -> Floats:
         violation = self.measure(np.array(genes, dtype=float, ndmin=2, order="C"))[1]
         return violation[:, None] if np.ndim(genes) == 2 else violation
+
+
+def _genome(
+    site: Site, battery: Battery, encoding: Encoding, cyclic: bool
+) -> tuple[list[tuple[float, float]], Integers]:
+    """Every gene's bounds, and the gene that each step reads."""
+    size, start = [battery.power_kw, battery.energy_kwh], [(0.0, 1.0)] * cyclic
+    if encoding == "levels":
+        level = encodings.level_of_each_step(site.buy, site.step_hours)
+        return size + start + [(-1.0, 1.0)] * int(level[-1] + 1), 2 + cyclic + level
+    steps = [(0.0, battery.power_kw[1])] * 2 if encoding == "literal" else [(-1.0, 1.0)]
+    return size + steps * site.steps + start, 2 + np.arange(site.steps)
 
 
 def paper_day(

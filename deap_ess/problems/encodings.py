@@ -1,16 +1,20 @@
-"""The two encodings of a battery and its schedule, compiled for a whole population.
+"""The encodings of a battery and its schedule, compiled for a whole population.
 
-Both start with the power and the energy. With a cyclic end, one last gene places the starting charge between
-`soc_min` (0) and full (1).
+All start with the power and the energy. With a cyclic end, one more gene places the starting charge between
+`soc_min` (0) and full (1): the last, or the third with levels.
 
 - decoded: a gene a step, from -1 (discharge at full power) to 1 (charge at full power). Each step is clipped
   to what the battery can hold and, with a cyclic end, to what still lets it return to its start.
+- levels: a target for the grid power every two hours. Each step asks the battery for the difference to the
+  net load, which is then clipped in the same way. From -0.8 to 0.8 a gene spans the net load's range, where
+  most good targets lie; at -1 and 1 it is the battery's full power beyond that.
 - literal: every charge power, then every discharge power, in kW (eq. 11). With a cyclic end, the last step
   also takes up whatever closes the cycle, since random genes would never meet an equality.
 
 Individuals are the inner loop throughout, so that several advance in each instruction.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +28,7 @@ class Terms(NamedTuple):
     """The scalars of a problem. Kernels take them as an array, which Numba passes faster than a tuple."""
 
     literal: float
+    levels: float
     cyclic: float
     step_hours: float
     charge_efficiency: float
@@ -32,24 +37,46 @@ class Terms(NamedTuple):
     soc_start: float
     daily_cost_per_kw: float
     daily_cost_per_kwh: float
+    lowest_net_kw: float
+    highest_net_kw: float
 
 
-_LITERAL, _CYCLIC, _HOURS, _CHARGING, _DISCHARGING, _SOC_MIN, _SOC_START, _PER_KW, _PER_KWH = range(9)
+_LITERAL, _LEVELS, _CYCLIC, _HOURS, _CHARGING, _DISCHARGING = range(6)
+_SOC_MIN, _SOC_START, _PER_KW, _PER_KWH, _LOWEST, _HIGHEST = range(6, 12)
+# The rows of the series, which has a column for each step.
+_NET, _BUY, _SELL, _GENE = range(4)
 # The rows of the state, which has a column for each individual.
 _POWER, _ENERGY, _START, _STORED, _CHARGE, _DISCHARGE, _VIOLATION = range(7)
+_LEVEL_HOURS, _WITHIN_NET_LOAD = 2, 0.8
+
+
+def level_of_each_step(buy: Floats, step_hours: float) -> Integers:
+    """Which target holds. Each lasts two hours, but starts up to an hour off where the price changes there.
+
+    The best grid power jumps with the price, which a target across the change could not follow.
+    """
+    steps = len(buy)
+    count = min(steps, max(1, round(steps * step_hours / _LEVEL_HOURS)))
+    length = steps / count
+    jumps = np.abs(np.diff(buy, prepend=buy[0]))
+    starts = []
+    for level in range(1, count):
+        near = np.arange(math.ceil((level - 0.5) * length), math.ceil((level + 0.5) * length))
+        starts.append(near[np.lexsort((np.abs(near - level * length), -jumps[near]))[0]])
+    return np.searchsorted(starts, np.arange(steps), side="right")
 
 
 @kernel
 def measure(genes: Floats, terms: Floats, series: Floats, day_edges: Integers) -> tuple[Floats, Floats]:
-    """Cost and fluctuation (eq. 1-3), and total violation. `series` has the rows net load, buy and sell."""
+    """Cost and fluctuation (eq. 1-3), and total violation."""
     count, steps = len(genes), series.shape[1]
     state = _start(genes, terms)
     charge, discharge = state[_CHARGE], state[_DISCHARGE]
     bill, squares, day_sum = np.zeros(count), np.zeros(count), np.zeros(count)
     for day in range(len(day_edges) - 1):
         for step in range(day_edges[day], day_edges[day + 1]):
-            _advance(genes, terms, state, step, steps)
-            net, buy, sell = series[0, step], series[1, step], series[2, step]
+            _advance(genes, terms, series, state, step)
+            net, buy, sell = series[_NET, step], series[_BUY, step], series[_SELL, step]
             for i in range(count):
                 grid = net + charge[i] - discharge[i]
                 bill[i] += grid * (buy if grid > 0 else sell)
@@ -67,12 +94,12 @@ def measure(genes: Floats, terms: Floats, series: Floats, day_edges: Integers) -
 
 
 @kernel
-def trace(genes: Floats, terms: Floats, steps: int) -> tuple[float, Floats, Floats, Floats]:
+def trace(genes: Floats, terms: Floats, series: Floats) -> tuple[float, Floats, Floats, Floats]:
     """The first row's starting charge, and its charge power, discharge power and stored energy by step."""
-    state = _start(genes, terms)
+    state, steps = _start(genes, terms), series.shape[1]
     charge, discharge, stored = np.empty(steps), np.empty(steps), np.empty(steps)
     for step in range(steps):
-        _advance(genes, terms, state, step, steps)
+        _advance(genes, terms, series, state, step)
         charge[step], discharge[step], stored[step] = (
             state[_CHARGE, 0],
             state[_DISCHARGE, 0],
@@ -85,22 +112,36 @@ def trace(genes: Floats, terms: Floats, steps: int) -> tuple[float, Floats, Floa
 def _start(genes: Floats, terms: Floats) -> Floats:
     state = np.zeros((7, len(genes)))
     for i in range(len(genes)):
-        chosen = terms[_SOC_MIN] + (1 - terms[_SOC_MIN]) * genes[i, -1]
+        chosen = terms[_SOC_MIN] + (1 - terms[_SOC_MIN]) * genes[i, 2 if terms[_LEVELS] else -1]
         state[_POWER, i], state[_ENERGY, i] = genes[i, 0], genes[i, 1]
         state[_START, i] = state[_STORED, i] = genes[i, 1] * (chosen if terms[_CYCLIC] else terms[_SOC_START])
     return state
 
 
 @inlined
-def _advance(genes: Floats, terms: Floats, state: Floats, step: int, steps: int) -> None:
+def _advance(genes: Floats, terms: Floats, series: Floats, state: Floats, step: int) -> None:
+    gene, steps = np.uint64(series[_GENE, step]), series.shape[1]
     for i in range(len(genes)):
-        state[_CHARGE, i] = genes[i, np.uint64(2 + step)]
+        state[_CHARGE, i] = genes[i, gene]
     if terms[_LITERAL]:
         for i in range(len(genes)):
             state[_DISCHARGE, i] = genes[i, np.uint64(2 + steps + step)]
         _follow_literally(terms, state, closing=terms[_CYCLIC] and step == steps - 1)
-    else:
-        _follow_within_limits(terms, state, steps - 1 - step)
+        return
+    if terms[_LEVELS]:
+        _aim_at_target(terms, state, series[_NET, step])
+    _follow_within_limits(terms, state, steps - 1 - step)
+
+
+@inlined
+def _aim_at_target(terms: Floats, state: Floats, net_kw: float) -> None:
+    """Turn a target's gene into the share of the battery's power that would meet it."""
+    middle, half_range = (terms[_HIGHEST] + terms[_LOWEST]) / 2, (terms[_HIGHEST] - terms[_LOWEST]) / 2
+    for i in range(state.shape[1]):
+        within = clip(state[_CHARGE, i], -_WITHIN_NET_LOAD, _WITHIN_NET_LOAD)
+        beyond = (state[_CHARGE, i] - within) * (1 / (1 - _WITHIN_NET_LOAD))
+        missing_kw = middle + within * (half_range / _WITHIN_NET_LOAD) - net_kw
+        state[_CHARGE, i] = clip(missing_kw / larger(state[_POWER, i], 1e-300) + beyond, -1.0, 1.0)
 
 
 @inlined

@@ -72,8 +72,8 @@ def meter_day(
     """
     if encoding not in get_args(Encoding):
         raise InputError(
-            f"encoding must be 'decoded' or 'literal', not {encoding!r}. To set a file's text encoding, pass "
-            "read_meters(file, encoding=...) as the source."
+            f"encoding must be 'decoded', 'levels' or 'literal', not {encoding!r}. To set a file's text "
+            "encoding, pass read_meters(file, encoding=...) as the source."
         )
     day, battery = _checked_date(date), _chosen_battery(parameters, battery)
     series = _series(source, reading)
@@ -91,7 +91,7 @@ def meter_day(
 
 def _name(source: Any, day: np.datetime64, *choices: object) -> str:
     stem = Path(source).stem if isinstance(source, str | os.PathLike) else "site"
-    unusual = [choice for choice in ("literal", "free", "printed") if choice in choices]
+    unusual = [choice for choice in ("levels", "literal", "free", "printed") if choice in choices]
     return f"{stem} {day}" + (f" ({', '.join(unusual)})" if unusual else "")
 
 

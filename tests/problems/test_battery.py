@@ -13,7 +13,7 @@ from tests import schedule_check as plain
 from tests.problems.batteries import awkward_genes, random_battery, random_site
 
 both_ends = pytest.mark.parametrize("end", ["free", "cyclic"])
-both_encodings = pytest.mark.parametrize("encoding", ["decoded", "literal"])
+every_encoding = pytest.mark.parametrize("encoding", ["decoded", "levels", "literal"])
 BATTERY = BATTERIES["computed"]
 
 
@@ -33,8 +33,9 @@ def evenly_stepped(step_minutes, load_kw, pv_kw):
 
 
 @both_ends
-def test_every_decoded_schedule_keeps_to_equations_4_to_10(end):
-    for problem, schedule, _, violation in random_cases("decoded", end):
+@pytest.mark.parametrize("encoding", ["decoded", "levels"])
+def test_every_decoded_schedule_keeps_to_equations_4_to_10(encoding, end):
+    for problem, schedule, _, violation in random_cases(encoding, end):
         assert plain.faults(problem.site, problem.battery, schedule, end) == [], problem
         assert violation == 0
 
@@ -50,7 +51,7 @@ def test_a_literal_genomes_violation_is_the_sum_of_its_breaches(end):
 
 
 @both_ends
-@both_encodings
+@every_encoding
 def test_objectives_follow_equations_1_to_3(encoding, end):
     for problem, schedule, objectives, _ in random_cases(encoding, end):
         expected = (
@@ -61,7 +62,7 @@ def test_objectives_follow_equations_1_to_3(encoding, end):
 
 
 @both_ends
-@both_encodings
+@every_encoding
 def test_a_description_agrees_with_the_objectives_and_balances(encoding, end):
     problem = problems.paper_day(encoding, end)
     genes = awkward_genes(np.random.default_rng(0), problem, 8)
@@ -138,3 +139,25 @@ def test_terms_that_the_papers_model_lacks_are_refused_and_not_ignored(term):
 def test_unknown_choices_are_refused(option):
     with pytest.raises(InputError, match=f"{option} must be .*'other'"):
         problems.paper_day(**{option: "other"})
+
+
+@pytest.mark.parametrize("step_minutes", [1, 15, 60])
+def test_levels_do_not_grow_with_the_steps_and_hold_the_grid_at_their_targets(step_minutes):
+    steps = 24 * 60 // step_minutes
+    site = evenly_stepped(step_minutes, np.resize([40.0, 60.0, 50.0], steps), np.zeros(steps))
+    problem = BatteryProblem("day", site, BATTERY, "levels", "free")
+    targets_kw = np.resize([55.0, 45.0], 12)
+    schedule = problem.decode([100, 500, *(0.8 * (targets_kw - 50) / 10)])
+    # The price changes at 15:00, where the target of 16:00 therefore starts.
+    hours = [2] * 7 + [1, 3] + [2] * 3
+    expected = np.repeat(targets_kw, np.array(hours) * 60 // step_minutes)
+    assert plain.grid_power(site, schedule) == pytest.approx(expected)
+    assert len(BatteryProblem("day", site, BATTERY, "levels", "cyclic").lower) == 15
+
+
+def test_a_level_on_its_bound_asks_for_full_power_even_under_a_flat_load():
+    problem = BatteryProblem(
+        "day", evenly_stepped(60, np.full(24, 30.0), np.zeros(24)), BATTERY, "levels", "free"
+    )
+    schedule = problem.decode([10, 500, 1, -1, *[0] * 10])
+    assert schedule.charge_kw - schedule.discharge_kw == pytest.approx([10, 10, -10, -10] + [0] * 20)
