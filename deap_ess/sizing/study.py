@@ -10,50 +10,102 @@ from pathlib import Path
 from typing import Any
 
 from deap_ess.errors import InputError
+from deap_ess.meters.options import checked_table
 from deap_ess.meters.text import read_text
-from deap_ess.sizing.keys import BATTERY, GRID, PERIOD, TARIFF, TOP, amount, at, checked, number, text
-from deap_ess.sizing.times import minutes_of, months_of, weekdays_of
-from deap_ess.storage.battery import Battery
-from deap_ess.storage.tariff import Period
+from deap_ess.sizing.rates import Rates
+from deap_ess.sizing.schema import (
+    BATTERY,
+    GRID,
+    OFFER,
+    TOP,
+    amount,
+    at,
+    checked,
+    each,
+    flag,
+    parsed,
+    require,
+    text,
+)
+from deap_ess.sizing.tariff_table import read_tariff
+from deap_ess.storage.battery import Battery, Offer
 
 FORMAT = 1
 StudySource = str | os.PathLike[str] | Mapping[str, Any]
-_TIMES = {
-    "hours": ("minutes", minutes_of),
-    "days": ("weekdays", weekdays_of),
-    "months": ("months", months_of),
+_UNIT_PRICES = {
+    "cost_per_kwh": "the installed price of one kWh of capacity",
+    "cost_per_kw": "the installed price of one kW of power, which may be 0",
 }
 
 
 @dataclass(frozen=True, eq=False)
-class Tariff:
-    """`prices` is a file or a data frame. It overrides `buy` and `sell`, and the periods override it."""
-
-    buy: float | None
-    sell: float | None
-    prices: Any
-    periods: tuple[Period, ...]
-    demand_charge: float
-
-
-@dataclass(frozen=True, eq=False)
 class Study:
-    """`battery` holds arguments of `Battery`; a range of sizes that it lacks comes from the site."""
+    """A study file, read and checked.
+
+    Parameters
+    ----------
+    name : str
+        What messages call it.
+    currency : str
+        That of its prices.
+    timezone : str or None
+        The site's.
+    tariff : Rates
+        The tariff as stated.
+    battery : mapping
+        Arguments of `Battery`. A range of sizes that it lacks comes from the site.
+    offers : tuple of Offer
+        The quotes to rank.
+    import_limit_kw, export_limit_kw : float
+        The limits of the grid connection.
+    curtail : bool
+        Whether PV is switched off while export costs money.
+    meters : mapping
+        How to read the meter and price files.
+    """
 
     name: str
     currency: str
     timezone: str | None
-    tariff: Tariff
+    tariff: Rates
     battery: Mapping[str, Any]
+    offers: tuple[Offer, ...]
     import_limit_kw: float
     export_limit_kw: float
+    curtail: bool
+    meters: Mapping[str, Any]
+
+    @property
+    def priced(self) -> bool:
+        """Whether any size has a price, and not the offers alone."""
+        return "cost_per_kwh" in self.battery
+
+    @property
+    def files(self) -> list[Path]:
+        """The files that the study names."""
+        return [path for path in (self.tariff.prices, self.tariff.urdb) if isinstance(path, Path)]
 
 
 def read_study(source: StudySource) -> Study:
-    """From a TOML file, or from the dictionary that such a file would give."""
+    """Read a TOML file, or the dictionary that such a file would give.
+
+    Parameters
+    ----------
+    source : path or mapping
+        The study.
+
+    Returns
+    -------
+    Study
+
+    Raises
+    ------
+    InputError
+        With the table and the key at fault, and the fix.
+    """
     if isinstance(source, Mapping):
         with at("the study"):
-            return _study(source, "the study", Path())
+            return _study(parsed(lambda: source), "the study", Path())
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"The study must be a TOML file's path or a dictionary, not {type(source).__name__}."
@@ -61,22 +113,22 @@ def read_study(source: StudySource) -> Study:
     path = Path(source).expanduser()
     content = read_text(path).replace("\xa0", " ")  # Text pasted from a web page has such spaces.
     with at(str(path)):
-        return _study(_parsed(content), str(path), path.parent)
+        return _study(parsed(lambda: _toml(content)), str(path), path.parent)
 
 
-def _parsed(content: str) -> dict[str, Any]:
+def _toml(content: str) -> dict[str, Any]:
     try:
         return tomllib.loads(content)
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:
         found = re.search(r"at line (\d+)", str(error))
         lines = content.split("\n") if found else content.rstrip().split("\n")
         line = lines[int(found[1]) - 1 if found else -1].strip()[:80]
-        mend = (
+        fix = (
             "Give each key once in a table, and head each period [[tariff.period]]."
             if re.match("Cannot (overwrite|declare)", str(error))
             else "Write numbers like 0.25, with no unit, and text in straight quotes: 'like this'."
         )
-        raise InputError(f"this is not valid TOML: {error}, in {line!r}. {mend}") from None
+        raise InputError(f"this is not valid TOML: {error}, in {line!r}. {fix}") from None
 
 
 def _study(top: Mapping[str, Any], name: str, folder: Path) -> Study:
@@ -87,50 +139,46 @@ def _study(top: Mapping[str, Any], name: str, folder: Path) -> Study:
     if version > FORMAT:
         raise InputError(f"format = {version} is newer than this release reads ({FORMAT}); upgrade deap_ess.")
     checked(top, TOP)
-    tariff = _tariff(top.get("tariff", {}), folder)
+    tariff = read_tariff(top.get("tariff", {}), folder)
+    offers = each(top.get("offer", []), OFFER, _offer)
     with at(BATTERY):
-        battery = _battery(checked(top.get("battery", {}), BATTERY))
+        battery = checked(top.get("battery", {}), BATTERY)
+        if not offers or _UNIT_PRICES.keys() & battery.keys():
+            require(battery, **_UNIT_PRICES)
+        # It checks its own values.
+        like = Battery(
+            **{**dict.fromkeys(_UNIT_PRICES, 0), "power_kw": (0, 1), "energy_kwh": (0, 1e12), **battery}
+        )
+    _check_offers(offers, like)
     with at(GRID):
         grid = checked(top.get("grid", {}), GRID)
         limits = amount(grid, "import_limit_kw", math.inf), amount(grid, "export_limit_kw", math.inf)
-    return Study(name, text(top, "currency") or "", text(top, "timezone"), tariff, battery, *limits)
+        curtail = flag(grid, "curtail", True)
+    with at("[meters]"):
+        meters = checked_table(top.get("meters", {}))
+    currency, timezone = text(top, "currency") or "", text(top, "timezone")
+    return Study(name, currency, timezone, tariff, dict(battery), offers, *limits, curtail, meters)
 
 
-def _tariff(table: Any, folder: Path) -> Tariff:
-    with at(TARIFF):
-        checked(table, TARIFF)
-        prices = table.get("prices")
-        if isinstance(prices, str | os.PathLike):
-            prices = folder / Path(prices).expanduser()
-        elif prices is not None and not hasattr(prices, "columns"):
-            raise InputError("`prices` must name a file of timestamp, buy and sell, in quotes.")
-        buy, sell = number(table, "buy"), number(table, "sell")
-        demand_charge = amount(table, "demand_charge", 0.0)
-    given = table.get("period", [])
-    periods = []
-    for count, period in enumerate(given if isinstance(given, list | tuple) else [given], 1):
-        with at(f"{PERIOD} number {count}"):
-            periods.append(_period(checked(period, PERIOD)))
-    if buy is None and prices is None and all(period.buy is None for period in periods):
-        raise InputError("there is no price for energy; give `buy` (per kWh) or `prices` under [tariff].")
-    return Tariff(buy, sell, prices, tuple(periods), demand_charge)
-
-
-def _period(table: Mapping[str, Any]) -> Period:
-    buy, sell = number(table, "buy"), number(table, "sell")
-    if buy is None and sell is None:
-        raise InputError("it has no price; give it `buy`, `sell` or both.")
-    times = {field: parse(table[key]) for key, (field, parse) in _TIMES.items() if key in table}
-    written = [table[key] for key in _TIMES if key in table]
-    words = (
-        " and ".join(map(str, each)) if isinstance(each, list | tuple) else str(each) for each in written
+def _offer(table: Mapping[str, Any]) -> Offer:
+    require(
+        table,
+        name="what to call it",
+        power_kw="its power",
+        energy_kwh="its capacity",
+        price="its whole price",
     )
-    return Period(buy, sell, text=", ".join(words) or "always", **times)
+    power_kw, energy_kwh, price = (amount(table, key, 0.0) for key in ("power_kw", "energy_kwh", "price"))
+    if not power_kw or not energy_kwh:
+        raise InputError("a size of 0 is no battery; give its power_kw and energy_kwh.")
+    if not (name := (text(table, "name") or "").strip()):
+        raise InputError("its name is empty; give it one, such as the supplier's.")
+    return Offer(name, power_kw, energy_kwh, price)
 
 
-def _battery(table: Mapping[str, Any]) -> Mapping[str, Any]:
-    for key, what in (("cost_per_kwh", "kWh of capacity"), ("cost_per_kw", "kW of power, which may be 0")):
-        if key not in table:
-            raise InputError(f"`{key}` is missing; give the installed price of one {what}.")
-    Battery(**{"power_kw": (0, 1), "energy_kwh": (0, 1e12), **table})  # It checks its own values.
-    return dict(table)
+def _check_offers(offers: tuple[Offer, ...], like: Battery) -> None:
+    for count, offer in enumerate(offers):
+        with at(f"{OFFER} number {count + 1}"):
+            if any(offer.name == earlier.name for earlier in offers[:count]):
+                raise InputError(f"an earlier offer is also named {offer.name!r}; give each its own name.")
+            offer.battery(like)

@@ -39,11 +39,7 @@ def grid_kw(site: Site, schedule: Schedule) -> Floats:
 
 def monthly_bills(site: Site, grid: Floats) -> Floats:
     """Energy and demand charges of each calendar month."""
-    starts = site.month_edges[:-1]
-    energy = site.step_hours * np.where(grid > 0, site.buy, site.sell) * grid
-    peaks = np.maximum(np.maximum.reduceat(grid, starts), 0.0)
-    bills: Floats = np.add.reduceat(energy, starts) + site.demand_charge * site.month_shares * peaks
-    return bills
+    return site.tariff.bill(grid).monthly
 
 
 def fluctuation(site: Site, grid: Floats) -> float:
@@ -63,7 +59,7 @@ def self_consumption(site: Site, schedule: Schedule) -> float:
 def assess(site: Site, battery: Battery, schedule: Schedule) -> Accounts:
     grid = grid_kw(site, schedule)
     investment = battery.investment(schedule.power_kw, schedule.energy_kwh)
-    operating_cost = float(monthly_bills(site, grid).sum() / site.days)
+    operating_cost = site.tariff.bill(grid).total / site.days
     cycles = cycles_per_year(schedule, site.days)
     service_years = service_life(battery, cycles)
     return Accounts(

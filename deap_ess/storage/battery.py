@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 
 End = Literal["free", "cyclic"]
+Size = TypeVar("Size", float, Floats)
 
 _PRICE = (lambda value: value >= 0, "a price of 0 or more")
 _EFFICIENCY = (lambda value: 0 < value <= 1, "a share above 0 and at most 1")
@@ -29,6 +30,11 @@ _ALLOWED: dict[str, tuple[Callable[[float], bool], str]] = {
     "upkeep_per_year": _SHARE,
     "cycle_life": (lambda value: value >= 1, "a number of full cycles, such as 6000, or leave it out"),
     "module_kwh": (lambda value: value > 0, "one module's kWh, above 0, or leave it out"),
+    "fixed_cost": _PRICE,
+    "subsidy": _SHARE,
+    "fade_per_year": _SHARE,
+    "price_growth": (lambda value: -0.5 <= value <= 0.5, "a yearly share from -0.5 to 0.5"),
+    "backup_kwh": (lambda value: value >= 0, "0 kWh or more"),
 }
 _OPTIONAL = ("cycle_life", "module_kwh")
 
@@ -37,8 +43,55 @@ _OPTIONAL = ("cycle_life", "module_kwh")
 class Battery:
     """Prices, the range of sizes to choose from, and how the cells behave.
 
-    `soc_start` applies only to a free end. `cycle_life` counts full cycles; `None` turns ageing off.
-    One number for `power_kw` or `energy_kwh` fixes that size, and is kept as a range of no width.
+    Parameters
+    ----------
+    cost_per_kw, cost_per_kwh : float
+        The installed price of a kW of power and of a kWh of capacity.
+    power_kw, energy_kwh : (float, float) or float
+        The smallest and largest size. One number fixes it, and is kept as a range of no width.
+    charge_efficiency, discharge_efficiency : float
+        The share of the energy that passes each way.
+    soc_min : float
+        The lowest state of charge, as a share of the capacity.
+    soc_start : float
+        The state of charge at the start. It applies only to a free end.
+    years : float
+        The calendar life.
+    discount_rate : float
+        A share a year.
+    self_discharge_per_hour : float
+        The share of the stored energy that is lost each hour.
+    upkeep_per_year : float
+        The share of the whole investment, before any subsidy, that is paid each year.
+    cycle_life : float, optional
+        The full cycles that the cells last. `None` turns ageing off.
+    module_kwh : float, optional
+        The capacity is a whole number of these.
+    fixed_cost : float
+        Paid once for any battery at all.
+    subsidy : float
+        The share of the investment that someone else pays.
+    fade_per_year : float
+        The share of the saving that is lost in each year after the first, compounding.
+    price_growth : float
+        The yearly growth of the bill from the second year, compounding.
+    grid_charging : bool
+        If false, it charges only from surplus PV.
+    grid_export : bool
+        If false, it discharges only to serve load.
+    backup_kwh : float
+        Kept for outages, above `soc_min`.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or the range of sizes holds no battery.
+
+    Examples
+    --------
+    >>> battery = Battery(100, 300, power_kw=(0, 50), energy_kwh=(0, 200), fixed_cost=1000)
+    >>> battery.investment(10, 20), battery.investment(0, 0)
+    (8000, 0)
     """
 
     cost_per_kw: float
@@ -55,6 +108,13 @@ class Battery:
     upkeep_per_year: float = 0.0
     cycle_life: float | None = None
     module_kwh: float | None = None
+    fixed_cost: float = 0.0
+    subsidy: float = 0.0
+    fade_per_year: float = 0.0
+    price_growth: float = 0.0
+    grid_charging: bool = True
+    grid_export: bool = True
+    backup_kwh: float = 0.0
 
     def __post_init__(self) -> None:
         for key in _ALLOWED:
@@ -62,6 +122,14 @@ class Battery:
                 _check_number(key, getattr(self, key))
         for key in ("power_kw", "energy_kwh"):
             object.__setattr__(self, key, _checked_range(key, getattr(self, key)))
+        for key in ("grid_charging", "grid_export"):
+            if not isinstance(getattr(self, key), bool | np.bool_):
+                raise InputError(f"{key} = {getattr(self, key)!r} must be true or false, without quotes.")
+        if 0 < self.energy_kwh[1] < self.smallest_kwh * (1 - 1e-9):
+            raise InputError(
+                f"backup_kwh = {self.backup_kwh:g} above soc_min takes a battery of {self.smallest_kwh:.4g} "
+                f"kWh, not {self.energy_kwh[1]:g}; keep less for backup, or allow a larger energy_kwh."
+            )
         fewest, most = self._module_counts()
         if fewest > most:
             low, high = self.energy_kwh
@@ -85,16 +153,75 @@ class Battery:
         if self.module_kwh is None or not self.energy_kwh[1]:
             return 0, 0
         # 0.3 / 0.1 is a hair under 3.
-        low, high = (size / self.module_kwh for size in self.energy_kwh)
+        low, high = (max(size, self.smallest_kwh) / self.module_kwh for size in self.energy_kwh)
         return max(math.ceil(low - 1e-9), 1), math.floor(high + 1e-9)
 
-    def investment(self, power_kw: float, energy_kwh: float) -> float:
-        return self.cost_per_kw * power_kw + self.cost_per_kwh * energy_kwh
+    @property
+    def smallest_kwh(self) -> float:
+        """The least capacity that holds the backup energy. No battery at all remains a choice."""
+        return self.backup_kwh / (1 - self.soc_min)
+
+    def floor_kwh(self, energy_kwh: Size) -> Size:
+        """The least energy that a battery of this capacity keeps: `soc_min`, and the backup above it."""
+        return self.soc_min * energy_kwh + self.backup_kwh * (energy_kwh > 0)
+
+    def flow_limits_kw(self, net_kw: Floats) -> tuple[Floats, Floats]:
+        """The most that each step may charge and discharge, whatever the size, given load less PV."""
+        free = np.full(len(net_kw), np.inf)
+        return (
+            free if self.grid_charging else np.maximum(-net_kw, 0.0),
+            free if self.grid_export else np.maximum(net_kw, 0.0),
+        )
+
+    def investment(self, power_kw: Size, energy_kwh: Size) -> Size:
+        """The whole price of a size, before any subsidy."""
+        sized = self.cost_per_kw * power_kw + self.cost_per_kwh * energy_kwh
+        return sized + self.fixed_cost * (power_kw + energy_kwh > 0)
+
+    @property
+    def saving_growth(self) -> float:
+        """The yearly growth of the saving, as prices rise and the cells fade."""
+        return (1 - self.fade_per_year) * (1 + self.price_growth) - 1
+
+    def present_worth(self, years: float | None = None) -> float:
+        """What a saving of 1 in the first year is worth today, over a life of `years`."""
+        return present_worth(self.discount_rate, self.years if years is None else years, self.saving_growth)
 
     def daily_share(self, years: float | None = None) -> float:
-        """The share of the investment that one day costs, upkeep included, over a life of `years`."""
+        """The share of the investment that each day of the first year must save, over a life of `years`.
+
+        It holds the subsidy, upkeep, fade and price growth, so a net saving has the sign of the net present
+        value. Without them it is the capital recovery factor over 365, as in eq. 1.
+        """
         life = self.years if years is None else years
-        return (capital_recovery_factor(self.discount_rate, life) + self.upkeep_per_year) / 365
+        level = capital_recovery_factor(self.discount_rate, life)
+        growing = level * self.present_worth(life) if self.saving_growth else 1.0
+        return ((1 - self.subsidy) * level + self.upkeep_per_year) / growing / 365
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A real quote.
+
+    Parameters
+    ----------
+    name : str
+        What the report calls it.
+    power_kw, energy_kwh : float
+        Its size.
+    price : float
+        What it costs, before the study's `fixed_cost` and `subsidy`.
+    """
+
+    name: str
+    power_kw: float
+    energy_kwh: float
+    price: float
+
+    def battery(self, like: Battery) -> Battery:
+        """A battery fixed at this size and price, which is `like` in all else."""
+        size: dict[str, Any] = {"power_kw": self.power_kw, "energy_kwh": self.energy_kwh, "module_kwh": None}
+        return replace(like, cost_per_kw=0.0, cost_per_kwh=self.price / self.energy_kwh, **size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +244,17 @@ def capital_recovery_factor(rate: float, years: float) -> float:
     (0.13587, 0.1)
     """
     return float(rate / (1 - (1 + rate) ** -years)) if rate else 1 / years
+
+
+def present_worth(rate: float, years: float, growth: float = 0.0) -> float:
+    """What 1 at the end of the first year is worth today, if it recurs for `years` and grows by `growth`.
+
+    >>> round(present_worth(0.1, 2, growth=0.21), 6) == round(1 / 1.1 + 1.21 / 1.1**2, 6)
+    True
+    """
+    if abs(rate - growth) < 1e-9:
+        return years / (1 + rate)
+    return float((1 - ((1 + growth) / (1 + rate)) ** years) / (rate - growth))
 
 
 def _is_number(value: Any) -> bool:

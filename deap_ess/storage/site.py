@@ -1,20 +1,47 @@
 """A site: its load, PV and prices step by step, and the limits of its grid connection."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from deap_ess.arrays import Floats, Integers, Stamps
+from deap_ess.arrays import Flags, Floats, Integers, Stamps
 from deap_ess.errors import InputError
+from deap_ess.storage.charges import Charges, DemandCharge
+from deap_ess.storage.spans import span_edges
+from deap_ess.storage.tariff import Tariff
+
+_SERIES = ("load_kw", "pv_kw", "buy", "sell")
 
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """Equal steps of `step_hours`, each starting at `clock` on the local wall clock.
+    """A consumer with PV, over equal steps.
 
-    `buy` and `sell` are prices per kWh, and `demand_charge` a price per kW of each month's highest import.
+    Parameters
+    ----------
+    clock : ndarray of datetime64
+        Each step's start on the local wall clock.
+    step_hours : float
+        The length of a step.
+    load_kw, pv_kw : ndarray
+        The mean load and PV power of each step.
+    buy, sell : ndarray
+        Each step's final prices per kWh.
+    import_limit_kw, export_limit_kw : float
+        The limits of the grid connection. PV is curtailed to keep the second.
+    currency : str
+        That of the prices.
+    charges : Charges
+        The tariff's other terms.
+    curtail : bool
+        Whether PV is also curtailed while export costs money.
+
+    Raises
+    ------
+    InputError
+        If a series does not have one finite value for each step, or a limit is negative.
     """
 
     clock: Stamps
@@ -27,12 +54,16 @@ class Site:
     import_limit_kw: float = math.inf
     export_limit_kw: float = math.inf
     currency: str = "RMB"
+    charges: Charges = Charges()  # noqa: RUF009 (it is frozen)
+    curtail: bool = True
 
     def __post_init__(self) -> None:
         if not len(self.clock) or not 0 < self.step_hours <= 24:
             raise InputError("A site needs at least one step, and steps longer than 0 and at most 24 hours.")
-        for name in ("load_kw", "pv_kw", "buy", "sell"):
+        for name in _SERIES:
             object.__setattr__(self, name, _checked_series(name, getattr(self, name), len(self.clock)))
+        if self.charges.demand:
+            object.__setattr__(self, "demand_charge", sum(each.price for each in self.charges.demand))
         if not 0 <= self.demand_charge < math.inf:
             raise InputError(
                 f"demand_charge = {self.demand_charge:g} is out of range; give a price of 0 or more."
@@ -60,29 +91,47 @@ class Site:
         return float(np.abs(self.net_kw).mean()) or 1.0
 
     @cached_property
+    def tariff(self) -> Tariff:
+        """The prices and charges on these steps, which give the bill."""
+        charges = self.charges
+        if self.demand_charge and not charges.demand:
+            charges = replace(charges, demand=(DemandCharge(self.demand_charge), *charges.demand))
+        return Tariff(self.clock, self.step_hours, self.buy, self.sell, charges)
+
+    @cached_property
     def curtailable_kw(self) -> Floats:
-        """The PV that the export limit curtails with no battery, which no schedule may exceed."""
-        return np.maximum(-self.net_kw - self.export_limit_kw, 0.0)
+        """The PV that is curtailed with no battery, which no schedule may exceed.
+
+        That is the surplus beyond the export limit, and all that would be sold at a negative price. Under
+        netting only a group's net export is sold, so its exporting steps share that much.
+        """
+        limited = np.maximum(-self.net_kw - self.export_limit_kw, 0.0)
+        if not self.curtail or self.sell.min() >= 0:
+            return limited
+        tariff, grid = self.tariff, self.net_kw + limited
+        export_kw = np.maximum(-grid, 0.0)
+        sold, exported = np.maximum(-tariff.net_kwh(grid), 0.0), tariff.net_kwh(export_kw)
+        shares = np.where(tariff.group_sell < 0, sold / np.where(exported > 0, exported, 1.0), 0.0)
+        return limited + shares[tariff.group] * export_kw
 
     @cached_property
     def day_edges(self) -> Integers:
         """Calendar day `i` holds the steps from `day_edges[i]` up to `day_edges[i + 1]`."""
-        return _edges(self.clock.astype("datetime64[D]"))
+        return span_edges(self.clock, "day")
 
     @cached_property
     def month_edges(self) -> Integers:
         """The same for calendar months."""
-        return _edges(self.clock.astype("datetime64[M]"))
+        return span_edges(self.clock, "month")
 
-    @cached_property
+    @property
     def month_shares(self) -> Floats:
-        """How much of each calendar month the steps cover, which scales its demand charge."""
-        months = self.clock[self.month_edges[:-1]].astype("datetime64[M]")
-        next_months = months + np.timedelta64(1, "M")
-        hours = (next_months.astype("datetime64[h]") - months.astype("datetime64[h]")).astype(float)
-        covered = np.diff(self.month_edges) * self.step_hours
-        # A whole month with a clock change is an hour short or long.
-        return np.where(np.abs(covered - hours) <= 1, 1.0, covered / hours)
+        """How much of each calendar month the steps cover."""
+        return self.tariff.month_shares
+
+    def only(self, kept: Flags | slice) -> "Site":
+        """The same site over some of its steps. Spans that lose steps pay their share of the charges."""
+        return replace(self, **{name: getattr(self, name)[kept] for name in ("clock", *_SERIES)})
 
 
 def _checked_series(name: str, values: Floats, steps: int) -> Floats:
@@ -93,8 +142,3 @@ def _checked_series(name: str, values: Floats, steps: int) -> Floats:
         step = int(np.argmin(np.isfinite(series)))
         raise InputError(f"{name} is {series[step]} in step {step}; give a finite number for each step.")
     return series
-
-
-def _edges(periods: Stamps) -> Integers:
-    changes = np.flatnonzero(periods[1:] != periods[:-1]) + 1
-    return np.concatenate(([0], changes, [len(periods)])).astype(np.int64)

@@ -1,70 +1,228 @@
-"""Prices by hour, weekday and month, laid on a site's steps."""
+"""A tariff on a site's steps, and the one definition of what a series of grid power costs."""
 
-import calendar
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from deap_ess.arrays import Flags, Floats, Stamps
-from deap_ess.errors import InputError
+from deap_ess.arrays import Floats, Integers, Stamps
+from deap_ess.storage.charges import Charges
+from deap_ess.storage.demand import DemandMeter
+from deap_ess.storage.periods import Calendar
+from deap_ess.storage.spans import opens_interval, span_edges, span_index, span_shares, span_starts
 
-Side = Literal["buy", "sell"]
-MINUTES_A_DAY = 1440
 
+@dataclass(frozen=True, eq=False)
+class Bill:
+    """What a series of grid power costs, by calendar month. What is billed by the year is spread evenly.
 
-@dataclass(frozen=True)
-class Period:
-    """Prices for when the minute of the day, the weekday (Monday is 0) and the month (January is 0) fit.
-
-    `text` is how the user wrote those times.
+    Parameters
+    ----------
+    months : ndarray of datetime64[M]
+        The months.
+    energy : ndarray
+        The cost of the energy bought, tiers included.
+    export_credit : ndarray
+        What the energy sold earns.
+    demand : ndarray of shape (charges, months)
+        Each demand charge.
+    fixed : ndarray
+        The standing charge.
+    demand_labels : tuple of str
+        A distinct name for each demand charge.
     """
 
-    buy: float | None = None
-    sell: float | None = None
-    minutes: tuple[int, ...] = tuple(range(MINUTES_A_DAY))
-    weekdays: tuple[int, ...] = tuple(range(7))
-    months: tuple[int, ...] = tuple(range(12))
-    text: str = ""
+    months: Stamps
+    energy: Floats
+    export_credit: Floats
+    demand: Floats
+    fixed: Floats
+    demand_labels: tuple[str, ...]
+
+    @property
+    def parts(self) -> dict[str, Floats]:
+        """Amounts by month that add up to the bill, under their names. A credit is negative."""
+        parts = {"Energy": self.energy, "Export credit": 0.0 - self.export_credit}
+        parts |= zip(self.demand_labels, self.demand, strict=True)
+        return parts | ({"Fixed charge": self.fixed} if self.fixed.any() else {})
+
+    @property
+    def monthly(self) -> Floats:
+        """The whole of each month."""
+        monthly: Floats = self.energy - self.export_credit + self.demand.sum(axis=0) + self.fixed
+        return monthly
+
+    @property
+    def total(self) -> float:
+        """The whole of all months."""
+        return float(self.monthly.sum())
 
 
-def step_prices(
-    periods: tuple[Period, ...],
-    side: Side,
-    clock: Stamps,
-    step_minutes: float,
-    otherwise: Floats | float | None,
-) -> Floats:
-    """Each step's price on the wall clock.
+class Tariff:
+    """Prices and charges, laid on a series of steps.
 
-    A later period overrides an earlier one, and all override `otherwise`.
-    A step in which the price changes gets the mean over its minutes.
+    `bill` defines the cost of grid power. The attributes are the same terms as plain arrays, from which the
+    quadratic programme and the compiled simulator build their own forms.
+
+    Parameters
+    ----------
+    clock : ndarray of datetime64
+        Each step's start on the wall clock.
+    step_hours : float
+        The length of a step.
+    buy, sell : ndarray
+        Each step's final prices per kWh.
+    charges : Charges
+        All other terms.
+
+    Attributes
+    ----------
+    group : ndarray of int
+        Each step's netting group, within which exports cancel imports. Without netting it is the step.
+    group_buy, group_sell : ndarray
+        The price per kWh of a group's net import, and of its net export: the mean over its steps.
+    tier_above_kwh : ndarray of shape (tiers, months)
+        Where each tier starts.
+    tier_add : ndarray of shape (tiers,)
+        What a kWh beyond that costs more.
+    tier_shares : ndarray of shape (tiers, groups)
+        The share of each group that lies within a tier's times.
+    demand : tuple of DemandMeter
+        One for each demand charge.
+    fixed : ndarray
+        The standing charge of each month.
+
+    Examples
+    --------
+    A whole February at 10 kW, with 0.25 a kWh and 8 a kW:
+
+    >>> from deap_ess.storage.charges import DemandCharge
+    >>> clock = np.arange("2023-02", "2023-03", dtype="datetime64[h]")
+    >>> charges = Charges(demand=(DemandCharge(8.0),))
+    >>> tariff = Tariff(clock, 1.0, np.full(672, 0.25), np.zeros(672), charges)
+    >>> round(tariff.bill(np.full(672, 10.0)).total, 2)
+    1760.0
     """
-    table = np.full((12, 7, MINUTES_A_DAY), np.nan)
-    for period in periods:
-        if (price := getattr(period, side)) is not None:
-            table[np.ix_(period.months, period.weekdays, period.minutes)] = price
-    minutes = clock.astype("datetime64[m]")[:, None] + np.arange(max(round(step_minutes), 1)).astype("m8[m]")
-    days, minute = np.divmod(minutes.astype(np.int64), MINUTES_A_DAY)
-    # 1 January 1970 was a Thursday.
-    prices = table[minutes.astype("datetime64[M]").astype(np.int64) % 12, (days + 3) % 7, minute]
-    if otherwise is not None:
-        prices = np.where(np.isnan(prices), np.reshape(otherwise, (-1, 1)), prices)
-    if np.isnan(prices).any():
-        raise InputError(_no_price(side, minutes.ravel(), np.isnan(prices).ravel()))
-    # Averaging equal prices can change their last digit, which would set sell above an equal buy.
-    means: Floats = np.where(np.ptp(prices, axis=1) == 0, prices[:, 0], prices.mean(axis=1))
-    return means
+
+    def __init__(self, clock: Stamps, step_hours: float, buy: Floats, sell: Floats, charges: Charges) -> None:
+        self.step_hours, self.buy, self.sell, self.charges = step_hours, buy, sell, charges
+        calendar = Calendar(clock, 60 * step_hours, charges.holidays)
+        month_edges = span_edges(clock, "month")
+        self.months = span_starts(clock[month_edges[:-1]], "month")
+        self.month = span_index(month_edges)
+        self.month_shares = span_shares(clock, step_hours, "month")
+        within = np.reshape([calendar.shares(tier.times) for tier in charges.tiers], (-1, len(clock)))
+        self.group = _netting_groups(clock, charges, [buy, *within])
+        firsts, self._sizes = np.unique(self.group, return_index=True, return_counts=True)[1:]
+        self.group_buy = buy[firsts]
+        # Only the differences are averaged, so that one price stays the same to its last digit.
+        differences = np.bincount(self.group, sell - sell[firsts][self.group])
+        self.group_sell = sell[firsts] + differences / self._sizes
+        self.tier_shares = within[:, firsts]
+        self.tier_add = np.array([tier.buy_add for tier in charges.tiers], dtype=float)
+        days = np.diff(month_edges) * step_hours / 24
+        above_kwh = [tier.above_kwh * (days if tier.daily else self.month_shares) for tier in charges.tiers]
+        self.tier_above_kwh = np.reshape(above_kwh, (-1, len(days)))
+        self.demand = tuple(DemandMeter(charge, calendar) for charge in charges.demand)
+        self.fixed = charges.fixed_per_month * self.month_shares + charges.fixed_per_day * days
+
+    def bill(self, grid_kw: Floats) -> Bill:
+        """What a series of grid power costs.
+
+        Parameters
+        ----------
+        grid_kw : ndarray
+            The mean power of each step, in kW. Positive is import.
+
+        Returns
+        -------
+        Bill
+            Its parts by calendar month.
+        """
+        energy, export_credit = self._energy(self.net_kwh(grid_kw))
+        demand = [np.bincount(self.month, meter.step_costs(grid_kw)) for meter in self.demand]
+        by_charge = np.reshape(demand, (-1, len(self.months)))
+        return Bill(self.months, energy, export_credit, by_charge, self.fixed, self._demand_labels)
+
+    def net_kwh(self, grid_kw: Floats) -> Floats:
+        """Each netting group's import less its export."""
+        return self.step_hours * np.bincount(self.group, grid_kw)
+
+    def energy_cost(self, net_kwh: Floats) -> Floats:
+        """Energy and tiers less the export credit, from each group's `net_kwh` along the last axis."""
+        energy, export_credit = self._energy(net_kwh)
+        cost: Floats = (energy - export_credit).sum(axis=-1)
+        return cost
+
+    def tier_cost(self, month_kwh: Floats, within_kwh: Floats | None = None) -> Floats:
+        """What the tiers add to each month.
+
+        Parameters
+        ----------
+        month_kwh : ndarray of shape (..., months)
+            The import after netting.
+        within_kwh : ndarray of shape (..., tiers, months), optional
+            The part of it within each tier's times. It is needed only if `tiers_by_period`.
+
+        Returns
+        -------
+        ndarray of shape (..., months)
+        """
+        whole = month_kwh[..., None, :]
+        beyond = np.maximum(whole - self.tier_above_kwh, 0.0)
+        if within_kwh is not None:
+            beyond *= within_kwh / np.where(whole > 0, whole, 1.0)
+        cost: Floats = (self.tier_add[:, None] * beyond).sum(axis=-2)
+        return cost
+
+    @property
+    def tiers_by_period(self) -> bool:
+        """Whether any tier applies at some times only."""
+        return bool(np.any(self.tier_shares < 1))
+
+    @cached_property
+    def group_months(self) -> Any:
+        """A sparse matrix with the share of each netting group (row) that lies in each month (column)."""
+        from scipy import sparse
+
+        return sparse.csr_matrix((1 / self._sizes[self.group], (self.group, self.month)))
+
+    def by_month(self, by_group: Floats) -> Floats:
+        """Amounts of the netting groups, along the last axis, summed by calendar month."""
+        if self.charges.netting != "year":  # The groups are in order, and each lies in one month.
+            return np.add.reduceat(by_group, self._first_groups, axis=-1)
+        sums: Floats = by_group.reshape(-1, by_group.shape[-1]) @ self.group_months
+        return sums.reshape(*by_group.shape[:-1], len(self.months))
+
+    @cached_property
+    def _first_groups(self) -> Integers:
+        return np.minimum.reduceat(self.group, np.flatnonzero(np.diff(self.month, prepend=-1)))
+
+    def _energy(self, net_kwh: Floats) -> tuple[Floats, Floats]:
+        bought, sold = np.maximum(net_kwh, 0.0), np.maximum(-net_kwh, 0.0)
+        energy = self.by_month(self.group_buy * bought)
+        if len(self.tier_add):
+            within = self.by_month(self.tier_shares * bought[..., None, :]) if self.tiers_by_period else None
+            energy += self.tier_cost(self.by_month(bought), within)
+        return energy, self.by_month(self.group_sell * sold)
+
+    @cached_property
+    def _demand_labels(self) -> tuple[str, ...]:
+        labels = [charge.label for charge in self.charges.demand]
+        return tuple(
+            f"{label} {labels[: place + 1].count(label)}" if labels.count(label) > 1 else label
+            for place, label in enumerate(labels)
+        )
 
 
-def _no_price(side: Side, minutes: Stamps, missing: Flags) -> str:
-    first = int(np.argmax(missing))
-    start = minutes[first].item()
-    minute = start.hour * 60 + start.minute
-    length = int(np.argmin(np.append(missing[first : first + MINUTES_A_DAY - minute], False)))
-    hours, rest = divmod(minute + length, 60)
-    return (
-        f"there is no {side} price for {start:%H:%M}-{hours:02}:{rest:02} on "
-        f"{calendar.day_name[start.weekday()]} {start:%Y-%m-%d}. Give `{side}` under [tariff] for all other "
-        "hours, or add a [[tariff.period]] that covers these."
-    )
+def _netting_groups(clock: Stamps, charges: Charges, prices: list[Floats]) -> Integers:
+    """Steps share a group if they share the span and all of `prices`. Groups are in the spans' order."""
+    if charges.netting == "step":
+        return np.arange(len(clock))
+    if charges.netting == "hour":
+        spans = np.cumsum(opens_interval(clock, 60))
+    else:
+        spans = span_index(span_edges(clock, charges.netting))
+    keys = np.column_stack([spans, *np.round(prices, 10)]) + 0.0
+    return np.unique(keys, axis=0, return_inverse=True)[1].ravel().astype(np.int64)

@@ -1,10 +1,12 @@
-"""The hours, days and months of a tariff period, as people write them."""
+"""The hours, days, months and holidays of a tariff, as people write them."""
 
 import re
+from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 from deap_ess.errors import InputError
-from deap_ess.storage.tariff import MINUTES_A_DAY
+from deap_ess.storage.periods import ALWAYS, MINUTES_A_DAY, Times
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MONTHS = (
@@ -14,6 +16,43 @@ _MONTHS = (
 _GROUPS = {"weekdays": "mon-fri", "weekday": "mon-fri", "weekends": "sat-sun", "weekend": "sat-sun"}
 _DASH = re.compile(r"\s*[-\u2010-\u2015\u2212~]\s*|\s+to\s+")
 _TIME = re.compile(r"(\d{1,2})(?:[:.\uff1a]([0-5]\d)(?::00)?)?")
+
+
+def times_of(table: Mapping[str, Any]) -> Times:
+    """The times that a table's `hours`, `days` and `months` allow.
+
+    >>> times_of({"hours": "17-19", "months": ["jun", "jul"]}).text
+    '17-19, jun and jul'
+    """
+    readers = {
+        "hours": ("minutes", minutes_of),
+        "days": ("weekdays", weekdays_of),
+        "months": ("months", months_of),
+    }
+    given = {key: table[key] for key in readers if key in table}
+    words = (
+        " and ".join(map(str, each)) if isinstance(each, list | tuple) else str(each)
+        for each in given.values()
+    )
+    limits = {readers[key][0]: readers[key][1](value) for key, value in given.items()}
+    return Times.of(", ".join(words), **limits) if given else ALWAYS
+
+
+def holidays_of(value: Any) -> tuple[date, ...]:
+    """TOML dates or ISO text, alone or in a list.
+
+    >>> holidays_of(["2023-12-25"])
+    (datetime.date(2023, 12, 25),)
+    """
+    days = set()
+    for day in value if isinstance(value, list | tuple) else [value]:
+        try:
+            days.add(date(day.year, day.month, day.day) if isinstance(day, date) else date.fromisoformat(day))
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{day!r} among the holidays is no date; write holidays = [2023-12-25, 2023-12-26]."
+            ) from None
+    return tuple(sorted(days))
 
 
 def minutes_of(value: Any) -> tuple[int, ...]:
@@ -36,7 +75,8 @@ def minutes_of(value: Any) -> tuple[int, ...]:
 
 
 def weekdays_of(value: Any) -> tuple[int, ...]:
-    """
+    """The days of the week, where Monday is 0.
+
     >>> weekdays_of("Fri-Mon"), weekdays_of(["weekend", "wed"])
     ((4, 5, 6, 0), (5, 6, 2))
     """
@@ -46,7 +86,8 @@ def weekdays_of(value: Any) -> tuple[int, ...]:
 
 
 def months_of(value: Any) -> tuple[int, ...]:
-    """
+    """The months, where January is 0.
+
     >>> months_of("nov-feb"), months_of([6, 7])
     ((10, 11, 0, 1), (5, 6))
     """

@@ -1,0 +1,154 @@
+"""What a tariff bills beyond a price for each step's energy. Nothing here depends on a site's data."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal, get_args
+
+from deap_ess.errors import InputError
+from deap_ess.storage.periods import ALWAYS, MINUTES_A_DAY, Times
+from deap_ess.storage.spans import Span
+
+Netting = Literal["step", "hour", "month", "year"]
+USUAL_WINDOW_MINUTES = 15
+RATCHET_MONTHS = 11
+
+
+@dataclass(frozen=True)
+class DemandCharge:
+    """A price on the peak import of each day, month or year.
+
+    Parameters
+    ----------
+    price : float
+        Per kW, for each span.
+    span : {"month", "year", "day"}
+        A part span pays its share.
+    times : Times
+        When a peak counts. A month outside them is not billed, even under a ratchet.
+    window_minutes : float, optional
+        Import is averaged over clock-aligned windows of this length: by default 15, or the step if longer.
+    peaks : int
+        The measured peak is the mean of this many highest daily peaks.
+    ratchet : float
+        The billed kW is at least this share of the highest measured peak of the 11 months before.
+    above_kw : float
+        Only the kW beyond this are billed.
+    tiers : tuple of (float, float)
+        Pairs of kW and what each kW beyond them costs more, which may be negative.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or two do not go together.
+
+    Examples
+    --------
+    >>> DemandCharge(8.0, span="day").label
+    'Daily demand charge'
+    """
+
+    price: float
+    span: Span = "month"
+    times: Times = ALWAYS
+    window_minutes: float | None = None
+    peaks: int = 1
+    ratchet: float = 0.0
+    above_kw: float = 0.0
+    tiers: tuple[tuple[float, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        _check_choice("span", self.span, get_args(Span))
+        for key in ("price", "above_kw"):
+            if not 0 <= getattr(self, key) < math.inf:
+                raise InputError(f"{key} = {getattr(self, key):g} is negative; give 0 or more.")
+        window = self.window_minutes
+        if window is not None and (window < 1 or window % 1 or MINUTES_A_DAY % window):
+            raise InputError(f"window_minutes = {window:g} does not divide a day; give 15, 30 or 60, say.")
+        if not 1 <= self.peaks <= (most := {"day": 1, "month": 31, "year": 366}[self.span]):
+            allowed = f"give 1 to {most}" if most > 1 else "leave it out"
+            raise InputError(
+                f"peaks = {self.peaks} does not fit a {self.span}, as each is on a day of its own; {allowed}."
+            )
+        if not 0 <= self.ratchet <= 1:
+            hint = (
+                f" For {self.ratchet:g} %, write {self.ratchet / 100:g}." if 1 < self.ratchet <= 100 else ""
+            )
+            raise InputError(f"ratchet = {self.ratchet:g} is out of range; give a share from 0 to 1.{hint}")
+        if self.ratchet and self.span != "month":
+            raise InputError(f'a ratchet looks back over months, so it cannot have span = "{self.span}".')
+
+    @property
+    def steps(self) -> tuple[tuple[float, float], ...]:
+        """Pairs of kW and what each billed kW beyond them adds to the charge."""
+        return ((self.above_kw, self.price), *self.tiers)
+
+    @property
+    def label(self) -> str:
+        """Its name on a bill."""
+        name = {"day": "Daily demand", "month": "Demand", "year": "Yearly demand"}[self.span]
+        return f"{name} charge" + ("" if self.times == ALWAYS else f" ({self.times.text})")
+
+
+@dataclass(frozen=True)
+class Tier:
+    """A further price on a calendar month's import beyond some amount.
+
+    Parameters
+    ----------
+    above_kwh : float
+        The amount, which a part month scales.
+    buy_add : float
+        What each kWh beyond it costs more. It may be negative.
+    times : Times
+        The kWh beyond are shared out in proportion to the import, and only the share of these times pays.
+    daily : bool
+        Whether `above_kwh` is an allowance for each day of the month.
+    """
+
+    above_kwh: float
+    buy_add: float
+    times: Times = ALWAYS
+    daily: bool = False
+
+
+@dataclass(frozen=True)
+class Charges:
+    """The terms of a tariff, other than the price of each step.
+
+    Parameters
+    ----------
+    demand : tuple of DemandCharge
+        They add up.
+    tiers : tuple of Tier
+        They add up too.
+    netting : {"step", "hour", "month", "year"}
+        Within this calendar span, exports cancel imports at the same buy price.
+    fixed_per_month : float
+        A standing charge. A part month pays its share.
+    fixed_per_day : float
+        The same, for a tariff that states it by the day.
+    holidays : tuple of date
+        These count as Sundays.
+
+    Raises
+    ------
+    InputError
+        If `netting` is none of its choices.
+    """
+
+    demand: tuple[DemandCharge, ...] = ()
+    tiers: tuple[Tier, ...] = ()
+    netting: Netting = "step"
+    fixed_per_month: float = 0.0
+    fixed_per_day: float = 0.0
+    holidays: tuple[date, ...] = ()
+
+    def __post_init__(self) -> None:
+        _check_choice("netting", self.netting, get_args(Netting))
+
+
+def _check_choice(key: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        listed = ", ".join(f'"{choice}"' for choice in choices[:-1])
+        raise InputError(f'{key} = {value!r} is not known; give {listed} or "{choices[-1]}".')
