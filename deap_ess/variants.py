@@ -1,7 +1,22 @@
-"""The algorithms, and families of them for ablations."""
+"""The algorithms, other people's, and families of them for ablations."""
 
 from deap_ess.evolution.designs import factorial, sweep
+from deap_ess.evolution.external.function import external
+from deap_ess.evolution.external.pymoo_algorithm import from_pymoo
+from deap_ess.evolution.external.recorded import recorded
 from deap_ess.evolution.variant import Variant
 from deap_ess.evolution.variants import DEFAULT, INSGA2, NSGA2, NSGA3, SPEA2
 
-__all__ = ["DEFAULT", "INSGA2", "NSGA2", "NSGA3", "SPEA2", "Variant", "factorial", "sweep"]
+__all__ = [
+    "DEFAULT",
+    "INSGA2",
+    "NSGA2",
+    "NSGA3",
+    "SPEA2",
+    "Variant",
+    "external",
+    "factorial",
+    "from_pymoo",
+    "recorded",
+    "sweep",
+]
