@@ -1,11 +1,11 @@
 """Results folders made from invented runs, to test tables and reports without evolving anything."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from deap_ess.evolution.problem import Design, Problem, TrueFront
-from deap_ess.evolution.result import Checkpoint, Result
+from deap_ess.evolution.result import Checkpoint, Generation, Result
 from deap_ess.lab.manifest import write_manifest
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.tables.build import write_tables
@@ -17,6 +17,7 @@ HOSTILE = "<b>=1+1 & 50%_x$</b>"
 class Named:
     name: str
     factors: dict = field(default_factory=dict)
+    level_labels: dict = field(default_factory=dict)
 
 
 class Line(Problem):
@@ -26,7 +27,7 @@ class Line(Problem):
         super().__init__(name, [0], [1], lambda x: (x[0], 1 - x[0]), **options)
 
     def true_front(self):
-        return TrueFront(line(points=101), np.ones(101, dtype=bool))
+        return TrueFront(self.minimized(line(points=101)), np.ones(101, dtype=bool))
 
 
 class Unknown(Line):
@@ -61,10 +62,21 @@ def line(gap=0.0, points=11):
     return np.column_stack([share, 1 - share]) + gap
 
 
+def result(front, genes=None, texts=()):
+    return Result(front, genes, 300, 2, (Checkpoint(300, front),), texts)
+
+
+def infeasible(objectives, violation, genes=None, texts=()):
+    closest = Generation(genes, np.array(objectives), np.array(violation), texts=texts)
+    return replace(result(closest.objectives[:0]), least_infeasible=closest)
+
+
 def run(problem, variant, seed, front, seconds=1.0):
-    """`front` is the final objectives: empty for an infeasible run, and None for a failed one."""
+    """`front` is a Result, or the final objectives: empty for an infeasible run, None for a failed one."""
     if front is None:
         return RunRecord(problem, variant, seed, None, seconds, error="ZeroDivisionError: division by zero")
+    if isinstance(front, Result):
+        return RunRecord(problem, variant, seed, front, seconds)
     front = np.array(front, dtype=float) if len(front) else np.empty((0, 2))
     history = (Checkpoint(100, front + 0.3), Checkpoint(200, front + 0.05), Checkpoint(300, front))
     return RunRecord(problem, variant, seed, Result(front, front[:, :1].copy(), 300, 2, history), seconds)
@@ -82,6 +94,18 @@ def write(folder, problems, variants, seeds, front_of, published=(), seconds=1.0
     )
     write_manifest(folder, {"name": folder.name, "status": "complete", "metrics": metrics})
     return folder
+
+
+def mirrored(folder, kind, maximize):
+    """The same bent fronts whatever `maximize` is, in the signs that it asks for."""
+    signs = np.where(maximize, -1.0, np.ones(2))
+
+    def front_of(_, variant, seed):
+        front = line(points=7) ** [1, 2] + 0.3 + (variant == "far") / 10 + seed / 100
+        return result(front * signs, front)
+
+    problem = kind(maximize=maximize, reference_point=signs * [1.5, 2])
+    return write(folder, [problem], ["near", "far"], range(4), front_of)
 
 
 def gaps(by_variant):

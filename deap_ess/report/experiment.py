@@ -1,7 +1,7 @@
 """Figures, LaTeX tables and report.html of a results folder, from its tables alone."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -10,13 +10,16 @@ from deap_ess.lab.tables.load import Tables
 from deap_ess.lab.workers.forked import in_forks
 from deap_ess.report import images
 from deap_ess.report.figures import fronts, metrics, schedules
+from deap_ess.report.figures.critical_difference import critical_differences
 from deap_ess.report.figures.panels import FigureSpec
-from deap_ess.report.findings import findings, warnings
+from deap_ess.report.findings import findings, notes, problem_findings, warnings
 from deap_ess.report.latex import latex
 from deap_ess.report.outputs import Outputs
 from deap_ess.report.page import write_page
 from deap_ess.report.results import Results
-from deap_ess.report.tables import solutions, statistics
+from deap_ess.report.tables import individuals, solutions, statistics
+from deap_ess.report.tables.published import published
+from deap_ess.report.tables.results import results_tables
 from deap_ess.report.tables.table import DisplayTable
 from deap_ess.report.theme import theme
 
@@ -24,21 +27,28 @@ Drawing = Callable[[Results], Iterable[FigureSpec]]
 Tabulation = Callable[[Results], Iterable[DisplayTable]]
 
 _SECTIONS: dict[str, tuple[Sequence[Drawing], Sequence[Tabulation]]] = {
-    "Fronts": ([fronts.median_fronts, fronts.attainment], []),
+    "Infeasible runs": ([], [individuals.least_infeasible]),
+    "Results": ([critical_differences], [results_tables, statistics.ranks, published]),
+    "Fronts": ([fronts.median_fronts, fronts.fronts_by_variant, fronts.attainment], []),
     "Quality": ([metrics.distributions], [statistics.metrics, solutions.spacing]),
     "Effects": ([metrics.effects], [statistics.effects]),
-    "Comparisons": ([], [statistics.ranks, statistics.comparisons]),
+    "Comparisons": ([], [statistics.comparisons]),
     "Convergence": ([metrics.convergence], []),
-    "Compromises": ([fronts.compromises], [solutions.compromises, solutions.spread]),
+    "Compromises": (
+        [fronts.compromises],
+        [solutions.compromises, individuals.compromise_individuals, solutions.spread],
+    ),
     "Schedules": ([schedules.sites, schedules.schedules], []),
 }
 _PIXELS_PER_INCH = 110
+_MOST_OPEN_ROWS = 64
 
 
 @dataclass(frozen=True)
 class _Image:
     name: str
     caption: str
+    fold: str
     width: int
     png: bytes
     pdf: bytes
@@ -55,9 +65,12 @@ class _Section:
     tables: list[DisplayTable]
 
 
-def write_report(folder: str | Path, workers: int = 1) -> None:
-    """Nothing is written until all is drawn. The figures are spread over `workers` cores."""
-    results = Results(Tables(folder))
+def write_report(folder: str | Path, workers: int = 1, control: str | None = None) -> None:
+    """Nothing is written until all is drawn. The figures are spread over `workers` cores.
+
+    `control` names the variant that the results tables test against, in place of the experiment's.
+    """
+    results = Results(Tables(folder), control)
     sections = _sections(results, workers)
     outputs = Outputs(results.tables.folder)
     for section in sections:
@@ -73,7 +86,8 @@ def write_report(folder: str | Path, workers: int = 1) -> None:
         description=results.tables.manifest.get("description", ""),
         warnings=warnings(results),
         findings=findings(results),
-        notes=results.notes(),
+        problem_findings=problem_findings(results) if results.many_problems else [],
+        notes=notes(results),
         sections=sections,
         provenance=_provenance(results),
     )
@@ -93,17 +107,38 @@ def _sections(results: Results, workers: int) -> list[_Section]:
         _Section(
             title,
             [next(drawn) for _ in figure_specs[title]],
-            [table for tabulation in tabulations for table in tabulation(results) if table.groups],
+            [
+                _folded_if_long(table)
+                for tabulation in tabulations
+                for table in tabulation(results)
+                if table.groups
+            ],
         )
         for title, (_, tabulations) in _SECTIONS.items()
     ]
     return [section for section in sections if section.images or section.tables]
 
 
+def _folded_if_long(table: DisplayTable) -> DisplayTable:
+    long = sum(len(group.rows) for group in table.groups) > _MOST_OPEN_ROWS
+    return replace(table, folded=True) if long else table
+
+
 def _draw(spec: FigureSpec) -> _Image:
     figure = spec.draw()
     width = round(figure.get_figwidth() * _PIXELS_PER_INCH)
-    return _Image(spec.name, spec.caption, width, images.png(figure), images.pdf(figure))
+    return _Image(spec.name, spec.caption, spec.fold, width, images.png(figure), images.pdf(figure))
+
+
+def _reference_points(results: Results) -> str:
+    by_point: dict[str, list[str]] = {}
+    for problem in results.problems:
+        point = results.of_problem("objectives", problem).set_index("objective")["reference_point"]
+        if point.notna().all():
+            by_point.setdefault(
+                ", ".join(f"{point[name]:.6g}" for name in results.labels(problem)), []
+            ).append(problem)
+    return "; ".join(f"({point}) on {', '.join(problems)}" for point, problems in by_point.items())
 
 
 def _provenance(results: Results) -> dict[str, str]:
@@ -118,6 +153,7 @@ def _provenance(results: Results) -> dict[str, str]:
     entries = {
         "Runs": f"{len(runs):,}: " + " × ".join(map(counted, sizes, ("problem", "variant", "seed"))),
         "Budget of a run": ", ".join(budgets),
+        "Reference points": _reference_points(results),
         "Commit": manifest.get("git_commit") or "",
         "Versions": ", ".join(f"{name} {version}" for name, version in manifest.get("versions", {}).items()),
     }

@@ -2,9 +2,9 @@
 
 import math
 
-from deap_ess.lab.statistics.ranks import FEWEST_PROBLEMS
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER, counted
 from deap_ess.report.effect_findings import effect_findings
+from deap_ess.report.overall_findings import overall_findings
 from deap_ess.report.results import Record, Results, records, where
 from deap_ess.report.wording import METRIC_LABELS, listed, number, p_value
 
@@ -37,16 +37,33 @@ def warnings(results: Results) -> list[str]:
         found.append(
             f"{len(infeasible):,} of {counted(len(runs), 'run')} found nothing feasible: "
             f"{_cells(records(infeasible))}. Such a run has a hypervolume ratio of 0 and ranks last."
+            + _closest(results)
         )
     return found
 
 
 def findings(results: Results) -> list[str]:
-    return [
-        *_ranks(results),
-        *effect_findings(results),
-        *(_leader(results, problem) for problem in results.problems),
-    ]
+    """With many problems they are summed up, and `problem_findings` has each one's."""
+    each = [] if results.many_problems else problem_findings(results)
+    return [*overall_findings(results), *effect_findings(results), *each]
+
+
+def problem_findings(results: Results) -> list[str]:
+    return [" ".join([_leader(results, p), *results.pooled_caveat([p])]) for p in results.problems]
+
+
+def notes(results: Results) -> list[str]:
+    """What qualifies the findings as a whole."""
+    pooled = results.pooled_caveat() if results.many_problems else []
+    return [*pooled, *results.estimate_caveat(), *results.notes()]
+
+
+def _closest(results: Results) -> str:
+    violations = results.tables.least_infeasible.groupby("problem", sort=False)["violation"].min()
+    found = [f"{number(value)} on {problem}" for problem, value in violations.items()]
+    if not found:
+        return ""
+    return f" The smallest violation was {listed(found)}; least_infeasible.csv has the closest individuals."
 
 
 def _cells(runs: list[Record]) -> str:
@@ -69,7 +86,7 @@ def _medians(results: Results, problem: str, metric: str) -> dict[str, float]:
 def _leader(results: Results, problem: str) -> str:
     metric = _lead_metric(results, problem)
     medians = _medians(results, problem, metric)
-    runs = where(results.tables.runs, problem=problem)
+    runs = results.of_problem("runs", problem)
     if not medians:
         all_failed = set(runs["status"]) == {"failed"}
         return f"On {problem}, {'every run failed' if all_failed else 'no run found a feasible point'}."
@@ -84,7 +101,7 @@ def _leader(results: Results, problem: str) -> str:
         verb = "shares" if medians[whole[1]] == medians[best] else "has"
         among = " of the variants with no failed run" * (best != next(iter(medians)))
         opening = f"On {problem}, {best} {verb} the best median {METRIC_LABELS[metric]}{among}, {figure}."
-    pairs = records(results.tables.comparisons, problem=problem, metric=metric)
+    pairs = records(results.of_problem("comparisons", problem), metric=metric)
     return " ".join([opening, *_against_the_rest(best, medians, pairs)])
 
 
@@ -114,29 +131,3 @@ def _evidence(pairs: list[Record]) -> str:
     size = max(weakest["effect_size"], 1 - weakest["effect_size"])
     opening = "; the weakest of these tests has" if len(pairs) > 1 else ", with"
     return f"{opening} adjusted {p_value(weakest['p_adjusted'])} and effect size {size:.2f}"
-
-
-def _ranks(results: Results) -> list[str]:
-    rows = records(
-        results.tables.ranks.dropna(subset="mean_rank").sort_values("mean_rank"), metric="hypervolume_ratio"
-    )
-    if not rows or rows[0]["problems"] < FEWEST_PROBLEMS:
-        return []
-    first, last = rows[0], rows[-1]
-    across = f"Across {counted(first['problems'], 'problem')}" + (
-        f" ({first['note']})" if first["note"] else ""
-    )
-    if first["mean_rank"] == last["mean_rank"]:
-        return [f"{across}, all variants have the same mean rank by hypervolume ratio."]
-    test = {
-        "ranks differ": f"The ranks differ by more than chance (Friedman {p_value(first['p_value'])}).",
-        "no clear difference": f"Chance could explain these ranks (Friedman {p_value(first['p_value'])}).",
-    }.get(first["verdict"], f"There are {first['verdict']} for Friedman's test.")
-    top, bottom = (
-        listed([row["variant"] for row in rows if row["mean_rank"] == end["mean_rank"]])
-        for end in (first, last)
-    )
-    return [
-        f"{across}, the best mean rank by hypervolume ratio is {first['mean_rank']:.2f} ({top}) "
-        f"and the worst {last['mean_rank']:.2f} ({bottom}). {test}"
-    ]

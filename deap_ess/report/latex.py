@@ -4,6 +4,7 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
+from math import ceil
 
 from deap_ess.report.tables.table import DisplayTable, RowGroup, Rows, Strong
 from deap_ess.report.wording import one_line
@@ -31,11 +32,17 @@ _ESCAPES = str.maketrans(
         **{letter: rf"\ensuremath{{\{_greek_name(letter)}}}" for letter in "αβγδεζηθκλμνξπρστφχψωΓΔΘΛΣΦΩ"},
         "≤": r"\ensuremath{\le}",
         "≥": r"\ensuremath{\ge}",
+        "−": "$-$",
+        "≈": r"$\approx$",
+        "→": r"$\rightarrow$",
+        "×": r"$\times$",
+        "†": r"$\dagger$",
     }
 )
 _TYPE = r"\smallskip\footnotesize\setlength{\tabcolsep}{3pt}"
 _MOST_LINES = 40
-_MOST_COLUMNS = 10
+_MOST_COLUMNS = {"plain": 10, "prose": 10, "wide": 7}
+_PROSE_LETTERS = 42
 # Letters that fit across an article's text block, in the size that the tables are set in.
 _LINE_LETTERS = 72
 
@@ -52,19 +59,22 @@ def latex(table: DisplayTable, notes: Sequence[str] = ()) -> str:
     """A float cannot break across pages, so a long or wide table becomes several."""
     caption = " ".join([f"{table.title}.", table.caption, *notes])
     floats: list[str] = []
-    for first in range(1, len(table.header), _MOST_COLUMNS):
-        columns = [0, *range(first, min(first + _MOST_COLUMNS, len(table.header)))]
+    environment, across = ("table*" if table.layout == "wide" else "table"), _MOST_COLUMNS[table.layout]
+    for first in range(1, len(table.header), across):
+        columns = [0, *range(first, min(first + across, len(table.header)))]
         room = _room_for_names(table, columns)
         for groups in _pages(table.groups, room):
             label = "" if floats else rf"\label{{tab:{table.name}}}"
             heading = rf"\caption{{{escape(f'{table.title}, continued.' if floats else caption)}}}{label}"
+            tabular = list(_tabular(table, groups, columns, room))
             lines = [
-                r"\begin{table}[htbp]",
+                rf"\begin{{{environment}}}[{'tp' if table.layout == 'wide' else 'htbp'}]",
                 r"\centering",
                 heading,
                 _TYPE,
             ]
-            floats.append("\n".join([*lines, *_tabular(table.header, groups, columns, room), r"\end{table}"]))
+            lines += _shrunk(table, columns, tabular) if table.layout == "wide" else tabular
+            floats.append("\n".join([*lines, rf"\end{{{environment}}}"]))
     # LaTeX holds only so many floats that wait for a page, and each of these may fill one.
     body = "\n\n".join(floats) + "\n\\clearpage" * (len(floats) > 2)
     return "\n".join([r"% Needs \usepackage{booktabs}.", *_stand_ins(body), body, ""])
@@ -82,11 +92,31 @@ def _stand_ins(body: str) -> Iterator[str]:
         yield r"\fi"
 
 
+def _letters(table: DisplayTable, columns: list[int]) -> int:
+    """The width of these columns together."""
+    rows = [row for group in table.groups for row in group.rows]
+    cells = ([*_stack(table, column), *(row[column] for row in rows)] for column in columns)
+    return sum(min(max(map(len, texts)), _PROSE_LETTERS) + 1 for texts in cells)
+
+
 def _room_for_names(table: DisplayTable, columns: list[int]) -> int:
     """The letters that the other columns leave for the first."""
-    rows = [row for group in table.groups for row in group.rows]
-    cells = ([*_stack(table.header[column]), *(row[column] for row in rows)] for column in columns[1:])
-    return max(_LINE_LETTERS - sum(max(map(len, texts)) + 1 for texts in cells), 14)
+    return 30 if table.layout == "wide" else max(_LINE_LETTERS - _letters(table, columns[1:]), 14)
+
+
+def _shrunk(table: DisplayTable, columns: list[int], tabular: list[str]) -> list[str]:
+    """Scaled to the line where graphicx is loaded; otherwise in small type, centred over the margins."""
+    if _letters(table, columns) <= _LINE_LETTERS:
+        return tabular
+    return [
+        "% With \\usepackage{graphicx}, this is scaled to the width of the line.",
+        r"\ifdefined\resizebox\else\tiny\fi",
+        r"\sbox0{%",
+        *tabular[:-1],
+        tabular[-1] + "}%",
+        r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi",
+        r"\makebox[\linewidth]{\usebox0}",
+    ]
 
 
 def _pages(groups: Sequence[RowGroup], room: int) -> Iterator[list[RowGroup]]:
@@ -110,35 +140,43 @@ def _parts(group: RowGroup, room: int) -> Iterator[RowGroup]:
 
 
 def _lines(rows: Rows, room: int) -> int:
-    return 1 + sum(len(textwrap.wrap(row[0], room)) for row in rows)
+    return 1 + sum(max(len(textwrap.wrap(row[0], room)), ceil(len(row[-1]) / _PROSE_LETTERS)) for row in rows)
 
 
-def _tabular(header: Sequence[str], groups: list[RowGroup], columns: list[int], room: int) -> Iterator[str]:
+def _tabular(table: DisplayTable, groups: list[RowGroup], columns: list[int], room: int) -> Iterator[str]:
     longest = max(len(row[0]) for group in groups for row in group.rows)
     first = "l" if longest <= room else rf"p{{{room / _LINE_LETTERS:.2f}\linewidth}}"
-    yield rf"\begin{{tabular}}{{@{{}}{first}{'r' * (len(columns) - 1)}@{{}}}}"
+    prose = table.layout == "prose"
+    others = ("l" if table.layout == "wide" else "r") * (len(columns) - 1 - prose)
+    last = rf"p{{{_PROSE_LETTERS / _LINE_LETTERS:.2f}\linewidth}}" * prose
+    yield rf"\begin{{tabular}}{{@{{}}{first}{others}{last}@{{}}}}"
     yield r"\toprule"
-    yield " & ".join([escape(header[0]), *(_heading(header[column]) for column in columns[1:])]) + r" \\"
+    yield " & ".join([escape(table.header[0]), *(_heading(table, column) for column in columns[1:])]) + r" \\"
     for group in groups:
         yield r"\midrule"
         if group.title:
             yield rf"\multicolumn{{{len(columns)}}}{{@{{}}l}}{{\emph{{{escape(group.title)}}}}} \\"
         for row in group.rows:
             name = escape(row[0]) if first == "l" else rf"\raggedright {escape(row[0])}"
-            yield " & ".join([name, *(_cell(row[c]) for c in columns[1:])]) + r" \\"
+            cells = [name, *(_cell(row[column]) for column in columns[1:])]
+            if prose:
+                yield " & ".join([*cells[:-1], rf"\raggedright {cells[-1]}"]) + r" \tabularnewline"
+            else:
+                yield " & ".join(cells) + r" \\"
     yield r"\bottomrule"
     yield r"\end{tabular}"
 
 
-def _stack(heading: str) -> list[str]:
-    return textwrap.wrap(heading, 9, break_long_words=False) or [""]
+def _stack(table: DisplayTable, column: int) -> list[str]:
+    letters = 9 if table.layout == "plain" else 26
+    return textwrap.wrap(table.header[column], letters, break_long_words=False) or [""]
 
 
-def _heading(heading: str) -> str:
-    lines = [escape(line) for line in _stack(heading)]
-    return (
-        lines[0] if len(lines) == 1 else r"\begin{tabular}[b]{@{}r@{}}" + r"\\".join(lines) + r"\end{tabular}"
-    )
+def _heading(table: DisplayTable, column: int) -> str:
+    lines, side = [escape(line) for line in _stack(table, column)], "r" if table.layout == "plain" else "l"
+    if len(lines) == 1:
+        return lines[0]
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}" + r"\\".join(lines) + r"\end{tabular}"
 
 
 def _cell(text: str) -> str:

@@ -8,8 +8,10 @@ from rich.table import Table
 from rich.text import Text
 
 from deap_ess.lab.tables.load import Tables
-from deap_ess.report.findings import findings, warnings
+from deap_ess.report.findings import findings, notes, warnings
 from deap_ess.report.results import Results, records
+from deap_ess.report.tables.results import results_table
+from deap_ess.report.tables.table import Strong
 from deap_ess.report.wording import ABSENT, listed, number, one_line
 
 _METRICS = {"hypervolume_ratio": "HV ratio", "igd_plus": "IGD+", "spacing": "spacing"}
@@ -17,24 +19,63 @@ _METRICS = {"hypervolume_ratio": "HV ratio", "igd_plus": "IGD+", "spacing": "spa
 _MOST_OBJECTIVES = 3
 # A file or a pipe has no width to keep to, and a name that is not folded can be searched for.
 _UNBOUNDED = 10_000
+_COLUMN_LETTERS = 10
+_ASCII = str.maketrans({"→": "->", "×": "x", "−": "-", "≈": "=", "†": "*"})
 
 
-def print_summary(tables: Tables) -> None:
-    """A table of medians for each problem, the published figures, and the findings."""
-    results, console = Results(tables), Console(highlight=False)
+def print_summary(tables: Tables, control: str | None = None) -> None:
+    """A table of medians for each problem, or one of means for many; the published figures; the findings."""
+    results, console = Results(tables, control), Console(highlight=False)
     if not console.is_terminal:
         console.width = _UNBOUNDED
-    for problem in results.problems:
-        objectives = list(results.labels(problem))[:_MOST_OBJECTIVES]
-        title = f"{problem}: medians over seeds; {listed(objectives)} are the compromise's"
-        _print_table(console, title, _columns(objectives), _problem_rows(results, problem, objectives))
-    columns = _columns(["f1", "f2"])
-    if rows := [
-        [name, "", *_cells(columns, results.published(name), "")] for name in results.published_variants
-    ]:
-        _print_table(console, results.published_title, columns, rows)
-    for sentence in (*warnings(results), *findings(results), *results.notes()):
+    if results.many_problems:
+        _print_overview(console, results)
+    else:
+        for problem in results.problems:
+            objectives = list(results.labels(problem))[:_MOST_OBJECTIVES]
+            senses = zip(objectives, results.signs(problem), strict=False)
+            names = listed([name + " (maximised)" * bool(sign < 0) for name, sign in senses])
+            title = f"{problem}: medians over seeds; {names} are the compromise's"
+            header = ["variant", "ok", *_columns(objectives).values()]
+            _print_table(console, title, header, _problem_rows(results, problem, objectives))
+    _print_published(console, results)
+    for sentence in (*warnings(results), *findings(results), *notes(results)):
         console.print(_text(console, f"- {sentence}"))
+
+
+def _print_overview(console: Console, results: Results) -> None:
+    table = results_table(results, "igd_plus", brief=True)
+    rows = [row for group in table.groups for row in group.rows]
+    across = max(1, (console.width - 16) // _COLUMN_LETTERS)
+    for first in range(1, len(table.header), across):
+        header, *part = ([row[0], *row[first : first + across]] for row in (table.header, *rows))
+        _print_table(console, table.title + ", continued" * (first > 1), header, part)
+    console.print(_text(console, table.caption), end="\n\n")
+
+
+def _print_published(console: Console, results: Results) -> None:
+    """In the columns of our own tables where they fit; the rest follow in a line for each variant."""
+    columns = _columns(["f1", "f2"])
+    values = {variant: results.published(variant) for variant in results.published_variants}
+    rows = [
+        [name, *_cells(columns, found, "")] for name, found in values.items() if found.keys() & columns.keys()
+    ]
+    if rows:
+        _print_table(console, results.published_title, ["variant", *columns.values()], rows)
+    rest: dict[str, list[str]] = {}
+    for row in records(results.tables.published):
+        plain = not row["problem"] and row["statistic"] == "value" and row["metric"] in columns
+        if not plain or values[row["variant"]][row["metric"]] != row["value"]:
+            name = " ".join([row["statistic"], row["metric"].removeprefix("compromise_")]).removeprefix(
+                "value "
+            )
+            owner = " on ".join(filter(None, [row["variant"], row["problem"]]))
+            rest.setdefault(owner, []).append(f"{name} {number(row['value'])}")
+    if rest:
+        console.print(_text(console, "Also published" if rows else results.published_title), style="bold")
+        for owner, figures in rest.items():
+            console.print(_text(console, f"{owner}: {', '.join(figures)}"))
+        console.print()
 
 
 def _columns(objectives: list[str]) -> dict[str, str]:
@@ -61,11 +102,13 @@ def _cells(columns: Mapping[str, str], values: Mapping[str, float | None], absen
     ]
 
 
-def _print_table(console: Console, title: str, columns: Mapping[str, str], rows: list[list[str]]) -> None:
+def _print_table(console: Console, title: str, header: list[str], rows: list[list[str]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    table.add_column("variant", overflow="fold", min_width=8)
-    for heading in ("ok", *columns.values()):
-        table.add_column(heading, justify="right", no_wrap=True)
+    table.add_column(header[0], overflow="fold", min_width=8)
+    for place, heading in enumerate(header[1:], start=1):
+        # A long heading is folded, and the figures never are.
+        least = max(len(row[place]) for row in rows)
+        table.add_column(_text(console, heading), justify="right", overflow="fold", min_width=least)
     for row in rows:
         table.add_row(*(_text(console, cell) for cell in row))
     console.print(_text(console, title), style="bold")
@@ -75,4 +118,6 @@ def _print_table(console: Console, title: str, columns: Mapping[str, str], rows:
 
 def _text(console: Console, text: str) -> Text:
     """Users' text with no markup read into it, in letters that the terminal can show."""
-    return Text(one_line(text).encode(console.encoding, "backslashreplace").decode(console.encoding))
+    line = one_line(text) if console.encoding.startswith("utf") else one_line(text).translate(_ASCII)
+    shown = line.encode(console.encoding, "backslashreplace").decode(console.encoding)
+    return Text(shown, style="bold" if isinstance(text, Strong) else "")

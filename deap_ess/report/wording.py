@@ -3,11 +3,15 @@
 import math
 from collections.abc import Sequence
 
+from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
+
 METRIC_LABELS = {
     "hypervolume_ratio": "hypervolume ratio",
     "igd_plus": "IGD+",
     "spacing": "spacing",
     "spacing_normalized": "normalised spacing",
+    "hypervolume": "hypervolume",
+    "igd": "IGD",
 }
 ABSENT = "n/a"
 
@@ -27,6 +31,10 @@ def number(value: float | None, digits: int = 4) -> str:
         return f"{value:.{digits - 2}e}"
     decimals = 0 if size >= 1e4 else max(2, digits - 1 - math.floor(math.log10(size)))
     return f"{value:.{decimals}f}"
+
+
+def direction(metric: str) -> str:
+    return "larger is better" if LARGER_IS_BETTER[metric] else "smaller is better"
 
 
 def signed(value: float) -> str:

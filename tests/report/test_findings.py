@@ -1,13 +1,18 @@
+from itertools import product
+
 import pytest
 
 from deap_ess import operators, variants
 from deap_ess.lab.tables.load import load
 from deap_ess.problems.published import PUBLISHED
-from deap_ess.report.effect_findings import factor_notes
+from deap_ess.report.effect_findings import factor_notes, term_labels
 from deap_ess.report.findings import findings, warnings
+from deap_ess.report.latex import latex
 from deap_ess.report.results import Results
+from deap_ess.report.tables.individuals import least_infeasible
+from deap_ess.report.tables.published import published
 from deap_ess.report.terminal import print_summary
-from tests.made_up import HOSTILE, Day, Line, Named, Unknown, gaps, line, write
+from tests.made_up import HOSTILE, Day, Line, Named, Unknown, gaps, infeasible, line, write
 
 
 def said(*arguments):
@@ -40,7 +45,60 @@ def test_a_factorials_terms_are_explained(tmp_path):
     )
     results = Results(load(write(tmp_path, [Line()], family, [0], lambda *_: line())))
     assert factor_notes(results) == ["mate: mate_ndx instead of mate_sbx; local_search: search_chaotic."]
-    assert findings(results)[1].startswith("Adding search_chaotic as local_search has too few seeds")
+    assert findings(results)[1].startswith("Adding chaotic as local_search has too few seeds")
+
+
+def test_effects_are_named_by_what_changes(tmp_path):
+    changes = {"mate": operators.mate_ndx, "local_search": operators.search_chaotic, "population": 50}
+    family = variants.sweep(variants.factorial(variants.NSGA2, **changes), "mutate.eta", [5, 30])
+    labels = term_labels(Results(load(write(tmp_path, [Line()], family, [0], lambda *_: line()))))
+    assert list(labels.values())[:4] == [
+        "SBX → NDX",
+        "no local search → chaotic",
+        "population 100 → 50",
+        "mutate.eta 5 → 30",
+    ]
+    assert labels["mate:(mutate.eta=30 vs 5)"] == "(SBX → NDX) × (mutate.eta 5 → 30)"
+
+
+def test_every_finding_on_a_pooled_reference_says_that_it_only_ranks(tmp_path):
+    family = [Named(f"{a} {b}", {"a": a, "b": b}) for a in ("off", "on") for b in ("off", "on")]
+    behind = gaps({variant.name: place**2 / 100 for place, variant in enumerate(family)})
+    for kind in (Line, Unknown):
+        folder = write(tmp_path, [kind(name) for name in "pqr"], family, range(5), behind)
+        assert ["only ranks the variants" in each for each in findings(Results(load(folder)))] == [
+            kind is Unknown
+        ] * 7
+
+
+def test_the_least_infeasible_individual_is_shown(tmp_path):
+    def front_of(_, __, seed):
+        return infeasible([[1.0, 2.0]], [3.0 - seed], texts=(f"tree{seed}",))
+
+    assert "The smallest violation was 2.000 on line" in said(
+        tmp_path, [Unknown()], ["v"], range(2), front_of
+    )
+    (table,) = least_infeasible(Results(load(tmp_path)))
+    assert table.groups[0].rows == [["v", "1", "2.000", "f1 = 1.000, f2 = 2.000; tree1"]]
+
+
+def test_no_published_figure_is_dropped(tmp_path, capsys):
+    kinds = product(
+        ["v", "other"], ["igd_plus", "hypervolume_ratio", "igd", "gd"], ["value", "mean"], ["", "line"], "AB"
+    )
+    rows = [
+        dict(
+            zip(("variant", "metric", "statistic", "problem", "source"), kind, strict=True),
+            value=100.25 + place,
+        )
+        for place, kind in enumerate(kinds)
+    ]
+    tables = load(write(tmp_path, [Line()], ["v"], [0], lambda *_: line(points=101), rows))
+    print_summary(tables)
+    (table,) = published(Results(tables))
+    for text in (capsys.readouterr().out, latex(table)):
+        assert [row for row in rows if str(row["value"]) not in text] == []
+    assert ["v", "hypervolume_ratio", "value", "108.25", "1.000"] in table.groups[0].rows
 
 
 def test_a_third_objective_is_printed(tmp_path, capsys):

@@ -57,6 +57,14 @@ def test_a_figure_is_the_same_each_time_and_leaves_the_global_generator_alone(re
     np.testing.assert_equal(np.random.get_state()[1:3], state)  # noqa: NPY002
 
 
+def test_the_convergence_axis_says_when_it_is_not_linear(tmp_path):
+    for gap, scale in ((0.0, "function"), (0.5, "linear")):
+        results = Results(load(write(tmp_path, [Line()], ["v"], [0], lambda *_, gap=gap: line(gap, 101))))
+        with theme():
+            (ax,) = next(metrics.convergence(results)).draw().axes
+        assert (ax.get_yscale(), "non-linear" in ax.get_ylabel()) == (scale, scale != "linear")
+
+
 def test_tables_sorted_in_a_spreadsheet_give_the_same_figures_and_ranks(tmp_path):
     def shown():
         results = Results(load(tmp_path))

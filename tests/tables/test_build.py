@@ -80,7 +80,7 @@ def test_factor_levels_are_columns_and_give_effects(tmp_path):
         tables.effects.query("metric in ('igd_plus', 'hypervolume_ratio')")["verdict"].tolist()
         == ["helps"] * 2
     )
-    assert tables.factors.to_numpy().tolist() == [["mate", "mate_sbx", "mate_ndx"]]
+    assert tables.factors.to_numpy().tolist() == [["mate", "mate_sbx", "mate_ndx", "SBX", "NDX"]]
 
 
 def test_a_factor_cannot_take_another_columns_name_or_hold_an_address(tmp_path):
@@ -109,7 +109,7 @@ def test_a_broken_describe_costs_only_its_own_columns(tmp_path):
 
 def test_with_no_run_at_all_the_tables_are_still_written(tmp_path):
     metrics = write_tables(tmp_path, [Unknown()], [Named("a"), Named("b")], lambda: iter(()))
-    assert json.dumps(metrics) == '{"line": {"reference": "none"}}'
+    assert json.dumps(metrics) == '{"line": {"reference": "none", "sense": ["min", "min"]}}'
     assert (tmp_path / "fronts.csv").read_text() == "problem,variant,seed,f1,f2\n"
 
 

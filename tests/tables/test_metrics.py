@@ -1,8 +1,12 @@
+import warnings
+
+import moocore
 import numpy as np
 import pytest
 
 from deap_ess.evolution.problem import TrueFront
 from deap_ess.lab.tables.curves import attainment, convergence
+from deap_ess.lab.tables.hypervolume import hypervolume
 from deap_ess.lab.tables.load import load
 from deap_ess.lab.tables.reference import PooledFront, Reference
 from tests.made_up import Line, Unknown, line, write
@@ -41,7 +45,7 @@ def test_many_objectives(count):
     # The unit vectors dominate all of the box but the unit cube.
     expected = 0.6**count / (1.1**count - 1)
     ratio = Reference("true", np.eye(count)).hypervolume_ratio(np.full((1, count), 0.5))
-    assert ratio == pytest.approx(expected, rel=1e-9 if count == 3 else 0.05)
+    assert ratio == pytest.approx(expected, rel=1e-9 if count == 3 else 0.002)
 
 
 @pytest.mark.parametrize("count", [2, 3, 4, 5, 6])
@@ -120,3 +124,37 @@ def test_attainment_is_what_that_share_of_runs_reach(feasible, infeasible):
 def test_convergence_is_the_quartiles_at_each_checkpoint():
     curve = convergence([np.array([[100, 200], [0, top]]) for top in (0.1, 0.2, 0.3, 0.4, 0.9)])
     assert [curve[name][1] for name in ("evaluations", "q1", "median", "q3")] == [200, 0.2, 0.3, 0.4]
+
+
+@pytest.mark.parametrize(("point", "corner"), [(None, [11 + 3, 1.1]), ([20, 2], [20, 2])])
+def test_plain_igd_and_hypervolume_are_on_the_unscaled_objectives(tmp_path, point, corner):
+    truth, front = line() * [10, 1] + [3, 0], np.array([[4.0, 1.0], [9.0, 0.5]])
+    problem = Line(reference_point=point)
+    problem.true_front = lambda: TrueFront(truth, np.ones(11, dtype=bool))
+    tables = load(write(tmp_path, [problem], ["v"], [0], lambda *_: front))
+    area = (9 - 4) * (corner[1] - 1) + (corner[0] - 9) * (corner[1] - 0.5)
+    distance = np.mean([min(np.linalg.norm(front - target, axis=1)) for target in truth])
+    assert tables.runs[["hypervolume", "igd"]].iloc[0].tolist() == pytest.approx([area, distance])
+    assert tables.manifest["metrics"]["line"]["hypervolume_reference_point"] == pytest.approx(corner)
+
+
+def test_a_reference_point_on_the_wrong_side_is_noted(tmp_path):
+    tables = load(write(tmp_path, [Line(reference_point=[-1, -1])], ["v"], [0], lambda *_: line()))
+    assert "better than its reference_point" in tables.problems["note"][0]
+
+
+def test_a_warning_of_true_front_becomes_the_problems_note(tmp_path, capsys):
+    problem = with_front(lambda: warnings.warn("No network.", stacklevel=1))
+    tables = load(write(tmp_path, [problem], ["v"], [0], lambda *_: line()))
+    assert tables.problems[["reference", "note"]].iloc[0].tolist() == ["pooled", "No network."]
+    assert "No network." in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("objectives", "points"), [(6, 150), (8, 40), (10, 20)])
+def test_the_estimated_hypervolume_is_within_half_a_percent(objectives, points):
+    front = np.random.default_rng(points).normal(size=(points, objectives)) ** 2
+    scale = np.arange(1.0, objectives + 1)
+    front = front / np.linalg.norm(front, axis=1, keepdims=True) * scale
+    assert hypervolume(front, 1.1 * scale) == pytest.approx(
+        moocore.hypervolume(front, ref=1.1 * scale), rel=0.005
+    )

@@ -17,6 +17,8 @@ LARGER_IS_BETTER = {
     "igd_plus": False,
     "spacing": False,
     "spacing_normalized": False,
+    "hypervolume": True,
+    "igd": False,
 }
 
 

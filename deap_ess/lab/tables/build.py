@@ -10,7 +10,7 @@ from deap_ess.lab.record import RunRecord
 from deap_ess.lab.statistics.comparisons import compare
 from deap_ess.lab.statistics.effects import effect, terms
 from deap_ess.lab.statistics.ranks import rank
-from deap_ess.lab.statistics.samples import LARGER_IS_BETTER, Sample
+from deap_ess.lab.statistics.samples import LARGER_IS_BETTER, Row, Sample
 from deap_ess.lab.tables import schema
 from deap_ess.lab.tables.cell import Cell
 from deap_ess.lab.tables.csvfile import TableWriter, table_writer
@@ -48,7 +48,8 @@ def write_tables(
         _write_variants(out, layout, variants)
         out["published"].rows(published_rows(published))
     return {
-        name: info.reference.method() if info.reference else {"reference": "none"}
+        name: (info.reference.method(info.signs) if info.reference else {"reference": "none"})
+        | {"sense": info.senses}
         for name, info in infos.items()
     }
 
@@ -86,8 +87,11 @@ def _write_problem(out: Writers, layout: Layout, info: ProblemInfo) -> None:
     key, reference = {"problem": info.problem.name}, info.reference
     out["problems"].rows([key | {"reference": reference.kind if reference else "none", "note": info.note}])
     names = schema.objective_columns(info.n_objectives)
-    scaling = {"low": reference.low, "high": reference.low + reference.span} if reference else {}
-    out["objectives"].block(key, {"objective": names, "label": info.problem.labels or names, **scaling})
+    objectives: Row = {"objective": names, "label": info.problem.labels or names, "sense": info.senses}
+    if reference:
+        low, high = reference.bounds(info.signs)
+        objectives |= {"low": low, "high": high, "reference_point": reference.reference_point * info.signs}
+    out["objectives"].block(key, objectives)
     if (front := info.true_front) is not None:
         out["true_fronts"].block(key, {"exact": front.exact, **layout.by_objective(front.objectives.T)})
     for name, design in info.baselines.items():
@@ -100,10 +104,8 @@ def _write_variants(out: Writers, layout: Layout, variants: Sequence[Declared]) 
     out["variants"].rows({"variant": name, **levels} for name, levels in layout.levels.items())
     for factor, column in layout.factors.items():
         # A factorial's factor is named after what it switches, so the variants tell what off and on mean.
-        meanings = {
-            layout.levels[variant.name].get(column): getattr(variant, factor, "") for variant in variants
-        }
-        if "off" in meanings and "on" in meanings:
-            out["factors"].rows(
-                [{"factor": column, "off": plain(meanings["off"]), "on": plain(meanings["on"])}]
-            )
+        at = {layout.levels[variant.name].get(column): variant for variant in variants}
+        if "off" in at and "on" in at:
+            row = {level: plain(getattr(at[level], factor, "")) for level in ("off", "on")}
+            labels = {f"{level}_label": at[level].level_labels.get(factor) for level in row}
+            out["factors"].rows([{"factor": column} | row | labels])

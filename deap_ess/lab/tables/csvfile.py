@@ -15,6 +15,12 @@ from deap_ess.files import replacing
 _FORMULA = re.compile(r"['\t\r]|\s*[-=+@＝＋－＠]")
 # Spreadsheets may also split at semicolons and tabs, which the csv module would leave unquoted.
 _SEPARATOR = re.compile(r'[",;\t\r\n]')
+# What a spreadsheet would turn into a number, a date or a truth value.
+_VALUE = re.compile(r"\s*(\(?\.?\d([\d.:/e%+-]|[, ]\d)*\)?|true|false)\s*", re.IGNORECASE)
+
+
+class Text(str):
+    """Text that is guarded where it looks like a value too, so that the bits 0110 do not become 110."""
 
 
 def guard(text: str) -> str:
@@ -23,7 +29,8 @@ def guard(text: str) -> str:
     >>> guard("=1+1"), guard("1+1"), unguard(guard("'quoted'"))
     ("'=1+1", '1+1', "'quoted'")
     """
-    return "'" + text if _FORMULA.match(text) else text
+    guarded = _FORMULA.match(text) or (isinstance(text, Text) and _VALUE.fullmatch(text))
+    return "'" + text if guarded else text
 
 
 def unguard(text: str) -> str:
@@ -36,7 +43,7 @@ def cell(value: Any) -> str:
         return "" if value != value else repr(float(value))
     if isinstance(value, int | np.integer | np.bool_):
         return str(value)
-    text = "" if value is None else guard(str(value))
+    text = "" if value is None else guard(value if isinstance(value, Text) else str(value))
     return '"' + text.replace('"', '""') + '"' if _SEPARATOR.search(text) else text
 
 

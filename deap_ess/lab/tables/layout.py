@@ -1,6 +1,7 @@
 """The columns that one experiment's factors, objectives and designs add to the tables."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, Protocol
 
@@ -21,17 +22,25 @@ class Declared(Protocol):
     @property
     def factors(self) -> Mapping[str, Any]: ...
 
+    @property
+    def level_labels(self) -> Mapping[str, str]: ...
+
 
 class Layout:
     def __init__(self, infos: Iterable[ProblemInfo], variants: Sequence[Declared]) -> None:
         infos = list(infos)
         self.objectives = schema.objective_columns(max((info.n_objectives for info in infos), default=2))
+        self.genes = {
+            table: schema.gene_columns(max((info.n_genes[table] for info in infos), default=0))
+            for table in schema.WITH_GENES
+        }
         taken = {*self.objectives, *schema.TEXT, *schema.FLAGS}
         taken.update(column for table in schema.WITH_FACTORS for column in schema.COLUMNS[table])
+        taken -= {"violation"}  # No table has both it and a design's figures, which may well include one.
         designs = [design for info in infos for design in info.designs]
         self.figures = _named((name for design in designs for name in design.figures), taken)
         self.steps = _named((name for design in designs for name in design.schedule), taken)
-        taken.update(self.figures.values(), self.steps.values())
+        taken.update(self.figures.values(), self.steps.values(), ["violation"], *self.genes.values())
         self.factors = _named((name for variant in variants for name in variant.factors), taken)
         self.levels = {
             variant.name: {self.factors[name]: plain(level) for name, level in variant.factors.items()}
@@ -41,7 +50,9 @@ class Layout:
     def columns(self, table: str) -> list[str]:
         columns = list(schema.COLUMNS[table])
         if table in schema.WITH_OBJECTIVES:
-            columns += self.objectives[2:]
+            after_f2 = columns.index("f2") + 1
+            columns[after_f2:after_f2] = self.objectives[2:]
+        columns += self.genes.get(table, [])
         if table in ("compromises", "baselines"):
             columns += self.figures.values()
         if table in ("schedules", "baseline_schedules"):
@@ -65,14 +76,17 @@ class Layout:
 
 
 def plain(level: Any) -> str | int | float:
-    """A number or text for a factor's level. A function's own text would hold its address."""
+    """A number or text for a factor's level. An object's own text would hold its address."""
     if isinstance(level, Real) and not isinstance(level, bool):
         return int(level) if isinstance(level, Integral) else float(level)
     if callable(level):
-        function = getattr(level, "func", level)
-        options = ", ".join(f"{key}={plain(value)}" for key, value in getattr(level, "keywords", {}).items())
+        function: Any = level
+        keywords: dict[str, Any] = {}
+        while isinstance(function, partial):
+            function, keywords = function.func, function.keywords | keywords
+        options = ", ".join(f"{key}={plain(value)}" for key, value in keywords.items())
         return getattr(function, "__name__", type(function).__name__) + (f"({options})" if options else "")
-    return str(level)
+    return type(level).__name__ if not isinstance(level, str) and " at 0x" in str(level) else str(level)
 
 
 def _named(names: Iterable[str], taken: set[str]) -> dict[str, str]:

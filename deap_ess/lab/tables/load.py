@@ -21,7 +21,32 @@ _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) e
 
 
 class Tables(Mapping[str, pd.DataFrame]):
-    """A folder's tables by name, as `tables.runs` or `tables["runs"]`. Each is read when first asked for."""
+    """The tables of a results folder, by name: `tables.runs` or `tables["runs"]`.
+
+    `load` and `Experiment.run` return one. It is a read-only mapping from names to data frames.
+
+    Parameters
+    ----------
+    folder : str or Path
+        A folder that an experiment wrote. Each table is read when it is first asked for.
+
+    Attributes
+    ----------
+    folder : Path
+        Where the tables are.
+    manifest : dict
+        What was run, with which versions, and how each problem's metrics were computed.
+
+    Raises
+    ------
+    InputError
+        If the folder is not that of a finished experiment, or a table is missing or damaged.
+
+    Examples
+    --------
+    >>> tables = Tables("results/paper")  # doctest: +SKIP
+    >>> tables.runs.groupby("variant")["igd_plus"].median()  # doctest: +SKIP
+    """
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
@@ -61,10 +86,35 @@ class Tables(Mapping[str, pd.DataFrame]):
 
 
 def load(folder: str | Path) -> Tables:
-    """Every table that an experiment wrote, as data frames, and its `manifest`.
+    """Read every table that an experiment wrote.
 
-    All are read now, so they stay as they are when the folder changes. A table whose file was left out of a
-    copy of the folder raises an error only when it is asked for.
+    All are read at once, so they stay as they are when the folder changes. A table whose file was left out of
+    a copy of the folder raises an error only when it is asked for.
+
+    Parameters
+    ----------
+    folder : str or Path
+        A results folder, of this release or an earlier one.
+
+    Returns
+    -------
+    Tables
+        The data frames by name, such as `runs`, `fronts` and `comparisons`, and the `manifest`.
+
+    Raises
+    ------
+    InputError
+        If the folder is not that of a finished experiment, or a table is damaged.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from deap_ess import Experiment, problems, variants
+    >>> experiment = Experiment("demo", [problems.zdt(1)], [variants.NSGA2], seeds=[0], evaluations=200)
+    >>> with TemporaryDirectory() as folder:
+    ...     _ = experiment.run(folder, report=False)
+    ...     load(folder).runs["status"].tolist()
+    ['ok']
     """
     tables = Tables(folder)
     for name in tables:
@@ -76,11 +126,17 @@ def load(folder: str | Path) -> Tables:
 def read_chunks(folder: Path, name: str) -> Iterator[pd.DataFrame]:
     """One table a piece at a time; a table with no rows gives one empty piece."""
     path = folder / f"{name}.csv"
+    if name in schema.ADDED_TABLES and not path.exists() and _is_of_first_release(folder):
+        yield pd.DataFrame(columns=list(schema.COLUMNS[name]))
+        return
     factors = _text_factors(folder) if name in schema.WITH_FACTORS and name != "variants" else []
     with _naming(path):
         form = dialect(path)
         header = [unguard(column) for column in pd.read_csv(path, nrows=0, **form).columns]
-        if absent := [column for column in schema.COLUMNS[name] if column not in header]:
+        added = {key: value for key, value in schema.ADDED_COLUMNS.get(name, {}).items() if key not in header}
+        if added and not _is_of_first_release(folder):
+            added = {}
+        if absent := [column for column in schema.COLUMNS[name] if column not in (*header, *added)]:
             raise ValueError(f"its first line names no column {absent[0]!r}")
         text = [column for column in header if column in schema.TEXT]
         with pd.read_csv(
@@ -96,7 +152,13 @@ def read_chunks(folder: Path, name: str) -> Iterator[pd.DataFrame]:
             **_EXACT,
         ) as chunks:
             for chunk in chunks:
-                yield _typed(_without_blanks(chunk), schema.COLUMNS[name])
+                yield _typed(_without_blanks(chunk).assign(**added), schema.COLUMNS[name])
+
+
+def _is_of_first_release(folder: Path) -> bool:
+    """Its manifest tells, so that a deleted `sense` is not taken to mean that all is minimised."""
+    methods = read_manifest(folder).get("metrics", {}).values()
+    return not any("sense" in method for method in methods)
 
 
 def _text_factors(folder: Path) -> list[str]:

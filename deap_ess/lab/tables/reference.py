@@ -1,4 +1,4 @@
-"""The front that a problem's runs are measured against, and the two metrics that need it."""
+"""The front that a problem's runs are measured against, and the metrics that need it, all minimised."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,18 +8,18 @@ import moocore
 import numpy as np
 
 from deap_ess.arrays import Floats
+from deap_ess.lab.tables.hypervolume import MOST_EXACT_OBJECTIVES, SAMPLES, hypervolume
 
 CORNER = 1.1
 # Pooled fronts grow with the runs, and IGD+ with their product.
 MOST_IGD_POINTS = 5000
-# The exact hypervolume's time is exponential in the objectives.
-MOST_EXACT_OBJECTIVES = 5
-_DIRECTIONS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Reference:
     """Non-dominated `points`, which the scaling maps onto [0, 1]. `kind` is "true" or "pooled".
+
+    `own_point` is the problem's reference point for the plain hypervolume, if it has one.
 
     >>> reference = Reference("true", np.array([[0.0, 10.0], [2.0, 0.0]]))
     >>> round(reference.hypervolume_ratio(np.array([[2.0, 0.0]])), 4)  # 0.11 of 0.21
@@ -30,6 +30,7 @@ class Reference:
 
     kind: str
     points: Floats
+    own_point: Floats | None = None
 
     @cached_property
     def low(self) -> Floats:
@@ -42,31 +43,59 @@ class Reference:
         span, size = np.ptp(self.points, axis=0), np.abs(self.low)
         return np.where(span > 1e-9 * size, span, np.maximum(size, 1.0))
 
+    @cached_property
+    def reference_point(self) -> Floats:
+        """Of the plain hypervolume, unscaled."""
+        return self.low + CORNER * self.span if self.own_point is None else self.own_point
+
     def hypervolume_ratio(self, objectives: Floats) -> float:
-        return _hypervolume(self._scaled(objectives)) / self._volume
+        return self._scaled_volume(objectives) / self._volume
+
+    def hypervolume(self, objectives: Floats) -> float:
+        return hypervolume(objectives, self.reference_point)
 
     def igd_plus(self, objectives: Floats) -> float:
-        return float(moocore.igd_plus(self._scaled(objectives), ref=self._targets))
+        return float(moocore.igd_plus(self._scaled(objectives), ref=self._scaled(self._targets)))
 
-    def method(self) -> dict[str, Any]:
+    def igd(self, objectives: Floats) -> float:
+        return float(moocore.igd(objectives, ref=self._igd_targets))
+
+    def bounds(self, signs: Floats) -> tuple[Floats, Floats]:
+        """The least and the greatest value of the scaled range, in the user's signs."""
+        low, high = np.sort(np.array([self.low, self.low + self.span]) * signs + 0.0, axis=0)
+        return low, high
+
+    def method(self, signs: Floats) -> dict[str, Any]:
         """All that is needed to compute the metrics again."""
+        (low, high), exact = self.bounds(signs), len(signs) <= MOST_EXACT_OBJECTIVES
         return {
             "reference": self.kind,
             "points": len(self.points),
-            "scaling": {"low": self.low.tolist(), "high": (self.low + self.span).tolist()},
-            "reference_point": [CORNER] * len(self.low),
+            "scaling": {"low": low.tolist(), "high": high.tolist()},
+            "reference_point": [CORNER] * len(signs),
             "hypervolume": self._volume,
-            "hypervolume_is_exact": len(self.low) <= MOST_EXACT_OBJECTIVES,
+            "hypervolume_is_exact": exact,
+            **({} if exact else {"hypervolume_samples": SAMPLES}),
+            "hypervolume_reference_point": (self.reference_point * signs).tolist(),
             "igd_plus_points": len(self._targets),
+            "igd_points": len(self._igd_targets),
         }
 
     @cached_property
     def _volume(self) -> float:
-        return _hypervolume(self._scaled(self.points))
+        return self._scaled_volume(self.points)
 
     @cached_property
     def _targets(self) -> Floats:
-        return self._scaled(thinned(self.points[np.lexsort(self.points.T[::-1])], MOST_IGD_POINTS))
+        return thinned(self.points[np.lexsort(self.points.T[::-1])], MOST_IGD_POINTS)
+
+    @property
+    def _igd_targets(self) -> Floats:
+        """Published figures use every point of the true front."""
+        return self.points if self.kind == "true" else self._targets
+
+    def _scaled_volume(self, objectives: Floats) -> float:
+        return hypervolume(self._scaled(objectives), np.full(len(self.low), CORNER))
 
     def _scaled(self, objectives: Floats) -> Floats:
         return (objectives - self.low) / self.span
@@ -98,13 +127,3 @@ def thinned(rows: Floats, most: int) -> Floats:
     """At most `most` rows, evenly spaced, the first and last among them."""
     kept: Floats = rows[np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)]
     return kept
-
-
-def _hypervolume(scaled: Floats) -> float:
-    corner = np.full(scaled.shape[1], CORNER)
-    if len(corner) <= MOST_EXACT_OBJECTIVES:
-        return float(moocore.hypervolume(scaled, ref=corner))
-    inside = scaled[(scaled < CORNER).all(axis=1)]
-    if not len(inside):
-        return 0.0
-    return float(moocore.hv_approx(inside, ref=corner, nsamples=_DIRECTIONS, seed=0, method="DZ2019-MC"))

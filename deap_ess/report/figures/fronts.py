@@ -2,47 +2,67 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import combinations, cycle, pairwise
+from itertools import cycle, permutations
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from scipy.spatial import KDTree
 
 from deap_ess.arrays import Floats
 from deap_ess.lab.tables.reference import thinned
-from deap_ess.report.figures.panels import (
-    FigureSpec,
-    Key,
-    Panel,
-    figure_specs,
-    mark,
-    say_empty,
-    scatter,
-    variant_key,
-    wrapped,
+from deap_ess.report.figures.objective_space import (
+    Landmark,
+    draw_points,
+    finish_plane,
+    projection,
+    true_points,
 )
-from deap_ess.report.results import Results, records, where
-from deap_ess.report.theme import GREY, INK, PALE, Style, styles
-
-Pair = tuple[str, str]
+from deap_ess.report.figures.panels import FigureSpec, Key, Panel, figure_specs, file_stem, variant_key
+from deap_ess.report.results import Record, Results, records, where
+from deap_ess.report.theme import INK, Style, styles
 
 # Past this many corners in a panel, a PDF is far smaller with a bitmap of the bands.
 _MOST_VECTOR_CORNERS = 2500
-# Points of a true front further apart than this share of its extent are not joined.
-_GAP = 0.05
+# Markers nearer than this share of the axes touch. Fronts overlap if a quarter of one touches another.
+_TOUCHING, _OVERLAPPING = 0.02, 0.25
+# A front that lies within so many spans of the reference shares its axes with the others.
+_NEAR = 2
 
 
 def median_fronts(results: Results) -> Iterator[FigureSpec]:
     caption = "The final front of each variant's median run, over the true front where that is known."
-    return figure_specs(results, "fronts", caption, _panels(results, _draw_fronts), key=variant_key(results))
+    panels = _panels(results, _draw_fronts)
+    return figure_specs(results, "fronts", caption, panels, key=variant_key(results))
+
+
+def fronts_by_variant(results: Results) -> Iterator[FigureSpec]:
+    """A figure for each problem on which the variants' fronts hide each other."""
+    for problem in results.problems:
+        points = where(results.of_median_runs("fronts"), problem=problem)
+        names = list(results.labels(problem))
+        fronts = {variant: own for variant in results.variants if len(own := where(points, variant=variant))}
+        arrays = [front[names].to_numpy(dtype=float) for front in fronts.values()]
+        if len(arrays) < 2 or not _overlap(arrays, true_points(results, problem)):
+            continue
+        common = _common_extent(results, problem, arrays)
+        draw = partial(draw_points, results, problem, size=11, take_in=common)
+        panels = [
+            Panel(problem, variant, partial(draw, front), projection(results, problem))
+            for variant, front in fronts.items()
+        ]
+        caption = (
+            f"{problem}: the final front of each variant's median run. The panels share their limits, but "
+            "for a front that lies far off."
+        )
+        name = file_stem(results, "fronts_by_variant", problem)
+        yield from figure_specs(results, name, caption, panels, title=problem)
 
 
 def compromises(results: Results) -> Iterator[FigureSpec]:
     caption = "The compromise of every run: its point with the largest sum of memberships."
-    return figure_specs(
-        results, "compromises", caption, _panels(results, _draw_compromises), key=variant_key(results)
-    )
+    panels = _panels(results, _draw_compromises)
+    return figure_specs(results, "compromises", caption, panels, key=variant_key(results))
 
 
 def attainment(results: Results) -> Iterator[FigureSpec]:
@@ -55,120 +75,94 @@ def attainment(results: Results) -> Iterator[FigureSpec]:
     return figure_specs(results, "attainment", caption, panels, key=variant_key(results, line=True))
 
 
-def _panels(results: Results, draw: Callable[[Results, str, Pair, Axes], Key]) -> list[Panel]:
-    """One for each pair of up to four objectives, and beyond that for each pair of neighbours."""
-
-    def labelled(problem: str, pair: Pair, ax: Axes) -> Key:
-        key, labels = draw(results, problem, pair, ax), results.labels(problem)
-        ax.set(xlabel=wrapped(labels[pair[0]]), ylabel=wrapped(labels[pair[1]], 32))
-        return key
-
-    return [
-        Panel(problem, problem, partial(labelled, problem, pair))
-        for problem in results.problems
-        for names in [list(results.labels(problem))]
-        for pair in (combinations(names, 2) if len(names) <= 4 else pairwise(names))
-    ]
+def _panels(results: Results, draw: Callable[[Results, str, Axes], Key]) -> list[Panel]:
+    return [Panel(p, p, partial(draw, results, p), projection(results, p)) for p in results.problems]
 
 
-def _draw_fronts(results: Results, problem: str, pair: Pair, ax: Axes) -> Key:
-    _scatter(results, where(results.of_median_runs("fronts"), problem=problem), pair, ax, size=11)
-    key = {}
-    for row, marker in zip(records(results.tables.baselines, problem=problem), cycle("x+1234")):
-        (key[row["baseline"]],) = ax.plot(
-            row[pair[0]], row[pair[1]], marker, color=INK, ms=7, mew=1.3, zorder=4
+def _overlap(fronts: list[Floats], truth: Floats) -> bool:
+    """Beyond two objectives any view is a projection, in which fronts always do."""
+    if truth.shape[1] > 2:
+        return True
+    span = np.ptp(np.vstack([*fronts, truth]), axis=0)
+    trees = [KDTree(front / np.where(span > 0, span, 1)) for front in fronts]
+    return any(np.mean(b.query(a.data)[0] < _TOUCHING) >= _OVERLAPPING for a, b in permutations(trees, 2))
+
+
+def _common_extent(results: Results, problem: str, fronts: list[Floats]) -> Floats:
+    """Two corners round the reference and the fronts near it. One far off would squeeze the rest to a dot."""
+    scaling = results.of_problem("objectives", problem).set_index("objective")
+    low, high = scaling.loc[list(results.labels(problem)), ["low", "high"]].to_numpy(dtype=float).T
+    reach = _NEAR * (high - low)
+    near = [front for front in fronts if ((front >= low - reach) & (front <= high + reach)).all()]
+    points = np.vstack([low, high, *near])
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def _draw_fronts(results: Results, problem: str, ax: Axes) -> Key:
+    points = where(results.of_median_runs("fronts"), problem=problem)
+    return _draw_with_landmarks(
+        results,
+        problem,
+        points,
+        ax,
+        11,
+        true_points(results, problem),
+        records(results.tables.baselines, problem=problem),
+    )
+
+
+def _draw_compromises(results: Results, problem: str, ax: Axes) -> Key:
+    points = results.of_problem("compromises", problem)
+    nothing = np.empty((0, len(results.labels(problem))))
+    return _draw_with_landmarks(results, problem, points, ax, 22 if len(points) < 200 else 9, nothing, [])
+
+
+def _draw_with_landmarks(
+    results: Results,
+    problem: str,
+    points: pd.DataFrame,
+    ax: Axes,
+    size: float,
+    take_in: Floats,
+    baselines: list[Record],
+) -> Key:
+    """The points, and a mark for each baseline and each published compromise."""
+    names = list(results.labels(problem))
+    landmarks = []
+    for variant, style in styles(results.variants).items():
+        point = np.array(
+            [results.published(variant, problem=problem).get(f"compromise_{n}", np.nan) for n in names]
         )
-    return {
-        **_draw_published(results, pair, ax),
-        **_draw_true_front(results, problem, pair, ax, whole=True),
-        **key,
-    }
+        if not np.isnan(point).any():
+            landmarks.append(Landmark("published", point, Style(style.colour, "*")))
+    for row, marker in zip(baselines, cycle("x+1234")):
+        landmarks.append(
+            Landmark(row["baseline"], np.array([row[name] for name in names]), Style(INK, marker))
+        )
+    return draw_points(results, problem, points, ax, size=size, take_in=take_in, landmarks=landmarks)
 
 
-def _draw_compromises(results: Results, problem: str, pair: Pair, ax: Axes) -> Key:
-    points = where(results.tables.compromises, problem=problem)
-    _scatter(results, points, pair, ax, size=22 if len(points) < 200 else 9)
-    # A projection may squeeze the compromises into a line, and an axis fitted to that would show only noise.
-    whole = len(results.labels(problem)) > 2
-    return {**_draw_published(results, pair, ax), **_draw_true_front(results, problem, pair, ax, whole=whole)}
-
-
-def _draw_attainment(results: Results, problem: str, pair: Pair, ax: Axes) -> Key:
-    surfaces = where(results.tables.attainment, problem=problem).sort_values("f1")
+def _draw_attainment(results: Results, problem: str, ax: Axes) -> Key:
+    surfaces, signs = results.of_problem("attainment", problem), results.signs(problem)
     bitmap = len(surfaces) > _MOST_VECTOR_CORNERS
+    surfaces = surfaces.sort_values("f1", ascending=bool(signs[0] > 0))
     for place, (variant, style) in enumerate(styles(results.variants).items()):
-        best, median, worst = (
-            where(surfaces, variant=variant, percentile=percentile)[list(pair)].to_numpy()
-            for percentile in (25, 50, 75)
-        )
+        own = where(surfaces, variant=variant)[["percentile", "f1", "f2"]].to_numpy(dtype=float)
+        best, median, worst = (own[own[:, 0] == percentile, 1:] for percentile in (25, 50, 75))
         if len(worst):
-            # Each surface runs on for ever, up and to the right; the band closes where both have ended.
-            right, top = np.vstack([best, worst]).max(axis=0)
-            outline = np.vstack([_stairs(best, right, top), _stairs(worst, right, top)[::-1]])
+            # Each surface runs on for ever towards worse values; the band closes where both have ended.
+            ends = (np.vstack([best, worst]) * signs).max(axis=0) * signs
+            outline = np.vstack([_stairs(best, *ends), _stairs(worst, *ends)[::-1]])
             ax.fill(*outline.T, color=style.colour, alpha=0.18, linewidth=0, rasterized=bitmap)
         if len(median):
             marked = thinned(median[place % len(median) :], 5)
             ax.plot(*median.T, color=style.colour, drawstyle="steps-post", linewidth=1)
             ax.plot(*marked.T, style.marker, color=style.colour, markersize=3.5)
-    return _draw_true_front(results, problem, pair, ax, whole=True)
+    ax.update_datalim(true_points(results, problem))
+    return finish_plane(results, problem, ax)
 
 
-def _stairs(corners: Floats, right: float, top: float) -> Floats:
+def _stairs(corners: Floats, worst_x: float, worst_y: float) -> Floats:
     return np.column_stack(
-        [np.append(np.repeat(corners[:, 0], 2), right), np.append(top, np.repeat(corners[:, 1], 2))]
+        [np.append(np.repeat(corners[:, 0], 2), worst_x), np.append(worst_y, np.repeat(corners[:, 1], 2))]
     )
-
-
-def _scatter(results: Results, points: pd.DataFrame, pair: Pair, ax: Axes, size: float) -> None:
-    if points.empty:
-        say_empty(ax, "no feasible point")
-    else:
-        scatter(results, points, *pair, ax, size)
-
-
-def _draw_published(results: Results, pair: Pair, ax: Axes) -> Key:
-    key = {}
-    for variant, style in styles(results.variants).items():
-        point = [results.published(variant).get(f"compromise_{name}", np.nan) for name in pair]
-        if not np.isnan(point).any():
-            ax.plot(*point, "*", color=style.colour, markersize=11, markeredgecolor=INK, mew=0.6, zorder=5)
-            key["published"] = mark(Style("white", "*"), markersize=10, markeredgecolor=INK, mew=0.6)
-    return key
-
-
-def _draw_true_front(results: Results, problem: str, pair: Pair, ax: Axes, *, whole: bool) -> Key:
-    """The axes take in the exact part if `whole`, and never stretch for the part that is only a bound."""
-    front = where(results.tables.true_fronts, problem=problem)
-    exact, bound = (
-        front.loc[front["exact"] == flag, list(pair)].to_numpy(dtype=float) for flag in (True, False)
-    )
-    if whole:
-        ax.update_datalim(exact)
-    if not np.isfinite(ax.dataLim.get_points()).all():
-        ax.set(xticks=[], yticks=[])
-    ax.autoscale_view()
-    ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
-    key: dict[str, Artist] = {}
-    if len(results.labels(problem)) > 2:
-        if len(exact):
-            (key["true front, projected"],) = ax.plot(
-                *thinned(exact, 600).T, ".", color=PALE, ms=2.5, zorder=1
-            )
-        return key
-    for name, points, colour, line in (("true front", exact, INK, "-"), ("bound only", bound, GREY, ":")):
-        if len(points) and (whole or name == "true front"):
-            (key[name],) = ax.plot(
-                *_broken(points, ax), color=colour, linestyle=line, linewidth=0.9, zorder=2
-            )
-    return key
-
-
-def _broken(points: Floats, ax: Axes) -> Floats:
-    """Rows of x and y for a line that lifts at each gap. A point alone is drawn here, as a dot."""
-    points = points[np.argsort(points[:, 0])]
-    span = np.ptp(points, axis=0)
-    steps = np.linalg.norm(np.diff(points, axis=0) / np.where(span > 0, span, 1), axis=1)
-    pieces = np.split(points, np.flatnonzero(steps > _GAP) + 1)
-    if alone := [piece[0] for piece in pieces if len(piece) == 1]:
-        ax.plot(*np.transpose(alone), ".", color=INK, markersize=3, zorder=2)
-    return np.vstack([np.vstack([piece, [np.nan, np.nan]]) for piece in pieces]).T

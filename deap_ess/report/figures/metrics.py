@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
-from deap_ess.report.effect_findings import factor_notes
+from deap_ess.report.effect_findings import factor_notes, term_labels
 from deap_ess.report.figures.panels import (
     FigureSpec,
     Key,
@@ -22,51 +23,58 @@ from deap_ess.report.figures.panels import (
 )
 from deap_ess.report.results import Results, records, where
 from deap_ess.report.theme import GREY, INK, Style, styles
-from deap_ess.report.wording import METRIC_LABELS, capital
+from deap_ess.report.wording import METRIC_LABELS, capital, direction
 
+_DRAWN = ("hypervolume_ratio", "igd_plus", "spacing", "spacing_normalized")
+_STAR: dict[str, Any] = {"markersize": 9, "markeredgecolor": INK, "markeredgewidth": 0.6}
 _MOST_DOTS = 60
 _RATIO_TICKS = np.array([0, 0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 1])
 _VERDICTS = {"helps": Style(INK, "o"), "harms": Style(INK, "X"), "no clear effect": Style(GREY, ".")}
 
 
 def distributions(results: Results) -> Iterator[FigureSpec]:
-    for metric, label in METRIC_LABELS.items():
+    for metric in _DRAWN:
         caption = (
-            f"{capital(label)} of each run (dots, of up to {_MOST_DOTS} seeds), with the median (bar), the "
-            "quartiles (box) and the range (line) of all that have one."
+            f"{capital(METRIC_LABELS[metric])} of each run (dots, of up to {_MOST_DOTS} seeds), with the "
+            "median (bar), the quartiles (box) and the range (line) of all that have one."
         )
-        if results.tables.runs[metric].notna().any():
+        if metric in results.metrics:
             panels = [Panel(p, p, partial(_draw_distribution, results, p, metric)) for p in results.problems]
-            yield from figure_specs(results, metric, caption, panels, rows=results.variants)
+            yield from figure_specs(results, metric, caption, panels, rows=results.variants, metric=metric)
 
 
 def convergence(results: Results) -> Iterator[FigureSpec]:
-    caption = "Median hypervolume ratio, with a band between the quartiles. The axis stretches near 1."
+    caption = (
+        "Median hypervolume ratio, with a band between the quartiles. An axis marked non-linear is "
+        "logarithmic in the distance from just above 1. A lone marker is a variant of which only the final "
+        "front is known."
+    )
     followed = set(results.tables.convergence["problem"])
     panels = [Panel(p, p, partial(_draw_convergence, results, p)) for p in results.problems if p in followed]
-    return figure_specs(results, "convergence", caption, panels, key=variant_key(results, line=True))
+    key = variant_key(results, line=True)
+    return figure_specs(results, "convergence", caption, panels, key=key, metric="hypervolume_ratio")
 
 
 def effects(results: Results) -> Iterator[FigureSpec]:
+    changes, notes = term_labels(results), factor_notes(results)
     for name, metric in (("effects", "hypervolume_ratio"), ("effects_igd_plus", "igd_plus")):
-        table = where(results.tables.effects, metric=metric)
         caption = (
             f"Main effects and interactions on the {METRIC_LABELS[metric]}, with 95 % bootstrap intervals."
         )
-        if table["estimate"].notna().any():
-            terms = list(table["term"].unique())
-            panels = [
-                Panel(p, p, partial(_draw_effects, results, p, metric, terms)) for p in results.problems
-            ]
-            yield from figure_specs(results, name, caption, panels, rows=terms, notes=factor_notes(results))
+        if where(results.tables.effects, metric=metric)["estimate"].notna().any():
+            draw = partial(_draw_effects, results, metric, list(changes))
+            panels = [Panel(p, p, partial(draw, p)) for p in results.problems]
+            rows = list(changes.values())
+            yield from figure_specs(results, name, caption, panels, rows=rows, notes=notes, metric=metric)
 
 
-def _draw_distribution(results: Results, problem: str, metric: str, ax: Axes) -> None:
-    runs = where(results.tables.runs, problem=problem).dropna(subset=metric)
+def _draw_distribution(results: Results, problem: str, metric: str, ax: Axes) -> Key:
+    runs = results.of_problem("runs", problem).dropna(subset=metric)
     if runs.empty:
         say_empty(ax, "no values")
         ax.set_xticks([])
-        return
+        return {}
+    key = {}
     for row, (variant, style) in enumerate(styles(results.variants).items()):
         summary = results.summary(problem, variant, metric)
         if summary["n"]:
@@ -80,6 +88,10 @@ def _draw_distribution(results: Results, problem: str, metric: str, ax: Axes) ->
                 linewidth=0,
             )
             ax.plot([summary["median"]] * 2, [row - 0.38, row + 0.38], color=INK, linewidth=1.2, zorder=4)
+        for statistic in ("value", "median", "mean"):
+            if (value := results.published(variant, statistic, problem).get(metric)) is not None:
+                ax.plot(value, row, "*", color=style.colour, zorder=5, **_STAR)
+                key["published"] = mark(Style("white", "*"), **_STAR)
         if summary["n"] < summary["runs"]:
             remark(ax, row, f"{summary['n']} of {summary['runs']} runs")
     dots = runs.groupby("variant", sort=False).head(_MOST_DOTS)
@@ -91,11 +103,12 @@ def _draw_distribution(results: Results, problem: str, metric: str, ax: Axes) ->
         ax.set_xscale("log")
         ax.xaxis.set(major_locator=LogLocator(numticks=5), minor_locator=NullLocator())
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    ax.set(xlabel=f"{capital(METRIC_LABELS[metric])} ({_direction(metric)})", ylabel="")
+    ax.set(xlabel=f"{capital(METRIC_LABELS[metric])} ({direction(metric)})", ylabel="")
+    return key
 
 
 def _draw_convergence(results: Results, problem: str, ax: Axes) -> None:
-    curves = where(results.tables.convergence, problem=problem).sort_values("evaluations")
+    curves = results.of_problem("convergence", problem).sort_values("evaluations")
     for place, (variant, style) in enumerate(styles(results.variants).items()):
         evaluations, q1, median, q3 = (
             where(curves, variant=variant)[["evaluations", "q1", "median", "q3"]].to_numpy(dtype=float).T
@@ -110,9 +123,9 @@ def _draw_convergence(results: Results, problem: str, ax: Axes) -> None:
             ms=3.5,
             markevery=(place % every, every),
         )
+    ax.set(xlabel="Evaluations", ylabel="Hypervolume ratio")
     _stretch_towards_one(ax, float(curves["q1"].min()), float(curves["q3"].max()))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
-    ax.set(xlabel="Evaluations", ylabel="Hypervolume ratio")
 
 
 def _stretch_towards_one(ax: Axes, low: float, high: float) -> None:
@@ -126,13 +139,14 @@ def _stretch_towards_one(ax: Axes, low: float, high: float) -> None:
     ax.set_yscale(
         "function", functions=(lambda y: -np.log(np.maximum(pole - y, 1e-9)), lambda z: pole - np.exp(-z))
     )
+    ax.set_ylabel("Hypervolume ratio\n(non-linear: stretched near 1)")
     ax.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
     ax.set_ylim(low - 0.1 * (pole - low), high + 0.2 * (pole - high))
 
 
-def _draw_effects(results: Results, problem: str, metric: str, terms: list[str], ax: Axes) -> Key:
+def _draw_effects(results: Results, metric: str, terms: list[str], problem: str, ax: Axes) -> Key:
     ax.axvline(0, color=GREY, linewidth=0.8)
-    for effect in records(results.tables.effects, problem=problem, metric=metric):
+    for effect in records(results.of_problem("effects", problem), metric=metric):
         row = terms.index(effect["term"])
         style = _VERDICTS.get(effect["verdict"], _VERDICTS["no clear effect"])
         ax.plot([effect["low"], effect["high"]], [row, row], color=style.colour, linewidth=1.3)
@@ -147,7 +161,3 @@ def _draw_effects(results: Results, problem: str, metric: str, terms: list[str],
             remark(ax, row, effect["verdict"])
     ax.set_xlabel(f"Change in {METRIC_LABELS[metric]}")
     return {verdict: mark(style, linestyle="-") for verdict, style in _VERDICTS.items()}
-
-
-def _direction(metric: str) -> str:
-    return "larger is better" if LARGER_IS_BETTER[metric] else "smaller is better"

@@ -1,5 +1,6 @@
 """A figure as a grid of panels, with one legend above and the problems' notes below."""
 
+import re
 import textwrap
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -37,15 +38,20 @@ class Panel:
     problem: str
     title: str
     draw: Callable[[Axes], Key | None]
+    projection: str | None = None
 
 
 @dataclass(frozen=True)
 class FigureSpec:
-    """A figure that is yet to be drawn, so that several can be drawn at once. `name` is its file's stem."""
+    """A figure that is yet to be drawn, so that several can be drawn at once. `name` is its file's stem.
+
+    One with a `fold` is closed under that heading until the page's reader opens it.
+    """
 
     name: str
     caption: str
     draw: Callable[[], Figure]
+    fold: str = ""
 
 
 def figure_specs(
@@ -58,22 +64,37 @@ def figure_specs(
     rows: Sequence[str] = (),
     title: str = "",
     notes: Sequence[str] = (),
+    metric: str = "",
 ) -> Iterator[FigureSpec]:
-    """As many figures as the panels need. With `rows`, each panel has these names down its y axis."""
+    """As many figures as the panels need. With `rows`, each panel has these names down its y axis.
+
+    `title` names the problem if all panels are of one, and `metric` what they show, which may need a caveat.
+    """
 
     def draw(shown: Sequence[Panel]) -> Figure:
-        figure, axes = _grid(len(shown), [wrapped(row) for row in rows])
+        figure, axes = _grid(shown, [wrapped(row) for row in rows])
         added: dict[str, Artist] = {}
         for panel, ax in zip(shown, axes, strict=True):
             ax.set_title(wrapped(panel.title, 40 if len(shown) > 1 else 60))
             added |= panel.draw(ax) or {}
         _add_legend(figure, [*key, *added.items()], title)
-        _add_notes(figure, [*notes, *results.notes(panel.problem for panel in shown)])
+        problems = [panel.problem for panel in shown]
+        add_notes(figure, [*notes, *results.notes(problems), *results.caveats([metric], problems)])
         return figure
 
     for page, first in enumerate(range(0, len(panels), MOST_PANELS), start=1):
         stem = name if page == 1 else f"{name}_{page}"
-        yield FigureSpec(stem, caption, partial(draw, panels[first : first + MOST_PANELS]))
+        shown = panels[first : first + MOST_PANELS]
+        fold = f"{title}, by variant" if title and results.many_problems else ""
+        if page > 1 and not title:
+            fold = f"Continued: {shown[0].problem}" + f" to {shown[-1].problem}" * (len(shown) > 1)
+        yield FigureSpec(stem, caption, partial(draw, shown), fold)
+
+
+def file_stem(results: Results, name: str, problem: str) -> str:
+    """Of one problem's figure, in letters that every file system and LaTeX's \\includegraphics accept."""
+    slug = re.sub(r"[\W_]+", "-", problem.lower())[:40].strip("-")
+    return f"{name}_{results.problems.index(problem) + 1}_{slug}".rstrip("_")
 
 
 def variant_key(results: Results, *, line: bool = False) -> list[tuple[str, Artist]]:
@@ -113,7 +134,8 @@ def scatter(results: Results, points: pd.DataFrame, x: str, y: str, ax: Axes, si
 
 
 def say_empty(ax: Axes, text: str) -> None:
-    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=GREY)
+    # Not `ax.text`, which takes a third coordinate in 3-D.
+    Axes.text(ax, 0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=GREY)
     ax.grid(False)
 
 
@@ -137,16 +159,23 @@ def _letters(texts: Iterable[str]) -> int:
     )
 
 
-def _grid(count: int, rows: Sequence[str]) -> tuple[Figure, list[Axes]]:
+def text_inches(texts: Iterable[str]) -> float:
+    return _letters(texts) * _LETTER_INCHES
+
+
+def _grid(panels: Sequence[Panel], rows: Sequence[str]) -> tuple[Figure, list[Axes]]:
+    count = len(panels)
     across = count if count < 3 else 2 if count == 4 else 3
     down = ceil(count / across)
     width, height = {1: (5.6, 3.7), 2: (3.8, 3.1), 3: (3.1, 2.5)}[across]
     if rows:
         lines = max(row.count("\n") for row in rows) + 1
         width, height = 0.85 * width, 1.3 + len(rows) * (0.05 + lines * _LINE_INCHES)
-    figure = Figure((across * width + _letters(rows) * _LETTER_INCHES, down * height), layout="constrained")
+    figure = Figure((across * width + text_inches(rows), down * height), layout="constrained")
     grid = figure.add_gridspec(down, across)
-    axes = [figure.add_subplot(grid[index]) for index in range(count)]
+    axes = [
+        figure.add_subplot(grid[index], projection=panel.projection) for index, panel in enumerate(panels)
+    ]
     for index, ax in enumerate(axes):
         ax.xaxis.set_major_locator(MaxNLocator(8 - across, steps=[1, 2, 2.5, 5, 10]))
         if rows:
@@ -160,7 +189,7 @@ def _add_legend(figure: Figure, entries: Sequence[tuple[str, Artist]], title: st
     if not entries:
         return
     names = [wrapped(name) for name, _ in entries]
-    fitting = max(1, int(figure.get_figwidth() / (0.5 + _letters(names) * _LETTER_INCHES)))
+    fitting = max(1, int(figure.get_figwidth() / (0.5 + text_inches(names))))
     lines = ceil(len(names) / fitting)
     legend = figure.legend(
         [artist for _, artist in entries],
@@ -178,7 +207,7 @@ def _add_legend(figure: Figure, entries: Sequence[tuple[str, Artist]], title: st
     figure.set_figheight(figure.get_figheight() + tall * 1.15 * _LINE_INCHES)
 
 
-def _add_notes(figure: Figure, notes: Sequence[str]) -> None:
+def add_notes(figure: Figure, notes: Sequence[str]) -> None:
     if notes:
         text = "\n".join(wrapped(note, int(figure.get_figwidth() * 19)) for note in notes)
         figure.supxlabel(text, fontsize=8, color=GREY, x=0.01, ha="left", linespacing=1.1)

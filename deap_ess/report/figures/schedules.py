@@ -1,6 +1,5 @@
 """Figures in time: a site's load and PV, and each compromise's schedule against no battery."""
 
-import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -11,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MultipleLocator
 
 from deap_ess.arrays import Floats
-from deap_ess.report.figures.panels import FigureSpec, Key, Panel, figure_specs
+from deap_ess.report.figures.panels import FigureSpec, Key, Panel, figure_specs, file_stem
 from deap_ess.report.results import NO_BATTERY, Results, where
 from deap_ess.report.theme import GREY, INK, PALE, styles
 
@@ -36,7 +35,7 @@ def sites(results: Results) -> Iterator[FigureSpec]:
 
 
 def schedules(results: Results) -> Iterator[FigureSpec]:
-    for place, problem in enumerate(results.problems, start=1):
+    for problem in results.problems:
         chosen, baseline = _by_variant(results, problem), _baseline(results, problem)
         shown = [
             steps.assign(discharge_kw=-steps["discharge_kw"])
@@ -53,15 +52,10 @@ def schedules(results: Results) -> Iterator[FigureSpec]:
             if variant in chosen
         ]
         caption = f"{problem}: the compromise of each variant's median run. Import and charging are positive."
-        name = f"schedules_{place}_{_slug(problem)}".rstrip("_")
+        name = file_stem(results, "schedules", problem)
         yield from figure_specs(
             results, name, caption + _LONG * (len(shown[-1]) == _MOST_STEPS), panels, title=problem
         )
-
-
-def _slug(name: str) -> str:
-    """Letters that every file system and LaTeX's \\includegraphics accept."""
-    return re.sub(r"[\W_]+", "-", name.lower())[:40].strip("-")
 
 
 def _drawable(steps: pd.DataFrame) -> pd.DataFrame:

@@ -126,8 +126,9 @@ def _figure(column: str, value: float | str | None) -> str:
 
 def _objective_labels(results: Results) -> dict[str, str]:
     """An objective's label heads its column if every problem has the same one."""
-    labels = results.tables.objectives.groupby("objective", sort=False)["label"].unique()
-    return {
-        str(column): capital(found[0]) if len(found) == 1 and found[0] != column else str(column)
-        for column, found in labels.items()
-    }
+    labels: dict[str, set[str]] = {}
+    for problem in results.problems:
+        for column, label in results.labels(problem).items():
+            labels.setdefault(column, set()).add(label)
+    shared = {column: found.pop() if len(found) == 1 else column for column, found in labels.items()}
+    return {column: label if label.startswith(column) else capital(label) for column, label in shared.items()}

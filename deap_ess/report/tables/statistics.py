@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
-from deap_ess.report.effect_findings import factor_notes
+from deap_ess.report.effect_findings import factor_notes, term_labels
 from deap_ess.report.results import Record, Results, records
 from deap_ess.report.tables.table import DisplayTable, RowGroup, Rows, by_problem, strong_if
-from deap_ess.report.wording import ABSENT, METRIC_LABELS, capital, listed, number, p_value, signed
+from deap_ess.report.wording import ABSENT, METRIC_LABELS, capital, direction, listed, number, p_value, signed
 
 # More variants make a matrix that nobody reads; comparisons.csv has every pair.
 _LARGEST_MATRIX = 32
@@ -17,16 +17,22 @@ _LEADING = ("hypervolume_ratio", "igd_plus", "spacing_normalized")
 def metrics(results: Results) -> Iterator[DisplayTable]:
     def rows(problem: str) -> Rows:
         columns = [_median_cells(results, problem, metric) for metric in _LEADING]
-        return [
+        ours = [
             [v, results.runs_ok(problem, v), *cells]
             for v, *cells in zip(results.variants, *columns, strict=True)
         ]
+        published = [
+            [f"{variant}, published", "", *(number(values.get(metric)) for metric in _LEADING)]
+            for variant in results.tables.published["variant"].unique()
+            if (values := results.published(variant, problem=problem)).keys() & set(_LEADING)
+        ]
+        return ours + published
 
     yield DisplayTable(
         "metrics",
         "Quality of the final fronts",
         "Median over the seeds, with the interquartile range in brackets; the best median is bold. A larger "
-        "hypervolume ratio is better, and a smaller IGD+ and spacing.",
+        "hypervolume ratio is better, and a smaller IGD+ and spacing." + _caveats(results, *_LEADING),
         ["Variant", "Runs ok", *(capital(METRIC_LABELS[metric]) for metric in _LEADING)],
         by_problem(results, rows),
     )
@@ -35,7 +41,8 @@ def metrics(results: Results) -> Iterator[DisplayTable]:
 def comparisons(results: Results) -> Iterator[DisplayTable]:
     if len(results.variants) > _LARGEST_MATRIX:
         return
-    for metric, label in METRIC_LABELS.items():
+    for metric in results.metrics:
+        label = METRIC_LABELS[metric]
         pairs = records(results.tables.comparisons, metric=metric)
         untested = sorted({pair["verdict"] for pair in pairs if math.isnan(pair["effect_size"])})
         groups = [
@@ -49,7 +56,8 @@ def comparisons(results: Results) -> Iterator[DisplayTable]:
             f"Pairs by {label}",
             "The chance that a run of the row's variant beats one of the column's (Vargha and Delaney's A). "
             "Bold with an asterisk: Mann-Whitney p-value under 0.05 after Holm's correction."
-            + (f" {ABSENT}: {listed(untested)}." if untested else ""),
+            + (f" {ABSENT}: {listed(untested)}." if untested else "")
+            + _caveats(results, metric),
             ["Variant", *(f"({place + 1})" for place in range(len(results.variants)))],
             groups if pairs else [],
             folded=metric != "hypervolume_ratio",
@@ -57,20 +65,23 @@ def comparisons(results: Results) -> Iterator[DisplayTable]:
 
 
 def effects(results: Results) -> Iterator[DisplayTable]:
-    for metric, label in METRIC_LABELS.items():
+    changes = term_labels(results)
+    for metric in results.metrics:
+        label = METRIC_LABELS[metric]
         groups = [
-            RowGroup(problem, [_effect_row(row) for row in rows])
+            RowGroup(problem, [_effect_row(row, changes) for row in rows])
             for problem in results.problems
-            if (rows := records(results.tables.effects, problem=problem, metric=metric))
+            if (rows := records(results.of_problem("effects", problem), metric=metric))
         ]
         yield DisplayTable(
             f"effects_{metric}",
             f"Effects on {label}",
             f"Change in the mean {label}, with its 95 % bootstrap interval; "
-            f"{'larger' if LARGER_IS_BETTER[metric] else 'smaller'} is better. An interaction a:b is how "
+            f"{direction(metric)}. An interaction a × b is how "
             "much the effect of a changes when b changes."
-            + "".join(f" The factors are {note}" for note in factor_notes(results)),
-            ["Term", "Estimate", "Low", "High", "Verdict"],
+            + "".join(f" The factors are {note}" for note in factor_notes(results))
+            + _caveats(results, metric),
+            ["Change", "Estimate", "Low", "High", "Verdict"],
             groups,
             folded=metric != "hypervolume_ratio",
         )
@@ -88,10 +99,15 @@ def ranks(results: Results) -> Iterator[DisplayTable]:
         "ranks",
         "Ranks across problems",
         "Mean over the problems of each variant's rank by its median; 1 is best."
-        + (f" {tests[0]['note']}." if tests[0]["note"] else ""),
+        + (f" {tests[0]['note']}." if tests[0]["note"] else "")
+        + _caveats(results, *_LEADING),
         ["Variant", *(capital(METRIC_LABELS[metric]) for metric in _LEADING)],
         [RowGroup("", rows), RowGroup("", [["Friedman's test", *outcome]])],
     )
+
+
+def _caveats(results: Results, *metrics: str) -> str:
+    return "".join(f" {caveat}" for caveat in results.caveats(metrics))
 
 
 def _median_cells(results: Results, problem: str, metric: str) -> list[str]:
@@ -118,10 +134,10 @@ def _matrix(variants: list[str], pairs: list[Record]) -> Rows:
     ]
 
 
-def _effect_row(row: Record) -> list[str]:
+def _effect_row(row: Record, changes: dict[str, str]) -> list[str]:
     clear = row["verdict"] in ("helps", "harms")
     return [
-        row["term"],
+        changes[row["term"]],
         *(signed(row[key]) for key in ("estimate", "low", "high")),
         strong_if(clear, row["verdict"]),
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from deap_ess.report.results import Results
 
@@ -22,7 +23,10 @@ class RowGroup:
 
 @dataclass(frozen=True)
 class DisplayTable:
-    """Each row starts with its name. A `folded` table is closed until the page's reader opens it."""
+    """Each row starts with its name. A `folded` table is closed until the page's reader opens it.
+
+    A "wide" layout shrinks to keep its columns together, and a "prose" one wraps the text of its last column.
+    """
 
     name: str
     title: str
@@ -30,6 +34,7 @@ class DisplayTable:
     header: Sequence[str]
     groups: Sequence[RowGroup]
     folded: bool = False
+    layout: Literal["plain", "wide", "prose"] = "plain"
 
 
 def by_problem(results: Results, rows_of: Callable[[str], Rows]) -> list[RowGroup]:
