@@ -14,19 +14,19 @@ from deap_ess.evolution.run import Run
 _NEXT_IN = 0.4  # the chance of passing from an end to the next point in, and from that to the next
 
 
-@operator("select")
+@operator("select_parents")
 def select_tournament(run: Run, population: Population, count: int) -> Integers:
     """The better rank wins, then the less crowded, both as the survivor selection judged them."""
     return _tournaments(run.stream, *population.standing(), count)
 
 
-@operator("select")
+@operator("select_parents")
 def select_feasible(run: Run, population: Population, count: int) -> Integers:
     """The smaller violation wins, and between feasible entrants chance (Jain and Deb, 2014)."""
     return _tournaments(run.stream, np.zeros(len(population), np.int64), -population.violation, count)
 
 
-@operator("select")
+@operator("select_parents")
 def select_ends(run: Run, population: Population, count: int, *, share: float = 0.25) -> Integers:
     """A tournament, but up to `share` of the parents are best, or nearly, in one objective.
 
