@@ -8,13 +8,17 @@ from deap_ess.lazy import lazy_names
 if TYPE_CHECKING:
     from deap_ess import operators, problems, variants
     from deap_ess.advisor import size
+    from deap_ess.evolution.evaluation import Evaluation
     from deap_ess.evolution.loop import optimize
     from deap_ess.evolution.problem import Problem
     from deap_ess.experiment import Experiment
     from deap_ess.lab.tables.load import load
     from deap_ess.meters.read import read_meters
 
+__version__ = "0.1.0"
+
 __all__ = [
+    "Evaluation",
     "Experiment",
     "InputError",
     "Problem",
@@ -28,6 +32,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Evaluation": "deap_ess.evolution.evaluation",
     "Experiment": "deap_ess.experiment",
     "Problem": "deap_ess.evolution.problem",
     "load": "deap_ess.lab.tables.load",

@@ -9,6 +9,7 @@ from deap_ess.evolution.operators.mutation import mutate_fading, mutate_polynomi
 from deap_ess.evolution.operators.nsga3 import select_nsga3
 from deap_ess.evolution.operators.spea2 import select_spea2
 from deap_ess.evolution.operators.tournament import select_ends, select_feasible, select_tournament
+from deap_ess.evolution.vectorized import vectorized
 
 __all__ = [
     "mate_differential",
@@ -25,4 +26,5 @@ __all__ = [
     "select_proportional",
     "select_spea2",
     "select_tournament",
+    "vectorized",
 ]

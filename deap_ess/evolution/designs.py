@@ -6,20 +6,40 @@ from functools import partial
 from typing import Any
 
 from deap_ess.errors import InputError
-from deap_ess.evolution.operator import Operator, unwrap
+from deap_ess.evolution.functions import parameters, unwrap
+from deap_ess.evolution.labels import short_name
+from deap_ess.evolution.operator import Operator
 from deap_ess.evolution.roles import ROLES
-from deap_ess.evolution.variant import Variant
-
-_SETTINGS = ("population", "crossover_rate", "mutation_rate")
+from deap_ess.evolution.variant import SETTINGS, Variant
 
 
 def factorial(base: Variant, **changes: Any) -> list[Variant]:
     """`base` with each of the changes off and on, in every combination. Each change is a factor.
 
+    Parameters
+    ----------
+    base : Variant
+        The variant with every change off.
+    **changes
+        For each role or setting to switch, its value when on.
+
+    Returns
+    -------
+    list of Variant
+        Two to the power of the number of changes, beginning with `base`.
+
+    Raises
+    ------
+    InputError
+        If there is no change, or one names no role or setting, or changes nothing.
+
+    Examples
+    --------
     >>> from deap_ess import operators, variants
     >>> [each.name for each in factorial(variants.NSGA2, mate=operators.mate_ndx, population=50)]
     ['NSGA-II', 'NSGA-II + population=50', 'NSGA-II + ndx', 'NSGA-II + ndx + population=50']
     """
+    _check_base(base)
     if not changes:
         raise InputError("factorial needs a change to switch, such as mate=operators.mate_ndx.")
     for field, value in changes.items():
@@ -43,8 +63,29 @@ def factorial(base: Variant, **changes: Any) -> list[Variant]:
 
 
 def sweep(base: Variant | Iterable[Variant], parameter: str, values: Iterable[Any]) -> list[Variant]:
-    """`base`, or each of several, at every value of a setting ("population") or an option ("mate.eta").
+    """`base`, or each of several, at every value of a setting or of an operator's option.
 
+    Parameters
+    ----------
+    base : Variant or iterable of Variant
+        What is varied. Sweep a family to get a grid.
+    parameter : str
+        A setting, such as "population", or a role and its option, such as "mate.eta". It becomes a factor.
+    values : iterable
+        Its levels.
+
+    Returns
+    -------
+    list of Variant
+        One for each variant and value.
+
+    Raises
+    ------
+    InputError
+        If there is no such setting or option, or there are no values.
+
+    Examples
+    --------
     >>> from deap_ess import variants
     >>> [(each.name, each.factors) for each in sweep(variants.NSGA2, "mate.eta", [5, 20])]
     [('NSGA-II, mate.eta=5', {'mate.eta': 5}), ('NSGA-II, mate.eta=20', {'mate.eta': 20})]
@@ -56,26 +97,43 @@ def sweep(base: Variant | Iterable[Variant], parameter: str, values: Iterable[An
     levels = [value.item() if hasattr(value, "item") else value for value in values]
     if not levels:
         raise InputError(f"The sweep of {parameter!r} has no values; give at least one.")
+    family = list(base) if isinstance(base, Iterable) else [base]
+    for each in family:
+        _check_base(each)
     return [
         each.replace(
             name=f"{each.name}, {parameter}={level}",
             factors={**each.factors, parameter: level},
             **{field: _with_option(each, field, option, level) if option else level},
         )
-        for each in ([base] if isinstance(base, Variant) else base)
+        for each in family
         for level in levels
     ]
 
 
+def _check_base(base: object) -> None:
+    if not isinstance(base, Variant):
+        raise InputError(
+            f"{getattr(base, 'name', base)!r} has no roles to vary; give a Variant, such as variants.NSGA2 "
+            "or variants.from_toolbox(toolbox, name)."
+        )
+
+
 def _check_field(field: str) -> None:
-    if field not in ROLES and field not in _SETTINGS:
-        raise InputError(f"A variant has no {field!r} to vary; it has: {', '.join([*ROLES, *_SETTINGS])}.")
+    if field not in ROLES and field not in SETTINGS:
+        raise InputError(f"A variant has no {field!r} to vary; it has: {', '.join([*ROLES, *SETTINGS])}.")
 
 
 def _with_option(variant: Variant, role: str, option: str, value: Any) -> Any:
     function = getattr(variant, role)
     if function is None:
         raise InputError(f"{variant.name} has no {role}, so {role}.{option} cannot be swept.")
+    taken = parameters(function)
+    open_ended = not taken or any(each.kind is each.VAR_KEYWORD for each in taken.values())
+    if option not in taken and not open_ended and not hasattr(unwrap(function)[0], "__wrapped__"):
+        raise InputError(
+            f"The {role} of {variant.name} has no option {option!r}; it takes: {', '.join(taken)}."
+        )
     return partial(function, **{option: value})
 
 
@@ -85,8 +143,8 @@ def _label(field: str, value: Any) -> str:
     if not callable(value):
         return f"{field}={value}"
     function, keywords = unwrap(value)
-    name = getattr(function, "__name__", "<")
+    name = short_name(value)
     if isinstance(function, Operator):
         options = ", ".join(f"{option}={setting}" for option, setting in keywords.items())
-        return name.partition("_")[2] + (f"({options})" if options else "")
-    return field if name.startswith("<") else name
+        return (name or field) + (f"({options})" if options else "")
+    return name if name and hasattr(function, "__name__") else field

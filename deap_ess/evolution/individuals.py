@@ -1,67 +1,186 @@
-"""Between rows of arrays and DEAP's individuals."""
+"""DEAP individuals: ours for real genes, and any individual as numbers or as text."""
 
-from collections.abc import MutableSequence, Sequence
+import array
+from collections.abc import Callable, Iterable, Mapping, MutableSequence, Sequence, Set
+from operator import mul
 from typing import Any
 
 import numpy as np
 from deap import base
 
 from deap_ess.arrays import Floats
-from deap_ess.evolution.population import Population
+from deap_ess.errors import InputError
+
+_WHOLE = (int, np.integer, np.bool_)
+
+
+class Weights:
+    """-1 or 1 for each objective. `count` is asked only when a fitness has no values to tell it."""
+
+    def __init__(self, maximize: bool | tuple[bool, ...] = False, count: int | Callable[[], int] = 0) -> None:
+        self._maximize, self._count = maximize, count
+
+    def of(self, count: int) -> tuple[float, ...]:
+        if isinstance(self._maximize, tuple):
+            return tuple(1.0 if each else -1.0 for each in self._maximize)
+        return (1.0 if self._maximize else -1.0,) * (count or self._known())
+
+    def _known(self) -> int:
+        return self._count() if callable(self._count) else self._count
+
+    def __deepcopy__(self, memo: object) -> "Weights":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Weights, (self._maximize, self._known())
+
+
+MINIMISED = Weights()
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]
-    """Minimises any number of objectives, with no class made in `deap.creator`."""
+    """Of any number of objectives, with no class made in `deap.creator`."""
+
+    def __init__(self, wvalues: Iterable[float] = (), weights: Weights = MINIMISED) -> None:
+        self.wvalues, self._weights = tuple(wvalues), weights
 
     @property
     def weights(self) -> tuple[float, ...]:
-        return (-1.0,) * len(self.wvalues)
+        return self._weights.of(len(self.wvalues))
 
     @property
     def values(self) -> tuple[float, ...]:
-        return tuple(-value for value in self.wvalues)
+        return tuple(map(mul, self.wvalues, self.weights)) if self.wvalues else ()
 
     @values.setter
     def values(self, values: Sequence[float]) -> None:
-        self.wvalues: tuple[float, ...] = tuple(-value for value in values)
+        self.wvalues = tuple(map(mul, values, self._weights.of(len(values))))
 
     @values.deleter
     def values(self) -> None:
         self.wvalues = ()
 
+    def __deepcopy__(self, memo: object) -> "Fitness":
+        return Fitness(self.wvalues, self._weights)
+
 
 class Individual(list[float]):
-    """A list of genes with a `fitness`. In our loop it also has a `violation`, and its `row`."""
+    """A list of genes with a `fitness` and a `violation`.
 
-    violation: float
-    row: int
-
-    def __init__(self, genes: Sequence[float] = ()) -> None:
-        super().__init__(genes)
-        self.fitness = Fitness()
-
-
-def as_individuals(population: Population) -> list[Individual]:
-    """The population for an operator that knows only Pareto dominance.
-
-    An infeasible individual's values lie beyond every feasible one's, in order of violation. Plain dominance
-    on them is then constrained dominance, and no NaN reaches the operator.
+    Most operators read neither, and making them costs more than the list does. So they are made on first
+    use, from `standing`: the weighted values, the violation and the weights.
     """
-    values = population.objectives.copy()
-    infeasible = population.violation > 0
-    if infeasible.any():
-        feasible = values[~infeasible] if not infeasible.all() else np.zeros((1, values.shape[1]))
-        places = np.unique(population.violation[infeasible], return_inverse=True)[1] + 1
-        values[infeasible] = feasible.max(axis=0) + np.outer(places, 1 + np.abs(feasible).max(axis=0))
-    individuals = [Individual(genes) for genes in population.genes.tolist()]
-    columns = values.tolist(), population.violation.tolist(), population.standing()[1].tolist()
-    for row, (individual, own, violation, crowding) in enumerate(zip(individuals, *columns, strict=True)):
-        individual.fitness.values, individual.fitness.crowding_dist = own, crowding
-        individual.violation, individual.row = violation, row
+
+    fitness: Fitness
+    violation: float
+    standing: tuple[Sequence[float], float, Weights] = ((), 0.0, MINIMISED)
+
+    def __getattr__(self, name: str) -> Any:
+        wvalues, violation, weights = self.standing
+        if name == "violation":
+            return violation
+        if name != "fitness":
+            raise AttributeError(f"'Individual' object has no attribute {name!r}")
+        self.fitness = Fitness(wvalues, weights)
+        return self.fitness
+
+
+def as_individuals(
+    genes: Floats, weights: Weights, minimized: Floats | None = None, violation: Floats | None = None
+) -> list[Individual]:
+    """An individual for each row of `genes`; evaluated, if objectives and violations are given."""
+    individuals = list(map(Individual, genes.tolist()))
+    if minimized is None or violation is None:
+        unevaluated = (), 0.0, weights
+        for individual in individuals:
+            individual.standing = unevaluated
+    else:
+        for individual, own, excess in zip(
+            individuals, (-minimized).tolist(), violation.tolist(), strict=True
+        ):
+            individual.standing = own, excess, weights
     return individuals
 
 
+def is_users_own(individual: object) -> bool:
+    """Whether it is a DEAP individual of the user's class, rather than one of ours or bare content."""
+    return not isinstance(individual, Individual) and hasattr(individual, "fitness")
+
+
+def as_genes(individuals: Sequence[Any]) -> Floats | None:
+    """A row for each individual, if they are numbers of one length that floats hold exactly."""
+    if not all(isinstance(each, list | tuple | array.array | np.ndarray) for each in individuals):
+        return None
+    try:
+        genes = np.array(individuals)
+    except ValueError:
+        return None
+    if genes.ndim != 2 or not genes.size or genes.dtype.kind not in "biuf":
+        return None
+    return None if genes.dtype.kind in "iu" and np.abs(genes).max() > 2**53 else genes.astype(float)
+
+
+def is_whole(individual: Iterable[Any]) -> bool:
+    """Whether all its genes are of an integer type."""
+    return all(isinstance(gene, _WHOLE) for gene in individual)
+
+
 def overwrite(individual: MutableSequence[Any], genes: Floats) -> None:
-    """Gene by gene, since lists, `array.array` and NumPy arrays share no slice assignment."""
-    for index, gene in enumerate(genes.tolist()):
-        individual[index] = gene
+    """Gene by gene, since lists, `array.array` and NumPy arrays share no slice assignment.
+
+    A gene of an integer type keeps its type while it is whole.
+    """
+    for index, (old, gene) in enumerate(zip(individual, genes.tolist(), strict=True)):
+        if type(old) is float or not isinstance(old, _WHOLE):
+            individual[index] = gene
+        elif gene.is_integer() and type(old)(gene) == gene:
+            individual[index] = type(old)(gene)
+        elif isinstance(individual, list):
+            individual[index] = gene
+        else:
+            raise InputError(f"An array of whole numbers cannot hold the gene {gene}; round it first.")
+
+
+def as_text(individual: Any) -> str:
+    """For a person to read, with attributes such as a strategy.
+
+    >>> as_text([{3, 1}, np.array([0.5])])
+    '[{1, 3}, [0.5]]'
+    """
+    attributes = _attributes(individual) if isinstance(individual, Iterable) else []
+    return "; ".join([_text(individual), *attributes])
+
+
+def _attributes(value: Any, depth: int = 0) -> list[str]:
+    own = getattr(value, "__dict__", {}).items()
+    shown = [(name, each) for name, each in own if name != "fitness" and not name.startswith("_")]
+    return [f"{name}={_text(each, depth + 1)}" for name, each in shown if not callable(each)]
+
+
+def _text(value: Any, depth: int = 0) -> str:
+    if depth > 8:
+        return "..."
+    if isinstance(value, np.ndarray | np.generic | array.array):
+        value = value.tolist()
+    if isinstance(value, str | bytes):
+        return repr(value)
+    if type(value).__str__ is not object.__str__:  # a tree prints as its expression
+        return str(value)
+    if isinstance(value, Mapping):
+        pairs = (f"{_text(key, depth + 1)}: {_text(value[key], depth + 1)}" for key in _ordered(value))
+        return f"{{{', '.join(pairs)}}}"
+    if isinstance(value, Set):
+        return f"{{{', '.join(_text(each, depth + 1) for each in _ordered(value))}}}"
+    if isinstance(value, list | tuple):
+        inside = ", ".join(_text(each, depth + 1) for each in value)
+        return f"[{inside}]" if isinstance(value, list) else f"({inside})"
+    if type(value).__repr__ is object.__repr__:
+        return f"{type(value).__name__}({', '.join(_attributes(value, depth))})"
+    return repr(value)
+
+
+def _ordered(values: Iterable[Any]) -> list[Any]:
+    try:
+        return sorted(values)
+    except TypeError:
+        return sorted(values, key=repr)

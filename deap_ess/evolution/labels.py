@@ -5,7 +5,8 @@ from functools import partial
 from numbers import Real
 from typing import Any
 
-from deap_ess.evolution.operator import Operator, unwrap
+from deap_ess.evolution.functions import unwrap
+from deap_ess.evolution.operator import Operator
 
 _ACRONYMS = {"sbx": "SBX", "ndx": "NDX", "nsga3": "NSGA-III", "spea2": "SPEA2"}
 _PREFIXES = ("select_", "mate_", "mutate_", "search_")

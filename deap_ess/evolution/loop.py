@@ -1,24 +1,30 @@
 """The one generational loop."""
 
-import random
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
-import numpy as np
 from deap import base
 
 from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import check_budget, whole_number
+from deap_ess.evolution.evaluator import measure_of
+from deap_ess.evolution.genome import Genome
 from deap_ess.evolution.history import History
-from deap_ess.evolution.kernels.chance import new_stream, uniforms
+from deap_ess.evolution.kernels.chance import new_stream
 from deap_ess.evolution.outcome import result_of
 from deap_ess.evolution.population import Pool, Population
 from deap_ess.evolution.problem import Problem
-from deap_ess.evolution.result import Result
-from deap_ess.evolution.roles import Roles, bind_roles
+from deap_ess.evolution.result import Generation, Result
+from deap_ess.evolution.roles import ROLES, Roles, bind_roles
 from deap_ess.evolution.run import CURRENT_RUN, Measure, Run
-from deap_ess.evolution.variant import Algorithm, Variant, check_settings
+from deap_ess.evolution.sampling import Overrides, first_genes
+from deap_ess.evolution.seeding import seeded
+from deap_ess.evolution.variant import Algorithm, Variant, from_toolbox
+from deap_ess.evolution.watch import Watch
 
 
 def optimize(
@@ -29,85 +35,143 @@ def optimize(
     evaluations: int | None = None,
     generations: int | None = None,
     progress: Callable[[int], object] | None = None,
+    initial: Any = None,
+    callback: Callable[[Generation], object] | None = None,
+    stats: Any = None,
+    halloffame: Any = None,
 ) -> Result:
-    """Run a variant, or a toolbox, once. The budget is 100,000 evaluations unless you give another.
+    """Run a variant, or a toolbox, once.
 
-    `progress` is called with the evaluations so far after every generation.
+    Parameters
+    ----------
+    problem : Problem
+        What is optimised.
+    variant : Variant or deap.base.Toolbox
+        The algorithm. A toolbox's `population`, `evaluate` and `map` replace the problem's.
+    seed : int
+        Seeds every random draw of the run: ours, and those of `random` and `numpy.random`, in `@njit`
+        functions too. An operator that keeps state of its own, such as `tools.selNSGA3WithMemory`, carries it
+        into the next call, so make a new one for each.
+    evaluations : int, optional
+        The budget in evaluations: 100,000 unless you give one, or `generations`.
+    generations : int, optional
+        The budget in generations after the first population.
+    progress : callable, optional
+        Called after each generation with the evaluations so far.
+    initial : array_like or list of individuals, optional
+        Rows of genes, or individuals, to start from; the rest of the population is sampled. They are all
+        evaluated. An earlier result's `population` continues that run.
+    callback : callable, optional
+        Called after each generation with that `Generation`. If it returns True the run stops.
+    stats : deap.tools.Statistics, optional
+        Compiled on every population, the first included, into the result's `logbook`.
+    halloffame : deap.tools.HallOfFame or deap.tools.ParetoFront, optional
+        Updated with every generation's feasible offspring.
+
+    Returns
+    -------
+    Result
+        The final front, its history and the last population.
+
+    Raises
+    ------
+    InputError
+        If the budget or the seed is unusable, the variant does not fit the problem, or one of your functions
+        returns what its role cannot use.
+
+    Examples
+    --------
+    >>> from deap_ess import problems, variants
+    >>> result = optimize(problems.zdt(1), variants.NSGA2, seed=1, callback=lambda now: now.generation == 3)
+    >>> result.evaluations
+    400
     """
     if not isinstance(problem, Problem):
         raise InputError(f"optimize needs a Problem first, such as problems.paper_day(), not {problem!r}.")
-    if not isinstance(variant, Algorithm | base.Toolbox):
+    overrides = Overrides()
+    if isinstance(variant, base.Toolbox):
+        variant, overrides = from_toolbox(variant, "toolbox"), Overrides.of(variant, problem)
+    if not isinstance(variant, Algorithm):
         raise InputError(f"optimize needs a variant, such as variants.NSGA2, or a toolbox, not {variant!r}.")
-    seed = whole_number("seed", seed, least=0)
-    if isinstance(variant, Algorithm) and not isinstance(variant, Variant):
-        variant.check(problem)
-        budget = check_budget(variant.population, evaluations, generations)
-        run = Run(
-            problem.lower, problem.upper, new_stream(seed), _minimizing(problem, problem.measure), budget
-        )
-        with _under_way(run, seed):
-            return variant.solve(problem, run, seed)
-    toolbox = variant.toolbox(problem) if isinstance(variant, Variant) else variant
-    crossover_rate = getattr(toolbox, "crossover_rate", Variant.crossover_rate)
-    mutation_rate = getattr(toolbox, "mutation_rate", Variant.mutation_rate)
-    size = check_settings(
-        getattr(toolbox, "population_size", Variant.population), crossover_rate, mutation_rate
-    )
-    budget = check_budget(size, evaluations, generations)
-    roles = bind_roles(toolbox, problem, mutation_rate)
-    measure = _minimizing(problem, roles.evaluate)
-    run = Run(problem.lower, problem.upper, new_stream(seed), measure, budget, float(crossover_rate))
-    run.integer = problem.integer
+    variant.check(problem)
+    budget = check_budget(variant.population, evaluations, generations)
+    seed, watch = whole_number("seed", seed, least=0), Watch(progress, callback, stats, halloffame)
+    run = Run(problem.lower, problem.upper, new_stream(seed), budget=budget, integer=problem.integer)
     with _under_way(run, seed):
-        return _evolve(problem, roles, run, size, progress)
+        if isinstance(variant, Variant):
+            genome, roles, genes = _prepare(problem, variant, overrides, initial, run)
+            return _evolve(genome, roles, run, genes, variant.population, watch)
+        if initial is not None or watch.logbook is not None:
+            raise InputError(
+                f"{variant.name} has a loop of its own, which takes no initial, callback, stats or "
+                "halloffame."
+            )
+        run.measure = measure_of(Genome(problem))
+        result = variant.solve(problem, run, seed)
+    if progress:
+        progress(result.evaluations)
+    return result
 
 
-def _minimizing(problem: Problem, measure: Measure) -> Measure:
-    def minimized(genes: Floats) -> tuple[Floats, Floats]:
-        genes[:, problem.integer] = genes[:, problem.integer].round()
-        objectives, violation = measure(genes)
-        return problem.minimized(objectives), violation
-
-    return minimized if problem.maximize or problem.integer.any() else measure
-
-
-def _evolve(
-    problem: Problem, roles: Roles, run: Run, size: int, progress: Callable[[int], object] | None
-) -> Result:
-    first = _random_population(run, size)
-    pool, history = Pool(first), History(run.budget, size)
-    population = pool.keep(first, roles.select(run, first, size))
+def _evolve(genome: Genome, roles: Roles, run: Run, genes: Floats, size: int, watch: Watch) -> Result:
+    first = Population.of(genes, *run.evaluate(genes))
+    pool, history, watched = Pool(first, size), History(run.budget, size), watch.is_on
+    run.population = population = pool.keep(*roles.select(run, first, size))
+    watch.stops(genome, run, population, [first])
     while run.next_generation():
-        run.population = population
-        parents = roles.select_parents(run, population, size + size % 2)
-        genes = roles.mate(run, population, parents)[: min(size, run.evaluations_left)]
+        genes = roles.mate(run, *roles.select_parents(run, population, size + size % 2))
+        genes = genes[: min(size, run.evaluations_left)]
         roles.mutate(run, genes)
         merged = pool.merge(genes, *run.evaluate(genes))
-        run.last_selection = merged, roles.select(run, merged, size)
-        earlier, population = population, pool.keep(*run.last_selection)
-        roles.local_search(run, population)
+        run.last_selection = roles.select(run, merged, size)
+        earlier = population
+        run.population = population = pool.keep(*run.last_selection)
+        if roles.local_search:
+            roles.local_search(run, population)
         history.passing(run.evaluations, earlier)
-        if progress:
-            progress(run.evaluations)
-    return result_of(problem, run, population, history)
+        if watched:
+            newcomers = [merged.take(slice(size, None)), *[population] * bool(roles.local_search)]
+            if watch.stops(genome, run, population, newcomers):
+                break
+    return result_of(genome.problem, run, population, history, genome, watch.logbook)
 
 
-def _random_population(run: Run, size: int) -> Population:
-    shares = uniforms(run.stream, size * len(run.lower)).reshape(size, -1)
-    genes = np.minimum(run.lower + shares * (run.upper - run.lower), run.upper)
-    return Population.of(genes, *run.evaluate(genes))
+def _prepare(
+    problem: Problem, variant: Variant, overrides: Overrides, initial: Any, run: Run
+) -> tuple[Genome, Roles, Floats]:
+    genome, genes = first_genes(problem, overrides, variant.sample, initial, run, variant.population)
+    if len(genes) > run.evaluations_left:
+        raise InputError(
+            f"initial has {len(genes)} individuals, more than the budget of {run.evaluations_left} "
+            "evaluations; give fewer, or a larger budget."
+        )
+    roles = bind_roles({role: getattr(variant, role) for role in ROLES}, genome, variant.mutation_rate)
+    measure = measure_of(genome, overrides.evaluate, overrides.map)
+    run.measure = partial(_repair_and_measure, roles.repair, measure, run) if roles.repair else measure
+    run.crossover_rate, run.snapshot = float(variant.crossover_rate), partial(_snapshot, genome, run)
+    return genome, roles, genes
+
+
+def _repair_and_measure(
+    repair: Callable[[Run, Floats], None], measure: Measure, run: Run, genes: Floats
+) -> tuple[Floats, Floats]:
+    repair(run, genes)
+    return measure(genes)
+
+
+def _snapshot(genome: Genome, run: Run, candidates: Population | None) -> Generation | None:
+    if (population := candidates or run.population) is None:
+        return None
+    own = population.take(slice(None))
+    return replace(genome.generation(own, run), objectives=own.objectives)
 
 
 @contextmanager
 def _under_way(run: Run, seed: int) -> Iterator[None]:
-    """Stock operators draw from the two global generators. Seed both, and give the caller theirs back."""
-    python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
-    random.seed(seed)
-    np.random.seed(random.getrandbits(32))  # noqa: NPY002
     token = CURRENT_RUN.set(run)
     try:
-        yield
+        with seeded(seed):
+            yield
     finally:
         CURRENT_RUN.reset(token)
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)  # noqa: NPY002
+        run.measure = run.snapshot = None  # they refer back to the run, which would keep its memory alive

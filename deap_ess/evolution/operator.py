@@ -9,19 +9,36 @@ from typing import Any, Literal
 
 import numpy as np
 
+from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
-from deap_ess.evolution.individuals import overwrite
+from deap_ess.evolution.functions import warn
+from deap_ess.evolution.individuals import as_genes, overwrite
 from deap_ess.evolution.kernels.chance import new_stream
+from deap_ess.evolution.measuring import recalled_violation
 from deap_ess.evolution.population import Population
-from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.run import CURRENT_RUN, Run, disqualify
 
 Kind = Literal["select", "mate", "mutate", "local_search"]
-Role = Kind | Literal["select_parents"]
+Role = Kind | Literal["select_parents", "repair"]
 Range = tuple[float, float]
+Options = Mapping[str, Any]
 
 # Keywords that stand in for the run outside our loop.
 CONTEXT = frozenset({"problem", "low", "up", "progress", "generation"})
+KINDS: dict[str, Kind] = {
+    "select": "select",
+    "select_parents": "select",
+    "mate": "mate",
+    "mutate": "mutate",
+    "local_search": "local_search",
+    "repair": "mutate",
+}
+_ARGUMENTS = {
+    "select": (2, "individuals and a count"),
+    "mate": (2, "two individuals"),
+    "mutate": (1, "one individual"),
+    "local_search": (1, "one individual"),
+}
 
 
 class Operator:
@@ -35,6 +52,7 @@ class Operator:
 
     __name__: str
     __qualname__: str
+    needs_bounds = True
 
     def __init__(
         self,
@@ -46,7 +64,7 @@ class Operator:
         update_wrapper(self, whole)
         del self.__wrapped__  # type: ignore[attr-defined]  # its signature is not ours
         self.role, self.whole, self.ranges, self.step = role, whole, ranges, step
-        self.kind: Kind = "select" if role == "select_parents" else role
+        self.kind = KINDS[role]
 
     def __repr__(self) -> str:
         return f"operators.{self.__name__}"
@@ -83,43 +101,111 @@ class Operator:
         Outside our loop, give `problem=`, or `low=` and `up=`, for the bounds. Draws follow `random.seed`.
         """
         if self.kind == "select":
-            return self._select(*arguments, **keywords)
-        options = self.checked(keywords)
-        genes = np.array(arguments, dtype=float)
-        if genes.ndim != 2 or len(genes) != 1 + (self.kind == "mate"):
-            wanted = "two individuals" if self.kind == "mate" else "one individual"
+            arguments += tuple(keywords.pop(name) for name in ("individuals", "k") if name in keywords)
+        count, wanted = _ARGUMENTS[self.kind]
+        if len(arguments) != count:
             raise InputError(f"{self.__name__} takes {wanted}; give its options by keyword.")
-        run = _stand_in(keywords, genes.shape[1], self.__name__)
-        genes = np.clip(genes, run.lower, run.upper)
+        options, current = self.checked(keywords), CURRENT_RUN.get()
+        context = {name: value for name, value in keywords.items() if name not in options}
+        if current and current.caller and not overrides(context, current.lower, current.upper):
+            answer = current.caller(self, arguments, options)
+            if answer is not None:
+                return answer
+        if self.kind == "select":
+            return self._select(arguments[0], int(arguments[1]), options, context)
+        return self._vary(arguments, options, context)
+
+    def _vary(self, individuals: tuple[Any, ...], options: Options, context: Options) -> tuple[Any, ...]:
+        if (genes := as_genes(individuals)) is None:
+            raise InputError(f"{self.__name__} needs individuals that are lists of numbers, of one length.")
+        run = self._stand_in(context, genes.shape[1])
+        if len(run.lower):
+            genes = np.clip(genes, run.lower, run.upper)
         if self.kind == "mate":
-            genes = self.whole(
-                run, Population.of(genes, np.zeros((2, 2)), np.zeros(2)), np.arange(2), **options
-            )
+            parents = Population.of(genes, np.zeros((2, 2)), np.zeros(2))
+            genes = self.whole(run, parents, np.arange(2), **options)
+            self._warn_if_forgetful(run)
         elif self.step:
             self.step(run, genes)
         else:
             self.whole(run, genes, **options)
-        for individual, row in zip(arguments, genes, strict=True):
+        if run.integer.any():
+            genes = np.where(run.integer, np.rint(genes), genes)
+        for individual, row in zip(individuals, genes, strict=True):
             overwrite(individual, row)
-        return arguments
+        return individuals
 
-    def _select(self, individuals: Sequence[Any], k: int, **keywords: Any) -> list[Any]:
-        options = self.checked(keywords)
+    def _select(self, individuals: Sequence[Any], k: int, options: Options, context: Options) -> list[Any]:
         if not k or not len(individuals):
             return []
         if not all(individual.fitness.valid for individual in individuals):
             raise InputError(f"{self.__name__} was given individuals with no fitness; evaluate them first.")
         objectives = -np.array([individual.fitness.wvalues for individual in individuals], dtype=float)
-        violation = np.array([getattr(individual, "violation", 0.0) for individual in individuals], float)
-        problem: Problem | None = keywords.get("problem")
-        if problem is not None and CURRENT_RUN.get() is None:
-            violation = problem.violation(np.array(individuals, dtype=float))
+        if (problem := context.get("problem")) is not None and CURRENT_RUN.get() is None:
+            violation = np.array([recalled_violation(problem, each) for each in individuals])
+        else:
+            violation = np.array([getattr(each, "violation", 0.0) for each in individuals], float)
         disqualify(objectives, violation)
         population = Population.of(np.empty((len(individuals), 0)), objectives, violation)
-        rows = self.whole(_stand_in(keywords, 0, self.__name__), population, int(k), **options)
-        for individual, crowding in zip(individuals, population.standing()[1].tolist(), strict=True):
-            individual.fitness.crowding_dist = crowding  # which tools.selTournamentDCD reads
-        return [individuals[row] for row in rows]
+        rows = self.whole(self._stand_in(context, 0), population, k, **options)
+        return chosen(individuals, population, rows)
+
+    def _stand_in(self, context: Options, genes: int) -> Run:
+        """A run for one call, from its keywords, or else from the run under way."""
+        current = CURRENT_RUN.get()
+        source = context.get("problem", current)
+        run = Run(
+            *self._bounds(context, source, genes),
+            new_stream(random.getrandbits(64)),
+            generation=int(context.get("generation", max(current.generation, 1) if current else 1)),
+            progress=float(context.get("progress", current.progress if current else 1.0)),
+            integer=getattr(source, "integer", np.zeros(0, bool)),
+        )
+        if current and self.kind != "select":
+            run.snapshot = current.snapshot
+        if current and self.kind != "mate":
+            run.memory = current.memory.setdefault(f"inside a wrapper: {self.__name__}", {})
+        return run
+
+    def _bounds(self, context: Options, source: Any, genes: int) -> tuple[Floats, Floats]:
+        known = source is not None and len(source.lower)
+        low = context.get("low", source.lower if known else None)
+        up = context.get("up", source.upper if known else None)
+        if not genes or (low is None and up is None and not self.needs_bounds):
+            return np.zeros(0), np.zeros(0)
+        if low is None or up is None:
+            raise InputError(
+                f"{self.__name__} needs the bounds: register it with low= and up=, or with problem=."
+            )
+        if any(np.shape(bound) not in ((), (genes,)) for bound in (low, up)) or np.any(np.greater(low, up)):
+            raise InputError(f"{self.__name__}: low={low!r} and up={up!r} are not bounds for {genes} genes.")
+        return np.full(genes, low, dtype=float), np.full(genes, up, dtype=float)
+
+    def _warn_if_forgetful(self, stand_in: Run) -> None:
+        current, said = CURRENT_RUN.get(), f"warned of {self.__name__}"
+        if current and stand_in.memory.keys() - {"rng"} and said not in current.memory:
+            current.memory[said] = True
+            warn(
+                f"{self.__name__} is called on other genes than the parents', or with bounds or changing "
+                "options of its own. As the mate it then sees only those two, and learns nothing from "
+                "earlier generations; call it on the parents as they are."
+            )
+
+
+def overrides(context: Options, lower: Floats, upper: Floats) -> bool:
+    """Whether these keywords give other bounds than the run's."""
+    given = [(context[name], bound) for name, bound in (("low", lower), ("up", upper)) if name in context]
+    return any(
+        not len(bound) or np.shape(value) not in ((), bound.shape) or (bound != value).any()
+        for value, bound in given
+    )
+
+
+def chosen(individuals: Sequence[Any], population: Population, rows: Integers) -> list[Any]:
+    """A selection's answer by DEAP's convention."""
+    for individual, crowding in zip(individuals, population.standing()[1].tolist(), strict=True):
+        individual.fitness.crowding_dist = crowding  # which tools.selTournamentDCD reads
+    return [individuals[row] for row in rows]
 
 
 def operator(
@@ -127,33 +213,3 @@ def operator(
 ) -> Callable[[Callable[..., Any]], Operator]:
     """Declare an operator, with the range of each option that is not a share between 0 and 1."""
     return partial(Operator, role, ranges=ranges, step=step)
-
-
-def unwrap(function: Callable[..., Any]) -> tuple[Callable[..., Any], dict[str, Any]]:
-    """The function under any number of keyword-only partials, and their keywords."""
-    keywords: dict[str, Any] = {}
-    while isinstance(function, partial) and not function.args:
-        keywords = function.keywords | keywords
-        function = function.func
-    return function, keywords
-
-
-def _stand_in(keywords: Mapping[str, Any], genes: int, name: str) -> Run:
-    """A run for one call, from its keywords, or else from the run under way."""
-    current = CURRENT_RUN.get()
-    bounded = keywords.get("problem", current)
-    low = keywords.get("low", getattr(bounded, "lower", None))
-    up = keywords.get("up", getattr(bounded, "upper", None))
-    if not genes:
-        low = up = 0.0
-    if low is None or up is None:
-        raise InputError(f"{name} needs the bounds: register it with low= and up=, or with problem=.")
-    if any(np.shape(bound) not in ((), (genes,)) for bound in (low, up)) or np.any(np.greater(low, up)):
-        raise InputError(f"{name}: low={low!r} and up={up!r} are not bounds for {genes} genes.")
-    return Run(
-        np.full(genes, low, dtype=float),
-        np.full(genes, up, dtype=float),
-        new_stream(random.getrandbits(64)),
-        generation=int(keywords.get("generation", max(current.generation, 1) if current else 1)),
-        progress=float(keywords.get("progress", current.progress if current else 1.0)),
-    )

@@ -1,38 +1,42 @@
-"""From the loop's minimised arrays to what the user is given."""
+"""From the loop's minimised rows to what the user is given."""
+
+from typing import Any
 
 import numpy as np
 
-from deap_ess.arrays import Floats, Integers
+from deap_ess.evolution.genome import Genome
 from deap_ess.evolution.history import History
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.problem import Problem
-from deap_ess.evolution.result import Checkpoint, Generation, Result
+from deap_ess.evolution.result import Checkpoint, Result
 from deap_ess.evolution.run import Run
 
 _LEAST_INFEASIBLE = 10
 
 
-def result_of(problem: Problem, run: Run, population: Population, history: History | None = None) -> Result:
-    """The result of a run that ended with `population`."""
-
-    def part(rows: Integers) -> Generation:
-        genes = population.genes[rows] if population.genes.shape[1] else None
-        objectives = problem.minimized(population.objectives[rows])
-        return Generation(genes, objectives, population.violation[rows], run.generation, run.evaluations)
-
-    def shown(objectives: Floats) -> Floats:
-        return problem.minimized(objectives)[::step]
-
+def result_of(
+    problem: Problem,
+    run: Run,
+    population: Population,
+    history: History | None = None,
+    genome: Genome | None = None,
+    logbook: Any = None,
+) -> Result:
+    """The result of a run that ended with `population`. Its rows are real genes unless `genome` says not."""
+    genome = genome or Genome(problem)
     step = int(problem.signs(population.objectives.shape[1])[0])
-    front = part(population.front()[::step])
-    earlier = [Checkpoint(each.evaluations, shown(each.objectives)) for each in history or ()]
-    closest = np.argsort(population.violation, kind="stable")[:_LEAST_INFEASIBLE]
+    front = genome.generation(population.take(population.front()[::step]), run, texts=True)
+    last = genome.generation(population.take(slice(None)), run)
+    earlier = [
+        Checkpoint(each.evaluations, problem.minimized(each.objectives)[::step]) for each in history or ()
+    ]
+    genes, closest = front.genes, None
+    if not len(front):
+        rows = np.argsort(population.violation, kind="stable")[:_LEAST_INFEASIBLE]
+        closest = genome.generation(population.take(rows), run, texts=True)
+        genes = None if last.genes is None else last.genes[:0]
+    checkpoints = (*earlier, Checkpoint(run.evaluations, front.objectives))
+    spent = run.evaluations, run.generation
     return Result(
-        front.objectives,
-        front.genes,
-        run.evaluations,
-        run.generation,
-        (*earlier, Checkpoint(run.evaluations, front.objectives)),
-        least_infeasible=None if len(front) else part(closest),
-        population=part(np.arange(len(population))),
+        front.objectives, genes, *spent, checkpoints, front.texts, closest, last, logbook, front.source
     )

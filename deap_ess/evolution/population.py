@@ -45,6 +45,11 @@ class Population:
         """The share of the population that is feasible and of the first rank."""
         return np.count_nonzero((self.standing()[0] == 0) & (self.violation <= 0)) / len(self)
 
+    def take(self, rows: Integers | slice) -> "Population":
+        """A copy of these rows."""
+        measured = self.genes[rows].copy(), self.objectives[rows].copy(), self.violation[rows].copy()
+        return Population(*measured, self.rank[rows].copy(), self.crowding[rows].copy(), self.judged)
+
     def front(self) -> Integers:
         """The distinct feasible non-dominated rows, in order of their objectives."""
         return _front(self.objectives, self.violation)
@@ -53,8 +58,8 @@ class Population:
 class Pool:
     """Room for parents and offspring, twice over, so that a generation moves each row once."""
 
-    def __init__(self, first: Population) -> None:
-        self._size = len(first)
+    def __init__(self, first: Population, size: int) -> None:
+        self._size = size
         self._sides = [self._side(first), self._side(first)]
 
     def merge(self, genes: Floats, objectives: Floats, violation: Floats) -> Population:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,32 @@ from numpy.typing import ArrayLike
 
 from deap_ess.arrays import Flags, Floats
 from deap_ess.errors import InputError
+from deap_ess.evolution import measuring
+from deap_ess.evolution.functions import Function, warn
+from deap_ess.evolution.individuals import as_genes
+from deap_ess.evolution.registrations import check_toolbox, registered, sampler
+from deap_ess.evolution.seeding import seeded
+from deap_ess.evolution.species import Species
+
+_NO_BOUNDS: Floats = np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
 class TrueFront:
-    """Points of the Pareto front, a row each. Where `exact` is false a point is only a bound."""
+    """Points of the Pareto front, as `Problem.true_front` returns them.
+
+    Parameters
+    ----------
+    objectives : ndarray
+        A row for each point, with the problem's own signs.
+    exact : ndarray of bool
+        False where a point is only a bound on the front.
+
+    Examples
+    --------
+    >>> TrueFront(np.array([[0.0, 1.0], [1.0, 0.0]]), np.array([True, True])).objectives.shape
+    (2, 2)
+    """
 
     objectives: Floats
     exact: Flags
@@ -21,7 +43,22 @@ class TrueFront:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """A solution in its problem's terms: named figures, and named columns with a value for each step."""
+    """A solution in its problem's terms, as `Problem.describe` returns it.
+
+    Parameters
+    ----------
+    objectives : tuple of float
+        Its objectives, with the problem's own signs.
+    figures : mapping of str to float
+        Named numbers, which become columns of `compromises.csv`. Put the unit in the name.
+    schedule : mapping of str to ndarray
+        Named columns with a value for each time step, for `schedules.csv`.
+
+    Examples
+    --------
+    >>> Design((1400.0, 25.0), {"power_kw": 50.0}).figures
+    {'power_kw': 50.0}
+    """
 
     objectives: tuple[float, ...]
     figures: Mapping[str, float] = field(default_factory=dict)
@@ -29,17 +66,48 @@ class Design:
 
 
 class Problem:
-    """Real genes between `lower` and `upper`, and two or more objectives, all minimised.
+    """Genes between bounds, and two or more objectives. `from_toolbox` takes any other kind of individual.
 
-    `evaluate` maps a genome to its objectives. `constraints` maps it to values that are all at most 0 when
-    it is feasible. With `vectorized`, both take a row for each individual and return a row for each.
-    `labels` name the objectives on axes; `n_objectives` and `labels` are checked against `evaluate`.
-    `note` is a sentence that reports show with the problem.
+    Parameters
+    ----------
+    name : str
+        The name in tables and figures.
+    lower, upper : array_like
+        The bounds, one number for each gene.
+    evaluate : callable
+        From a genome, an array, to its objectives, or to an `Evaluation`. A NaN or infinite objective makes
+        the genome infeasible.
+    constraints : callable, optional
+        From a genome to numbers that are all at most 0 when it is feasible. It is called right after
+        `evaluate`, so it may read what a simulator has kept.
+    vectorized : bool
+        Both functions take a row for each individual, and return a row for each or a tuple of columns.
+    n_objectives : int, optional
+        How many objectives `evaluate` must return.
+    labels : sequence of str
+        The objectives' names on axes, with their units.
+    note : str
+        A sentence that reports show with the problem.
+    integer : bool or sequence of bool
+        Which genes are whole numbers: one flag for all, or one for each.
+    maximize : bool or sequence of bool
+        Which objectives are maximised. Results, tables and figures keep your signs.
+    reference_point : array_like, optional
+        The point that the plain `hypervolume` is measured from, in your own units and signs.
 
+    Raises
+    ------
+    InputError
+        If the bounds, flags or counts of objectives are unusable or disagree.
+
+    Examples
+    --------
     >>> problem = Problem("line", lower=[0], upper=[1], evaluate=lambda x: (x[0], 1 - x[0]))
     >>> problem.measure(np.array([[0.25]]))
     (array([[0.25, 0.75]]), array([0.]))
     """
+
+    species: Species | None = None
 
     def __init__(
         self,
@@ -53,14 +121,15 @@ class Problem:
         n_objectives: int | None = None,
         labels: Sequence[str] = (),
         note: str = "",
-        integer: bool | Sequence[bool] = False,
-        maximize: bool | Sequence[bool] = False,
+        integer: bool | Sequence[bool] | Flags = False,
+        maximize: bool | Sequence[bool] | Flags = False,
         reference_point: ArrayLike | None = None,
     ) -> None:
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"A problem's name must be some text, not {name!r}.")
         self.name = name
-        self.lower, self.upper = _checked_bounds(name, lower, upper)
+        bounds = (_NO_BOUNDS, _NO_BOUNDS) if lower is _NO_BOUNDS else _checked_bounds(name, lower, upper)
+        self.integer, self.lower, self.upper = _whole_genes(name, integer, *bounds)
         if not callable(evaluate):
             raise InputError(f"Problem {name!r}: evaluate must be a function, not {evaluate!r}.")
         if constraints is not None and not callable(constraints):
@@ -73,20 +142,101 @@ class Problem:
         self.vectorized = vectorized
         self.labels = tuple(labels)
         self.note = note
-        self.integer = np.broadcast_to(integer, self.lower.shape).astype(bool)
-        self.maximize = maximize if isinstance(maximize, bool) else tuple(maximize)
-        self.reference_point = None if reference_point is None else np.array(reference_point, dtype=float)
-        self.n_objectives = (len(self.labels) or None) if n_objectives is None else n_objectives
-        if self.n_objectives is not None and self.n_objectives < 2:
-            raise InputError(f"Problem {name!r} declares {self.n_objectives} objective; give two or more.")
-        if self.labels and len(self.labels) != self.n_objectives:
+        self.maximize = _flags(name, "maximize", maximize, "objective")
+        self.reference_point = _checked_point(name, reference_point)
+        flags = self.maximize if isinstance(self.maximize, tuple) else ()
+        self.n_objectives = (len(flags) or len(self.labels) or None) if n_objectives is None else n_objectives
+        if self.n_objectives is not None:
+            if self.n_objectives < 2:
+                raise InputError(
+                    f"Problem {name!r} declares {self.n_objectives} objective; give two or more."
+                )
+            measuring.check_count(self, self.n_objectives)
+
+    @staticmethod
+    def from_toolbox(
+        toolbox: Any,
+        name: str,
+        *,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        constraints: Function | None = None,
+        integer: bool | Sequence[bool] = False,
+        labels: Sequence[str] = (),
+        note: str = "",
+        reference_point: ArrayLike | None = None,
+    ) -> "Problem":
+        """The problem that a DEAP script solves, whatever its individuals are.
+
+        It takes the toolbox's `population` (or `individual`), `evaluate`, `clone` and `map`, and maximises
+        each objective whose weight is positive. A registration that nothing would call is named in a warning.
+
+        Parameters
+        ----------
+        toolbox : deap.base.Toolbox
+            The script's toolbox.
+        name : str
+            The name in tables and figures.
+        lower, upper : float or array_like, optional
+            Bounds for real genes. Only our own `mate`, `mutate` and `local_search` need them.
+        constraints : callable, optional
+            From an individual to numbers that are all at most 0 when it is feasible.
+        integer : bool or sequence of bool
+            Which of the bounded genes are whole numbers.
+        labels : sequence of str
+            The objectives' names on axes, with their units.
+        note : str
+            A sentence that reports show with the problem.
+        reference_point : array_like, optional
+            The point that the plain `hypervolume` is measured from, in your own units and signs.
+
+        Returns
+        -------
+        Problem
+            Its operators and its `evaluate` get individuals of the toolbox's own class.
+
+        Raises
+        ------
+        InputError
+            If the toolbox cannot make or evaluate individuals, or they have only one objective.
+
+        Examples
+        --------
+        >>> from deap_ess import problems, variants
+        >>> Problem.from_toolbox(variants.NSGA2.toolbox(problems.zdt(1)), "mine", lower=0, upper=1)
+        <Problem 'mine': 30 genes>
+        """
+        check_toolbox(toolbox)
+        sample = sampler(registered(toolbox, "population"), registered(toolbox, "individual"))
+        if sample is None or (evaluate := registered(toolbox, "evaluate")) is None:
+            missing = "population" if sample is None else "evaluate"
             raise InputError(
-                f"Problem {name!r} has {n_objectives} objectives but {len(self.labels)} labels; "
-                "give one each."
+                f"The toolbox has no {missing!r}; add it with toolbox.register({missing!r}, ...)."
             )
+        with seeded(0):
+            example = next(iter(sample(2)), None)
+        species = Species.of(example, sample, registered(toolbox, "clone"), registered(toolbox, "map"))
+        if hasattr(example.fitness, "constraint_violation"):
+            warn(
+                f"Problem {name!r}: a ConstrainedFitness's violation is not read; give constraints= instead."
+            )
+        problem = Problem(
+            name,
+            *_bounds_for(name, example, lower, upper),
+            evaluate,
+            constraints,
+            labels=labels,
+            note=note,
+            integer=integer,
+            maximize=species.maximize,
+            reference_point=reference_point,
+        )
+        problem.species = species
+        return problem
 
     def __repr__(self) -> str:
-        return f"<Problem {self.name!r}: {len(self.lower)} genes>"
+        genome = f"{len(self.lower)} genes" if self.bounded else "a toolbox's individuals"
+        return f"<Problem {self.name!r}: {genome}>"
 
     @property
     def bounded(self) -> bool:
@@ -94,79 +244,183 @@ class Problem:
         return bool(len(self.lower))
 
     def signs(self, count: int) -> Floats:
-        """1 for each of `count` objectives that is minimised, and -1 for each that is maximised."""
+        """The factors that make every objective one to minimise.
+
+        Parameters
+        ----------
+        count : int
+            The number of objectives.
+
+        Returns
+        -------
+        ndarray
+            1 for each objective that is minimised, and -1 for each that is maximised.
+        """
         return np.where(self.maximize, -1.0, np.ones(count))
 
     def minimized(self, objectives: Floats) -> Floats:
-        """`objectives` with the maximised ones negated. Doing so again turns them back."""
+        """Negate the maximised objectives. Doing so again turns them back.
+
+        Parameters
+        ----------
+        objectives : ndarray
+            One point, or a row for each.
+
+        Returns
+        -------
+        ndarray
+            Of the same shape.
+        """
         return objectives * self.signs(objectives.shape[-1]) if self.maximize else objectives
 
-    def measure(self, genes: Floats) -> tuple[Floats, Floats]:
-        """Objectives and total violation (eq. 19-22) of every row of `genes`."""
-        objectives = self.checked_objectives(self._call(self.evaluate, genes), len(genes))
-        return objectives, self.violation(genes)
+    def measure(self, genes: Any) -> tuple[Floats, Floats]:
+        """Evaluate genomes.
 
-    def violation(self, genes: Floats) -> Floats:
-        """The sum of all that each row's constraints exceed 0 by."""
-        if self.constraints is None:
-            return np.zeros(len(genes))
-        values = self._table(self._call(self.constraints, genes), len(genes), "constraints")
-        total: Floats = np.maximum(values, 0.0).sum(axis=1)
-        return total
+        Parameters
+        ----------
+        genes : array_like
+            A row for each genome; for a toolbox's problem, a list of its individuals will do too.
 
-    def checked_objectives(self, values: Any, rows: int) -> Floats:
-        """`values` as a row of objectives for each individual, or an error that says what they are."""
-        objectives = self._table(values, rows, "evaluate")
-        count = objectives.shape[1]
-        if count < 2 or self.n_objectives not in (None, count):
-            raise InputError(
-                f"Problem {self.name!r}: evaluate returned {count} objective{'s' * (count != 1)} for an "
-                f"individual; return {self.n_objectives or 'two or more'}."
-            )
-        return objectives
+        Returns
+        -------
+        objectives : ndarray
+            A row for each genome, with your own signs.
+        violation : ndarray
+            For each, the sum of all that its constraints exceed 0 by (eq. 19-22).
+
+        Raises
+        ------
+        InputError
+            If `evaluate` or `constraints` returns something else than numbers of one count.
+        """
+        return measuring.measure(self, genes)
+
+    def violation(self, genes: Any) -> Floats:
+        """How infeasible genomes are. `evaluate` is called only if it is known to return the constraints.
+
+        Parameters
+        ----------
+        genes : array_like
+            A row for each genome.
+
+        Returns
+        -------
+        ndarray
+            For each, the sum of all that its constraints exceed 0 by.
+        """
+        return measuring.violation(self, genes)
 
     def check(self) -> None:
-        """Evaluate three genomes, to find a wrong number of objectives before any run."""
-        self.measure(self.lower + np.array([[0.25], [0.5], [0.75]]) * (self.upper - self.lower))
+        """Evaluate three genomes, to find a wrong number of objectives before any run.
+
+        Raises
+        ------
+        InputError
+            As `measure` does.
+        """
+        with seeded(0):
+            shares = np.array([[0.25], [0.5], [0.75]])
+            self.measure(
+                self.species.sample(3)[:3]
+                if self.species
+                else self.lower + shares * (self.upper - self.lower)
+            )
 
     def true_front(self) -> TrueFront | None:
-        """The Pareto front, where it is known. Only the metrics see it."""
+        """The Pareto front, for a subclass to give. Only the metrics see it.
+
+        Returns
+        -------
+        TrueFront or None
+            `None` where it is not known.
+        """
         return None
 
     def describe(self, genes: Floats) -> Design | None:
-        """What one genome means, for the tables of compromises and schedules."""
+        """What one genome means, for a subclass to give. It fills the tables of compromises and schedules.
+
+        Parameters
+        ----------
+        genes : ndarray
+            The genome.
+
+        Returns
+        -------
+        Design or None
+            `None` where the genes say it all.
+        """
         return None
 
     def baselines(self) -> dict[str, Design]:
-        """Named solutions that need no optimiser."""
+        """Solutions that need no optimiser, for a subclass to give.
+
+        Returns
+        -------
+        dict of str to Design
+            Each under its name in tables and figures.
+        """
         return {}
 
-    def _call(self, function: Callable[[Floats], Any], genes: Floats) -> Any:
-        # A copy, so that a function which writes to its argument cannot change the population.
-        own = genes.copy()
-        return function(own) if self.vectorized else [function(genome) for genome in own]
-
-    def _table(self, values: Any, rows: int, role: str) -> Floats:
-        # A vectorised function may return a tuple of columns, as the plain one returns a tuple of numbers.
-        columns = self.vectorized and isinstance(values, tuple | list) and _are_columns(values, rows)
-        try:
-            table = np.array(values, dtype=float)
-        except (TypeError, ValueError) as error:
-            raise InputError(
-                f"Problem {self.name!r}: {role} must return the same count of numbers for every "
-                f"individual ({error})"
-            ) from None
-        table = table.T if columns else table.reshape(-1, 1) if table.ndim < 2 else table
-        if table.ndim != 2 or len(table) != rows:
-            raise InputError(
-                f"Problem {self.name!r}: {role} returned shape {np.shape(values)} for {rows} individuals; "
-                "return one row for each."
-            )
-        return np.ascontiguousarray(table)
+    @cached_property
+    def _learned(self) -> measuring.Learned:
+        # A cached property is no part of a stored run's key, so evaluating does not change the key.
+        return measuring.Learned()
 
 
-def _are_columns(values: Sequence[Any], rows: int) -> bool:
-    return all(isinstance(value, np.ndarray) and value.shape == (rows,) for value in values)
+def _flags(name: str, field: str, value: Any, each: str) -> bool | tuple[bool, ...]:
+    flags = np.array(value, dtype=object)
+    if flags.ndim > 1 or not flags.size or not all(isinstance(flag, bool | np.bool_) for flag in flags.flat):
+        raise InputError(
+            f"Problem {name!r}: {field} must be True, False or one of those for each {each}, not {value!r}."
+        )
+    return tuple(map(bool, flags)) if flags.ndim else bool(flags)
+
+
+def _whole_genes(name: str, integer: Any, lower: Floats, upper: Floats) -> tuple[Flags, Floats, Floats]:
+    """A flag for each gene, and the bounds drawn in to whole numbers where it is set."""
+    given = _flags(name, "integer", integer, "gene")
+    if given and not len(lower):
+        raise InputError(f"Problem {name!r}: integer needs bounds; give lower= and upper=, or leave it out.")
+    if isinstance(given, tuple) and len(given) != len(lower):
+        raise InputError(
+            f"Problem {name!r} has {len(lower)} genes but {len(given)} integer flags; give one each."
+        )
+    flags = np.full(len(lower), given)
+    low, high = np.where(flags, np.ceil(lower), lower), np.where(flags, np.floor(upper), upper)
+    for gene in np.flatnonzero(low > high):
+        raise InputError(
+            f"Problem {name!r}: gene {gene} is an integer, and none lies from {lower[gene]} to "
+            f"{upper[gene]}; widen its bounds."
+        )
+    return flags, low, high
+
+
+def _checked_point(name: str, point: ArrayLike | None) -> Floats | None:
+    if point is None:
+        return None
+    numbers = as_genes([point])
+    if numbers is None or not np.isfinite(numbers).all():
+        raise InputError(
+            f"Problem {name!r}: reference_point must be a number for each objective, not {point!r}."
+        )
+    return np.array(numbers[0])
+
+
+def _bounds_for(name: str, example: Any, lower: Any, upper: Any) -> tuple[Any, Any]:
+    """A toolbox's bounds, one for each gene of `example`."""
+    if lower is None and upper is None:
+        return _NO_BOUNDS, _NO_BOUNDS
+    if lower is None or upper is None:
+        raise InputError(f"Problem {name!r}: give both lower and upper, or neither.")
+    if as_genes([example]) is None:
+        raise InputError(f"Problem {name!r}: its individuals are not lists of numbers; leave out the bounds.")
+    low, high = (bound if np.ndim(bound) else [bound] * len(example) for bound in (lower, upper))
+    if {len(low), len(high)} != {len(example)}:
+        raise InputError(
+            f"Problem {name!r} has individuals of {len(example)} genes, and {len(low)} lower and {len(high)} "
+            "upper bounds; give one for each gene, or one number for all."
+        )
+    return low, high
 
 
 def _checked_bounds(name: str, lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:

@@ -13,6 +13,7 @@ from deap_ess.compiled import kernel
 from deap_ess.evolution.budget import UNLIMITED, Budget
 from deap_ess.evolution.kernels.chance import Stream
 from deap_ess.evolution.population import Population
+from deap_ess.evolution.result import Generation
 
 Measure = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -23,7 +24,8 @@ class Run:
 
     `progress` is the paper's `k / k_max`. `memory` holds what an operator carries between generations.
     `population` is the one that breeds, and `last_selection` the parents and children that it was chosen
-    from, with the rows chosen.
+    from, with the rows chosen. `snapshot` shows a population, or that one, to a user's operator. While a
+    user's function runs, `caller` answers the calls that it makes to our operators.
     """
 
     lower: Floats
@@ -39,6 +41,8 @@ class Run:
     integer: Flags = field(default_factory=lambda: np.zeros(0, bool))
     population: Population | None = None
     last_selection: tuple[Population, Integers] | None = None
+    snapshot: Callable[[Population | None], Generation | None] | None = None
+    caller: Callable[[Any, tuple[Any, ...], dict[str, Any]], Any] | None = None
 
     def __post_init__(self) -> None:
         if len(self.integer) != len(self.lower):

@@ -1,9 +1,9 @@
 """An algorithm as data: which operator fills each role."""
 
 import dataclasses
-import random
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -11,13 +11,19 @@ from deap import base
 
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import whole_number
-from deap_ess.evolution.individuals import Individual
+from deap_ess.evolution.functions import Function, unwrap
 from deap_ess.evolution.labels import level_label
-from deap_ess.evolution.operator import Operator, unwrap
+from deap_ess.evolution.measuring import evaluate
+from deap_ess.evolution.operator import Operator
+from deap_ess.evolution.operators.tournament import select_tournament
 from deap_ess.evolution.problem import Problem
+from deap_ess.evolution.registrations import check_toolbox, registered
 from deap_ess.evolution.result import Result
-from deap_ess.evolution.roles import ROLES, Function, evaluate, skip_search, whole_form
+from deap_ess.evolution.roles import OPTIONAL, ROLES, check_fit, check_role, skip_search
 from deap_ess.evolution.run import Run
+from deap_ess.evolution.sampling import random_population
+
+SETTINGS = ("population", "crossover_rate", "mutation_rate")
 
 
 class Algorithm:
@@ -46,8 +52,48 @@ class Algorithm:
 
 @dataclass(frozen=True)
 class Variant(Algorithm):
-    """`crossover_rate` is the share of pairs that mate, and `mutation_rate` the share of offspring handed
-    to `mutate`. `factors` are its levels in an ablation, which become columns of the tables."""
+    """An algorithm: the operator that fills each role of the one loop, and three settings.
+
+    An operator is one of `deap_ess.operators`, a vectorised one, or any function in DEAP's convention.
+
+    Parameters
+    ----------
+    name : str
+        The name in tables and figures.
+    select : callable
+        Chooses the survivors from parents and offspring together.
+    select_parents : callable
+        Chooses who mates; neighbours in its answer are a pair.
+    mate : callable
+        The crossover.
+    mutate : callable
+        The mutation.
+    local_search : callable, optional
+        Tries to improve the best survivors of each generation.
+    population : int
+        The survivors, and the offspring, of each generation.
+    crossover_rate : float
+        The share of pairs that mate, from 0 to 1; the rest are copied. DEAP's `cxpb`.
+    mutation_rate : float
+        The share of offspring handed to `mutate`, from 0 to 1. DEAP's `mutpb`.
+    factors : mapping
+        Its levels in an ablation, which become columns of the tables.
+    sample : callable, optional
+        `sample(n)` gives the first population, as individuals or rows of genes.
+    repair : callable, optional
+        `repair(individual)` is applied to every individual before it is evaluated.
+
+    Raises
+    ------
+    InputError
+        If an operator cannot fill its role, or a setting or an option is out of range.
+
+    Examples
+    --------
+    >>> from deap_ess import operators as o
+    >>> Variant("Mine", o.select_spea2, o.select_tournament, o.mate_ndx, o.mutate_polynomial).population
+    100
+    """
 
     name: str
     select: Function
@@ -59,47 +105,170 @@ class Variant(Algorithm):
     crossover_rate: float = 0.9
     mutation_rate: float = 1.0
     factors: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    sample: Function | None = None
+    repair: Function | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError(f"A variant's name must be some text, not {self.name!r}.")
         try:
-            size = check_settings(self.population, self.crossover_rate, self.mutation_rate)
+            for name in ("crossover_rate", "mutation_rate"):
+                if not isinstance(rate := getattr(self, name), Real) or not 0 <= float(rate) <= 1:
+                    raise InputError(f"{name} must be a share from 0 to 1, not {rate!r}.")
+            size = whole_number("population", self.population, least=2)
             for role in ROLES:
-                whole_form(role, getattr(self, role))
+                check_role(role, getattr(self, role))
         except InputError as error:
             raise InputError(f"Variant {self.name!r}: {error}") from None
         object.__setattr__(self, "population", size)
 
     def replace(self, **changes: Any) -> "Variant":
-        """A copy with these fields changed."""
-        known = [each.name for each in dataclasses.fields(self)]
-        for name in changes.keys() - known:
-            raise InputError(f"A variant has no {name!r}; it has: {', '.join(known)}.")
+        """A copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes
+            The fields' new values.
+
+        Returns
+        -------
+        Variant
+            The copy.
+
+        Raises
+        ------
+        InputError
+            If there is no such field, or a value does not fit it.
+
+        Examples
+        --------
+        >>> from deap_ess import variants
+        >>> variants.NSGA2.replace(name="Small", population=20).population
+        20
+        """
+        _check_fields(changes)
         return dataclasses.replace(self, **changes)
 
+    def check(self, problem: Problem) -> None:
+        """Make sure that the operators fit a problem. It evaluates nothing.
+
+        Parameters
+        ----------
+        problem : Problem
+            The problem to be solved.
+
+        Raises
+        ------
+        InputError
+            If an operator needs real genes between bounds, and the problem has none.
+        """
+        try:
+            for role in ROLES if problem.species else ():
+                check_fit(role, getattr(self, role), problem)
+        except InputError as error:
+            raise InputError(f"Variant {self.name!r}: {error}") from None
+
     def toolbox(self, problem: Problem) -> base.Toolbox:
-        """A DEAP toolbox with every role registered, for `optimize` or for DEAP's own algorithms."""
+        """The variant as a DEAP toolbox, for `optimize` or for DEAP's own algorithms.
+
+        Parameters
+        ----------
+        problem : Problem
+            Gives `population`, `evaluate` and the operators' bounds.
+
+        Returns
+        -------
+        deap.base.Toolbox
+            With every role registered, and the attributes `population_size`, `crossover_rate` and
+            `mutation_rate`.
+
+        Examples
+        --------
+        >>> from deap_ess import problems, variants
+        >>> len(variants.NSGA2.toolbox(problems.zdt(1)).population(n=8))
+        8
+        """
         toolbox = base.Toolbox()
-        toolbox.register("population", _random_population, problem=problem)
+        toolbox.register("population", random_population, problem=problem)
         toolbox.register("evaluate", evaluate, problem=problem)
+        if problem.species:
+            toolbox.register("clone", problem.species.clone)
         for role in ROLES:
-            function = getattr(self, role) or skip_search
-            ours = isinstance(unwrap(function)[0], Operator)
-            toolbox.register(role, function, **({"problem": problem} if ours else {}))
+            if function := getattr(self, role) or (skip_search if role == "local_search" else None):
+                ours = isinstance(unwrap(function)[0], Operator)
+                toolbox.register(role, function, **({"problem": problem} if ours else {}))
         toolbox.population_size = self.population
         toolbox.crossover_rate, toolbox.mutation_rate = self.crossover_rate, self.mutation_rate
         return toolbox
 
 
-def check_settings(population: object, crossover_rate: object, mutation_rate: object) -> int:
-    """The population's size, if all three can be used."""
-    for name, rate in (("crossover_rate", crossover_rate), ("mutation_rate", mutation_rate)):
-        if not isinstance(rate, Real) or not 0 <= float(rate) <= 1:
-            raise InputError(f"{name} must be a share from 0 to 1, not {rate!r}.")
-    return whole_number("population", population, least=2)
+def from_toolbox(toolbox: base.Toolbox, name: str, **fields: Any) -> Variant:
+    """The variant that a DEAP script's operators make.
+
+    It takes the toolbox's `mate`, `mutate` and `select`, and any of `select_parents`, `local_search`,
+    `sample` and `repair`. Without `select_parents`, parents are chosen by `operators.select_tournament`. A
+    script keeps its sizes and probabilities outside the toolbox, so give them here.
+
+    Parameters
+    ----------
+    toolbox : deap.base.Toolbox
+        The script's toolbox.
+    name : str
+        The name in tables and figures.
+    **fields
+        Any of `Variant`'s fields: `population` for the script's `mu`, `crossover_rate` for its `cxpb` and
+        `mutation_rate` for its `mutpb`.
+
+    Returns
+    -------
+    Variant
+        It holds the operators as they are registered at this call.
+
+    Raises
+    ------
+    InputError
+        If `mate`, `mutate` or `select` is neither registered nor given.
+
+    Examples
+    --------
+    >>> from deap import base, tools
+    >>> toolbox = base.Toolbox()
+    >>> toolbox.register("mate", tools.cxOrdered)
+    >>> toolbox.register("mutate", tools.mutShuffleIndexes, indpb=0.05)
+    >>> toolbox.register("select", tools.selNSGA2)
+    >>> from_toolbox(toolbox, "Mine", mutation_rate=0.2).select_parents
+    operators.select_tournament
+    """
+    _check_fields(fields)
+    check_toolbox(toolbox, also=fields.values())
+    fields = _held(toolbox) | fields
+    for role in ROLES:
+        if role not in fields and role not in OPTIONAL:
+            raise InputError(f"The toolbox has no {role!r}; add it with toolbox.register({role!r}, ...).")
+    return Variant(name, **fields)
 
 
-def _random_population(n: int, *, problem: Problem) -> list[Individual]:
-    bounds = list(zip(problem.lower.tolist(), problem.upper.tolist(), strict=True))
-    return [Individual([random.uniform(low, high) for low, high in bounds]) for _ in range(n)]
+def _held(toolbox: base.Toolbox) -> dict[str, Any]:
+    """The fields of a variant that a toolbox has."""
+    held: dict[str, Any] = {"select_parents": select_tournament}
+    held |= {role: _bare(function) for role in ROLES if (function := registered(toolbox, role)) is not None}
+    size = getattr(getattr(toolbox, "population", None), "keywords", {}).get("n")
+    settings = {name: getattr(toolbox, name, None) for name in SETTINGS}
+    settings["population"] = getattr(toolbox, "population_size", size)
+    return held | {name: value for name, value in settings.items() if value is not None}
+
+
+def _bare(function: Function) -> Function | None:
+    """Without the partial that registering adds, if it binds nothing but the problem."""
+    inner, keywords = unwrap(function)
+    if isinstance(inner, Operator) and "problem" not in inner.defaults:
+        keywords.pop("problem", None)
+    if inner is skip_search:
+        return None
+    return partial(inner, **keywords) if keywords else inner
+
+
+def _check_fields(fields: Mapping[str, Any]) -> None:
+    known = [each.name for each in dataclasses.fields(Variant)]
+    for name in fields.keys() - known:
+        raise InputError(f"A variant has no {name!r}; it has: {', '.join(known)}.")

@@ -3,15 +3,17 @@
 import math
 import platform
 import subprocess
+from functools import partial
 from importlib.metadata import version
 from numbers import Integral, Real
 from pathlib import Path, PurePath
 from typing import Any
 
-from deap_ess.evolution.operator import Operator, unwrap
+from deap_ess.evolution.functions import unwrap
+from deap_ess.evolution.operator import Operator
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.roles import ROLES
-from deap_ess.evolution.variant import Algorithm, Variant
+from deap_ess.evolution.variant import SETTINGS, Algorithm, Variant
 from deap_ess.lab.declaration import Declaration
 
 _PACKAGES = ("deap_ess", "deap", "scoop", "numpy", "numba", "scipy", "moocore", "piqp", "pandas", "seaborn")
@@ -48,13 +50,13 @@ def _problem(problem: Problem) -> dict[str, Any]:
         "genes": len(problem.lower) or None,
         "labels": list(problem.labels),
         "maximize": problem.maximize if isinstance(problem.maximize, bool) else list(problem.maximize),
+        "reference_point": None if problem.reference_point is None else problem.reference_point.tolist(),
     }
 
 
 def _variant(variant: Algorithm) -> dict[str, Any]:
     if isinstance(variant, Variant):
-        fields = ("population", "crossover_rate", "mutation_rate", *ROLES)
-        settings = {name: getattr(variant, name) for name in fields}
+        settings = {name: getattr(variant, name) for name in (*SETTINGS, *ROLES)}
     else:
         settings = getattr(variant, "settings", {})
     return {
@@ -81,6 +83,8 @@ def _call(value: Any) -> str:
     function, keywords = unwrap(value)
     if isinstance(function, Operator):
         keywords = function.defaults | keywords
+    while isinstance(function, partial):
+        function = function.func
     name = getattr(function, "__name__", type(function).__name__)
     options = ", ".join(f"{option}={_plain(setting)}" for option, setting in keywords.items())
     return f"{name}({options})" if options else name

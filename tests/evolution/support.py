@@ -8,7 +8,7 @@ from deap_ess.evolution.kernels.chance import new_stream
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.run import Run
 
-EVERY_OPERATOR = [getattr(operators, name) for name in operators.__all__]
+EVERY_OPERATOR = [getattr(operators, name) for name in operators.__all__ if name != "vectorized"]
 
 
 def of_kind(kind):

@@ -1,0 +1,51 @@
+"""Looking inside the functions that users hand over: partials, decorators and parameters."""
+
+import inspect
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+Function = Callable[..., Any]
+
+
+def unwrap(function: Function) -> tuple[Function, dict[str, Any]]:
+    """The function under any number of keyword-only partials, and their keywords."""
+    keywords: dict[str, Any] = {}
+    while isinstance(function, partial) and not function.args:
+        keywords = function.keywords | keywords
+        function = function.func
+    return function, keywords
+
+
+def layers(function: Any) -> Iterator[Any]:
+    """`function`, and all that lies under its partials and decorators, outermost first."""
+    while function is not None:
+        yield function
+        function = function.func if isinstance(function, partial) else getattr(function, "__wrapped__", None)
+
+
+def parameters(function: Function) -> Mapping[str, inspect.Parameter]:
+    """Its parameters; none for a compiled function that does not tell them."""
+    # A toolbox copies `__wrapped__` onto its partials, and `inspect` would then miss what they bind.
+    bare = partial(function.func, *function.args, **function.keywords) if type(function) is partial else None
+    try:
+        return inspect.signature(bare or function).parameters
+    except (TypeError, ValueError):
+        return {}
+
+
+def asks_for(function: Function, name: str) -> bool:
+    """Whether it has a parameter of this name that no partial has filled."""
+    filled = any(name in each.keywords for each in layers(function) if isinstance(each, partial))
+    return not filled and name in parameters(function)
+
+
+def warn(message: str) -> None:
+    """Warn, and point at the nearest line outside this package."""
+    frame, level = sys._getframe(), 1
+    inside = ("deap_ess", "dataclasses")
+    while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] in inside:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)

@@ -1,0 +1,215 @@
+"""From genomes to a table of objectives and a total violation, through a problem's own functions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Protocol
+
+import numpy as np
+
+from deap_ess.arrays import Flags, Floats
+from deap_ess.errors import InputError
+from deap_ess.evolution import evaluation
+from deap_ess.evolution.evaluation import Evaluation, as_table, holds, in_turn
+from deap_ess.evolution.functions import Function, warn
+from deap_ess.evolution.individuals import Weights, as_text
+from deap_ess.evolution.species import Species
+
+_REMEMBERED = 20_000
+
+
+@dataclass
+class Learned:
+    """What evaluating a problem has shown. `joint` says that its `evaluate` returns the constraints too."""
+
+    objectives: int = 0
+    joint: bool = False
+    warned: bool = False
+    violations: dict[int, float] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Learned, ()
+
+
+class Measurable(Protocol):
+    """The part of `Problem` that is read here."""
+
+    name: str
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    evaluate: Function
+    constraints: Function | None
+    vectorized: bool
+    n_objectives: int | None
+    labels: tuple[str, ...]
+    maximize: bool | tuple[bool, ...]
+    reference_point: Floats | None
+    species: Species | None
+
+    @property
+    def _learned(self) -> Learned: ...
+
+    def measure(self, genes: Any) -> tuple[Floats, Floats]: ...
+
+    def violation(self, genes: Any) -> Floats: ...
+
+
+def measure(problem: Measurable, genes: Any) -> tuple[Floats, Floats]:
+    evaluate, constraints = problem.evaluate, problem.constraints
+    if problem.species:
+        return read(problem, [in_turn(evaluate, constraints, each) for each in _own(problem, genes)])
+    own = _own(problem, genes)
+    twins = own if constraints is None else own.copy()
+    if problem.vectorized:
+        return _read_batch(problem, evaluate(own), twins)
+    if evaluation.is_penalised(evaluate):
+        evaluate = partial(evaluation.with_weights, evaluate, weights(problem))
+    if constraints is None:
+        return read(problem, [in_turn(evaluate, None, genome) for genome in own])
+    return read(problem, [in_turn(evaluate, constraints, *pair) for pair in zip(own, twins, strict=True)])
+
+
+def violation(problem: Measurable, genes: Any) -> Floats:
+    if problem._learned.joint:
+        return problem.measure(genes)[1]
+    if (constraints := problem.constraints) is None:
+        return np.zeros(len(genes))
+    own = _own(problem, genes)
+    values = constraints(own) if problem.vectorized else [constraints(each) for each in own]
+    return _excess(problem, values, len(genes), problem.vectorized)
+
+
+def _own(problem: Measurable, genes: Any) -> Any:
+    """Individuals; or else a copy of the genes, so that a function which writes to it changes nothing."""
+    if problem.species and not isinstance(genes, np.ndarray):
+        return problem.species.adopted(genes)
+    own = np.array(genes, dtype=float)
+    if 1 in problem.integer.tobytes():  # several times faster than any()
+        np.rint(own, out=own, where=problem.integer)
+    return problem.species.adopted(own) if problem.species else own
+
+
+def is_constrained(problem: Measurable) -> bool:
+    return problem.constraints is not None or problem._learned.joint
+
+
+def evaluate(individual: Any, *, problem: Measurable) -> tuple[float, ...]:
+    """One individual's objectives, for a toolbox. DEAP has no place for its violation, so we remember it."""
+    objectives, excess = problem.measure([individual] if problem.species else np.array([individual], float))
+    if is_constrained(problem):
+        _remember(problem, individual, float(excess[0]))
+    return tuple(objectives[0].tolist())
+
+
+def recalled_violation(problem: Measurable, individual: Any) -> float:
+    """What `evaluate` found. To ask again would cost a simulation, or read another individual's."""
+    if not is_constrained(problem):
+        return 0.0
+    known = problem._learned.violations.get(_key(problem, individual))
+    excess = float(problem.violation([individual])[0]) if known is None else known
+    _remember(problem, individual, excess)
+    return excess
+
+
+def _remember(problem: Measurable, individual: Any, excess: float) -> None:
+    violations, key = problem._learned.violations, _key(problem, individual)
+    violations.pop(key, None)
+    violations[key] = excess
+    if len(violations) > 2 * _REMEMBERED:
+        problem._learned.violations = dict(list(violations.items())[-_REMEMBERED:])
+
+
+def _key(problem: Measurable, individual: Any) -> int:
+    return hash(as_text(individual) if problem.species else np.array(individual, float).tobytes())
+
+
+def weights(problem: Measurable) -> Weights:
+    """For the fitness of our own individuals."""
+    known = problem.n_objectives or problem._learned.objectives
+    return Weights(problem.maximize, known or partial(_count_objectives, problem))
+
+
+def _count_objectives(problem: Measurable) -> int:
+    """One evaluation finds it, if a penalty decorator asks before any other has been read."""
+    if not problem._learned.objectives:
+        centre = _own(problem, [(problem.lower + problem.upper) / 2])
+        if evaluation.is_penalised(problem.evaluate):
+            read(problem, [in_turn(evaluation.without_penalty(problem.evaluate), None, centre[0])])
+        else:
+            problem._learned.objectives = problem.measure(centre)[0].shape[1]
+    return problem._learned.objectives
+
+
+def read(problem: Measurable, values: Sequence[Any]) -> tuple[Floats, Floats]:
+    """Objectives and violations, from what `in_turn` gave for each individual."""
+    excess = np.zeros(len(values))
+    if rows := [row for row, value in enumerate(values) if isinstance(value, Evaluation)]:
+        problem._learned.joint |= any(type(value) is Evaluation for value in values)
+        excess[rows] = _excess(problem, [values[row].constraints for row in rows], len(rows), False)
+        values = [value.objectives if isinstance(value, Evaluation) else value for value in values]
+    return _objectives(problem, values, len(values), False), excess
+
+
+def _read_batch(problem: Measurable, value: Any, genes: Floats) -> tuple[Floats, Floats]:
+    rows = len(genes)
+    if isinstance(value, Evaluation):
+        problem._learned.joint = True
+        objectives = _objectives(problem, value.objectives, rows, True)
+        excess = _excess(problem, value.constraints, rows, True)
+    else:
+        objectives, excess = _objectives(problem, value, rows, True), np.zeros(rows)
+    if problem.constraints is not None:
+        excess += _excess(problem, problem.constraints(genes), rows, True)
+    return objectives, excess
+
+
+def _objectives(problem: Measurable, values: Any, rows: int, vectorized: bool) -> Floats:
+    objectives = as_table(values, rows, vectorized, problem.name, "evaluate")
+    count = objectives.shape[1]
+    if count < 2 or problem.n_objectives not in (None, count):
+        raise InputError(
+            f"Problem {problem.name!r}: evaluate returned {count} objective{'s' * (count != 1)} for an "
+            f"individual; return {problem.n_objectives or 'two or more'}."
+        )
+    if count != problem._learned.objectives:
+        check_count(problem, count)
+        problem._learned.objectives = count
+    return objectives
+
+
+def check_count(problem: Measurable, count: int) -> None:
+    """Refuse whatever has an entry for each objective, but not `count` of them."""
+    given: dict[str, Any] = {
+        "labels": problem.labels,
+        "maximize flags": problem.maximize if isinstance(problem.maximize, tuple) else (),
+        "numbers in reference_point": () if problem.reference_point is None else problem.reference_point,
+    }
+    for what, values in given.items():
+        if len(values) not in (0, count):
+            raise InputError(
+                f"Problem {problem.name!r} has {count} objectives but {len(values)} {what}; give one each."
+            )
+
+
+def _excess(problem: Measurable, values: Any, rows: int, vectorized: bool) -> Floats:
+    if holds(values, (type(None), bool, np.bool_)):
+        if holds(values, type(None)):
+            raise InputError(
+                f"Problem {problem.name!r}: constraints returned None; return numbers that are at most 0 "
+                "when the individual is feasible."
+            )
+        _warn_of_truth(problem)
+    table = as_table(values, rows, vectorized, problem.name, "constraints")
+    total: Floats = np.maximum(table, 0.0).sum(axis=1)
+    return total
+
+
+def _warn_of_truth(problem: Measurable) -> None:
+    if not problem._learned.warned:
+        warn(
+            f"Problem {problem.name!r}: a constraint returned a truth value. True counts as 1, a violation, "
+            "and False as feasible: the reverse of DEAP's feasible(). Return a number that is at most 0 when "
+            "the individual is feasible."
+        )
+        problem._learned.warned = True
