@@ -1,6 +1,7 @@
 """The front that a buyer is shown: valid schedules, each beside the bound that it is measured against."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,16 +10,27 @@ from deap_ess.arrays import Floats
 from deap_ess.storage.accounts import assess, no_battery
 from deap_ess.storage.battery import Battery, Schedule
 from deap_ess.storage.finance import break_even_per_kwh
+from deap_ess.storage.foresight.convex_bill import not_convex
 from deap_ess.storage.foresight.optimum import Foresight, Point
-from deap_ess.storage.foresight.weights import Trace, typical_objectives, weight_range
+from deap_ess.storage.foresight.solver import NotSolvedError
+from deap_ess.storage.foresight.weights import WeightSweep, typical_objectives, weight_range
+from deap_ess.storage.import_limit import can_hold_import_limit
 from deap_ess.storage.site import Site
 
 POINTS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
-    """`gap` is the missed share of the bound's gain over no battery, in cost + weight * fluctuation."""
+class FrontPoint:
+    """A design on the front.
+
+    Parameters
+    ----------
+    valid : Point
+        A schedule that a real battery can follow, with its cost and fluctuation.
+    gap : float
+        The share of the bound's gain over no battery that it misses, in cost + weight * fluctuation.
+    """
 
     valid: Point
     gap: float
@@ -26,45 +38,109 @@ class Design:
 
 @dataclass(frozen=True, eq=False)
 class ForesightFront:
-    """Cheapest first. `bounds` has the columns cost, fluctuation, power and energy.
+    """The best trades of cost against fluctuation, if the whole series is known ahead.
 
-    `break_even_per_kwh` is set if no battery pays: the price of capacity under which one would.
+    Parameters
+    ----------
+    designs : list of FrontPoint
+        Cheapest first.
+    bounds : ndarray
+        What nothing beats, with the columns cost, fluctuation, power and energy.
+    break_even_per_kwh : float or None
+        If no battery pays, the price of capacity under which one would.
+    not_convex : list of str
+        The terms of this study that can keep a design from its bound.
+    cautions : tuple of str
+        What had to be left out.
     """
 
-    designs: list[Design]
+    designs: list[FrontPoint]
     bounds: Floats
     break_even_per_kwh: float | None
+    not_convex: list[str]
+    cautions: tuple[str, ...]
 
 
 def foresight_front(
     site: Site, battery: Battery, points: int = POINTS, progress: Callable[[float], None] = lambda share: None
 ) -> ForesightFront:
-    """Up to `points` designs that end the series as full as they began it."""
+    """Size a battery with foresight. Each design ends the series as full as it began it.
+
+    Parameters
+    ----------
+    site : Site
+        The load, PV and tariff.
+    battery : Battery
+        The sizes to choose from.
+    points : int
+        The most designs to find. One is the cheapest alone.
+    progress : callable
+        Is told the share that is done.
+
+    Returns
+    -------
+    ForesightFront
+        Without any point that the solvers fail on, which a caution then says.
+
+    Raises
+    ------
+    InputError
+        If no battery allowed holds the import limit.
+    NotSolvedError
+        If the solvers fail on the cheapest design.
+    """
     foresight = Foresight(site, battery, "cyclic")
     typical = typical_objectives(site, battery)
-    without = assess(site, battery, no_battery(site))
     low, high = weight_range(site, battery)
     high /= 300  # Beyond this, burning energy is all that is left to try.
-    designs: list[Design] = []
+    designs: list[FrontPoint] = []
+    bounds: list[Point] = []
 
-    def find(weight: float) -> tuple[Floats, tuple[float, float]]:
+    def find(weight: float) -> tuple[Floats, None]:
         bound = foresight.bound(weight)
-        valid = foresight.valid(weight, bound, thorough=weight == low)
-        designs.append(Design(valid, foresight.gap(weight, bound, valid)))
+        valid = foresight.valid(weight, bound, thorough=not designs)
+        designs.append(FrontPoint(valid, foresight.gap(weight, bound, valid)))
+        bounds.append(foresight.or_none(weight, bound))
         progress(len(designs) / points)
-        return bound.objectives, (round(bound.schedule.power_kw, 6), round(bound.schedule.energy_kwh, 6))
+        return bound.objectives, None
 
-    trace = Trace(find)
-    trace[low]
-    if points > 1 and (span := trace.span(low, high))[1] > 1e-6 * typical[1]:
-        for _ in range(points - 2):
-            trace.split_widest_gap(low, high, np.maximum(span, 1e-6 * typical))
-    bounds = np.array([[*objectives, *size] for objectives, size in trace.points.values()])
+    sweep = WeightSweep(find)
+    low = sweep.first_solved(low, 3 * low, 10 * low)  # Each of these only breaks ties.
+    sweep.failed.clear()
+    if points > 1:
+        with suppress(NotSolvedError):
+            high = sweep.first_solved(high, high / 10, high / 100)
+            span = sweep.span(low, high)
+            for _ in range((points - 2) * bool(span[1] > 1e-6 * typical[1])):
+                with suppress(NotSolvedError):
+                    sweep.split_widest_gap(low, high, np.maximum(span, 1e-6 * typical))
+    cautions = []
+    if count := len(sweep.failed):
+        cautions.append(
+            f"The solver failed on {count} point{'s' * (count > 1)} of the foresight front, which has a gap "
+            "there. The cheapest design is not affected."
+        )
     valid = np.array([design.valid.objectives for design in designs])
     kept = [designs[row] for row in _front_rows(valid, 1e-6 * typical[1])]
-    pays = kept[0].valid.schedule.energy_kwh > 0 and kept[0].valid.objectives[0] < without.cost
-    break_even = None if pays else _break_even(site, battery)
-    return ForesightFront(kept, bounds[_front_rows(bounds[:, :2], 1e-6 * typical[1])], break_even)
+    cheapest, break_even = kept[0].valid, None
+    if (
+        not cheapest.schedule.energy_kwh
+        or cheapest.objectives[0] >= assess(site, battery, no_battery(site)).cost
+    ):
+        try:
+            break_even = _break_even(site, battery)
+        except NotSolvedError:
+            cautions.append("The solver failed on the price at which a battery would pay, so none is given.")
+    rows = np.array([[*each.objectives, each.schedule.power_kw, each.schedule.energy_kwh] for each in bounds])
+    rows = rows[_front_rows(rows[:, :2], 1e-6 * typical[1])]
+    return ForesightFront(kept, rows, break_even, _not_convex(site, battery), tuple(cautions))
+
+
+def _not_convex(site: Site, battery: Battery) -> list[str]:
+    own = {"ageing": battery.cycle_life is not None, "modules": battery.module_kwh is not None}
+    terms = [term for term, present in own.items() if present] + not_convex(site.tariff)
+    # These reward burning energy, which a valid schedule may not do.
+    return terms + ["negative prices"] * bool(min(site.buy.min(), site.sell.min()) < 0)
 
 
 def _front_rows(objectives: Floats, same: float) -> list[int]:
@@ -81,8 +157,10 @@ def _break_even(site: Site, battery: Battery) -> float | None:
     low, high = battery.energy_kwh
     if not high or not battery.power_kw[1]:
         return None
-    smallest = max(low, battery.module_kwh or min(0.02 * site.typical_kw, high))
+    smallest = max(low, min(battery.module_kwh or 0.02 * site.typical_kw, high))
     offer = replace(battery, energy_kwh=(smallest, high))
+    if not can_hold_import_limit(site, offer, "cyclic"):
+        return None
     best = -np.inf
     for _ in range(5):
         price = break_even_per_kwh(site, battery, _cheapest(site, offer))

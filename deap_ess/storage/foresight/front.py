@@ -8,7 +8,7 @@ from deap_ess.arrays import Flags, Floats
 from deap_ess.errors import InputError
 from deap_ess.storage.battery import Battery, End
 from deap_ess.storage.foresight.optimum import Foresight
-from deap_ess.storage.foresight.weights import Trace, typical_objectives, weight_range
+from deap_ess.storage.foresight.weights import WeightSweep, typical_objectives, weight_range
 from deap_ess.storage.site import Site
 
 # Objectives closer than this share of their typical size are the same point.
@@ -26,14 +26,14 @@ def true_front(site: Site, battery: Battery, end: End, points: int = 300) -> tup
         raise InputError(f"A front needs at least 2 points, not {points}.")
     same = _SAME * typical_objectives(site, battery)
     foresight = Foresight(site, battery, end)
-    trace = Trace(lambda weight: _point(foresight, weight, same))
-    weights = _spread(trace, *weight_range(site, battery), same, points)
+    sweep = WeightSweep(lambda weight: _point(foresight, weight, same))
+    weights = _spread(sweep, *weight_range(site, battery), same, points)
     kept = weights[:1]
     for weight in weights[1:]:
-        (cost, swing), (last_cost, last_swing) = trace[weight][0], trace[kept[-1]][0]
+        (cost, swing), (last_cost, last_swing) = sweep[weight][0], sweep[kept[-1]][0]
         if cost > last_cost and swing < last_swing - same[1]:
             kept.append(weight)
-    return np.array([trace[w][0] for w in kept]), np.array([trace[w][1] for w in kept])
+    return np.array([sweep[w][0] for w in kept]), np.array([sweep[w][1] for w in kept])
 
 
 def _point(foresight: Foresight, weight: float, same: Floats) -> tuple[Floats, bool]:
@@ -49,33 +49,33 @@ def _point(foresight: Foresight, weight: float, same: Floats) -> tuple[Floats, b
     )
 
 
-def _spread(trace: Trace[bool], low: float, high: float, same: Floats, points: int) -> list[float]:
-    whole = trace.span(low, high)
+def _spread(sweep: WeightSweep[bool], low: float, high: float, same: Floats, points: int) -> list[float]:
+    whole = sweep.span(low, high)
     if whole[1] <= same[1]:
         return [low]
     whole = np.maximum(whole, same)
     for _ in range(24):
-        trace.split_widest_gap(low, high, whole)
-    edge = _flattest_exact(trace, low, same)
-    scale = np.maximum(trace.span(low, edge), same)
-    if trace.span(low, edge)[1] <= 100 * same[1]:
-        return trace.even_weights(low, high, whole, points)
-    if trace.span(edge, high)[1] <= same[1]:
-        return trace.even_weights(low, edge, scale, points)
-    exact, beyond = (trace.distances(*stretch, scale)[1][-1] for stretch in ((low, edge), (edge, high)))
+        sweep.split_widest_gap(low, high, whole)
+    edge = _flattest_exact(sweep, low, same)
+    scale = np.maximum(sweep.span(low, edge), same)
+    if sweep.span(low, edge)[1] <= 100 * same[1]:
+        return sweep.even_weights(low, high, whole, points)
+    if sweep.span(edge, high)[1] <= same[1]:
+        return sweep.even_weights(low, edge, scale, points)
+    exact, beyond = (sweep.distances(*stretch, scale)[1][-1] for stretch in ((low, edge), (edge, high)))
     rest = max(1, round(points * min(0.5, beyond / (exact + beyond))))
     tail_scale = scale if beyond <= exact else whole
     return (
-        trace.even_weights(low, edge, scale, points - rest)
-        + trace.even_weights(edge, high, tail_scale, rest + 1)[1:]
+        sweep.even_weights(low, edge, scale, points - rest)
+        + sweep.even_weights(edge, high, tail_scale, rest + 1)[1:]
     )
 
 
-def _flattest_exact(trace: Trace[bool], low: float, same: Floats) -> float:
+def _flattest_exact(sweep: WeightSweep[bool], low: float, same: Floats) -> float:
     """The largest weight whose point is exact, found by halving."""
-    inside = max((weight for weight, (_, exact) in trace.points.items() if exact), default=low)
-    outside = min((weight for weight in trace.points if weight > inside), default=inside)
-    while outside > inside * (1 + 1e-7) and np.any(trace.span(inside, outside) > same):
+    inside = max((weight for weight, (_, exact) in sweep.points.items() if exact), default=low)
+    outside = min((weight for weight in sweep.points if weight > inside), default=inside)
+    while outside > inside * (1 + 1e-7) and np.any(sweep.span(inside, outside) > same):
         middle = math.sqrt(inside * outside)
-        inside, outside = (middle, outside) if trace[middle][1] else (inside, middle)
+        inside, outside = (middle, outside) if sweep[middle][1] else (inside, middle)
     return inside

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from deap_ess.arrays import Floats
-from deap_ess.storage.accounts import assess, fluctuation, grid_kw, monthly_bills, no_battery
+from deap_ess.storage.accounts import assess, fluctuation, grid_kw, no_battery
 from deap_ess.storage.battery import Battery, End, Schedule
-from deap_ess.storage.foresight.netting import net_out
-from deap_ess.storage.foresight.prices import priced_above, priced_below
+from deap_ess.storage.foresight.convex_bill import bill_below, bill_near, not_convex
 from deap_ess.storage.foresight.programme import Programme
+from deap_ess.storage.foresight.repair import net_out
+from deap_ess.storage.foresight.solver import NotSolvedError
 from deap_ess.storage.foresight.wear import wear_cost
 from deap_ess.storage.foresight.weights import typical_objectives
 from deap_ess.storage.import_limit import check_import_limit, holds_import_limit
@@ -38,9 +39,8 @@ class Foresight:
     def __init__(self, site: Site, battery: Battery, end: End) -> None:
         check_import_limit(site, battery, end)
         self.site, self.battery, self.end = site, battery, end
-        self._sells_higher = bool(np.any(site.sell > site.buy))
-        convex_site, self._offset = priced_below(site, battery.power_kw[1])
-        self._relaxed = Programme(convex_site, battery, end, battery.cost_per_kwh)
+        self._convex = not not_convex(site.tariff)
+        self._relaxed = Programme(site, bill_below(site, battery), battery, end, battery.cost_per_kwh)
         allowed = (
             battery.power_kw[0] == battery.energy_kwh[0] == 0 and site.net_kw.max() <= site.import_limit_kw
         )
@@ -48,36 +48,49 @@ class Foresight:
         self._none = [self._without] if allowed else []
 
     def bound(self, weight: float) -> Point:
-        """The optimum if energy may be burnt, modules be cut, and only the capacity wear out."""
-        site, battery, schedule = self._relaxed.site, self.battery, self._relaxed.solve(weight)
+        """The best battery if energy may be burnt, modules be cut, and only the capacity wear out.
+
+        It pays the fixed cost and keeps the backup however small it is, so see `or_none`.
+        """
+        site, battery = self.site, self.battery
+        schedule, bill = self._relaxed.solve_with_bill(weight)
         grid = grid_kw(site, schedule)
+        if self._convex:  # The same, but free of the slack that the solver leaves at a large weight.
+            bill = site.tariff.bill(grid).total
+        sized = battery.cost_per_kw * schedule.power_kw + battery.cost_per_kwh * schedule.energy_kwh
         cycled_kwh = 24 * schedule.discharge_kw.mean() / battery.discharge_efficiency
         cost = (
-            battery.daily_share() * battery.investment(schedule.power_kw, schedule.energy_kwh)
+            battery.daily_share() * (sized + battery.fixed_cost)
             + wear_cost(battery, schedule.energy_kwh, cycled_kwh)
-            + monthly_bills(site, grid).sum() / site.days
+            + bill / site.days
         )
-        return Point(np.array([cost + self._offset, fluctuation(site, grid)]), schedule)
+        return Point(np.array([cost, fluctuation(site, grid)]), schedule)
+
+    def or_none(self, weight: float, bound: Point) -> Point:
+        """The bound on every choice: `bound`, or no battery if that is allowed and better."""
+        return min([bound, *self._none], key=lambda point: point.score(weight))
 
     def valid(self, weight: float, bound: Point, *, thorough: bool = False) -> Point:
         """A schedule that a real battery can follow, with all terms counted.
 
         `thorough` spends a few more solutions on getting close to the bound.
         """
+        if self.or_none(weight, bound) is not bound:
+            return self._without
         if not thorough and (netted := self._netted(weight, bound)) is not None:
             return netted
         guides = [bound.schedule]
-        if self._sells_higher and thorough:
+        if not self._convex and thorough:
             guides.append(no_battery(self.site))
-        found = [
-            self._assessed(schedule)
-            for guide in guides
-            for schedule in self._on_offer(weight, self._settled(weight, guide, thorough), thorough)
-        ]
+        found = []
+        for guide in guides:
+            schedules = self._on_offer(weight, self._settled(weight, guide, thorough), thorough)
+            found += map(self._assessed, schedules)
         return self._best(weight, found)
 
     def gap(self, weight: float, bound: Point, valid: Point) -> float:
         """The share of the bound's gain over no battery, in cost + weight * fluctuation, that is missed."""
+        bound = self.or_none(weight, bound)
         missed = valid.score(weight) - bound.score(weight)
         gain = abs(self._without.score(weight) - bound.score(weight))
         rounding = 1e-6 * typical_objectives(self.site, self.battery)[0]
@@ -94,6 +107,8 @@ class Foresight:
     def _best(self, weight: float, found: list[Point]) -> Point:
         # Without capacity a schedule is rounding error, and no battery stands for it.
         real = [point for point in found if point.schedule.energy_kwh > 1e3 * _NOISE * self.site.typical_kw]
+        if not found and not self._none:
+            raise NotSolvedError
         return min(self._none + real or found, key=lambda point: point.score(weight))
 
     def _assessed(self, schedule: Schedule) -> Point:
@@ -102,14 +117,16 @@ class Foresight:
 
     def _around(self, guide: Schedule, battery: Battery) -> Programme:
         """The programme whose prices, and whose cost of wear, are right for schedules like `guide`."""
-        if battery is self.battery and not self._sells_higher and battery.cycle_life is None:
+        if battery is self.battery and self._convex and battery.cycle_life is None:
             return self._relaxed
         hours = max(guide.energy_kwh / guide.power_kw, 0.25) if guide.power_kw else np.inf
-        site = priced_above(self.site, grid_kw(self.site, guide))
-        return Programme(site, battery, self.end, battery.cost_per_kwh + battery.cost_per_kw / hours)
+        bill = bill_near(self.site.tariff, grid_kw(self.site, guide))
+        return Programme(
+            self.site, bill, battery, self.end, battery.cost_per_kwh + battery.cost_per_kw / hours
+        )
 
     def _settled(self, weight: float, guide: Schedule, thorough: bool) -> Schedule:
-        rounds = 1 + 2 * thorough if self._sells_higher else int(thorough and bool(self.battery.cycle_life))
+        rounds = int(thorough and bool(self.battery.cycle_life)) if self._convex else 1 + 2 * thorough
         for _ in range(rounds):
             guide = self._around(guide, self.battery).solve(weight)
         return guide
@@ -141,7 +158,7 @@ class Foresight:
         half = (self.battery.module_kwh or 0) * 0.5
         around = set(self.battery.whole_modules(energy_kwh + np.array([-half, 1.001 * half])).tolist())
         holding = [size for size in around if holds_import_limit(self.site, self.battery, self.end, size)]
-        return sorted(holding or around, key=lambda size: abs(size - energy_kwh))[: 1 + thorough]
+        return sorted(holding, key=lambda size: abs(size - energy_kwh))[: 1 + thorough]
 
     def _directed_if_burning(self, programme: Programme, weight: float, schedule: Schedule) -> Schedule:
         loss = 1 - self.battery.charge_efficiency * self.battery.discharge_efficiency

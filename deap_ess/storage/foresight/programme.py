@@ -3,10 +3,9 @@
 The variables are, in units of the site's typical power:
 
     charge, discharge, curtailed   each step's powers
-    usable                         the energy above soc_min at each step's end
-    imported                       at least the grid power and at least 0; it pays buy - sell on top of sell
+    usable                         the energy above soc_min and the backup at each step's end
     mean                           each day's mean grid power, which minimising the fluctuation makes it
-    peak                           each month's highest import
+    bill                           imports, peaks and whatever else the bill needs: see BillRows
     power, energy                  the size
     cycled, wear                   the energy taken out in a mean day, and what the shorter life costs
 """
@@ -18,25 +17,30 @@ from scipy import sparse
 
 from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.storage.battery import Battery, End, Schedule
+from deap_ess.storage.foresight.bill_rows import BillRows
+from deap_ess.storage.foresight.convex_bill import ConvexBill
 from deap_ess.storage.foresight.solver import Matrix, Quadratic, Rows
 from deap_ess.storage.foresight.wear import wear_tangents
+from deap_ess.storage.foresight.weights import typical_price
 from deap_ess.storage.site import Site
 
 Part = tuple[Matrix, Floats | float]
 
 
 class Programme:
-    """For a site that never sells above its buying price. Modules are ignored.
+    """There is a battery, of any size in its range: modules and the fixed cost are ignored.
 
     `wear_price` is the investment per kWh of capacity that ageing writes off early.
     """
 
-    def __init__(self, site: Site, battery: Battery, end: End, wear_price: float) -> None:
+    def __init__(self, site: Site, bill: ConvexBill, battery: Battery, end: End, wear_price: float) -> None:
         self.site, self.battery, self.end, self.wear_price = site, battery, end, wear_price
+        self._bill = BillRows(bill)
         self._unit_kw = site.typical_kw
-        self._unit_price = float(np.abs([site.buy, site.sell]).mean()) or 1.0
-        counts = dict.fromkeys(("charge", "discharge", "curtailed", "usable", "imported"), site.steps)
-        counts |= {"mean": len(site.day_edges) - 1, "peak": len(site.month_edges) - 1}
+        self._unit_price = typical_price(site, battery)
+        self._backup = battery.backup_kwh / self._unit_kw if battery.energy_kwh[1] else 0.0
+        counts = dict.fromkeys(("charge", "discharge", "curtailed", "usable"), site.steps)
+        counts |= {"mean": len(site.day_edges) - 1, "bill": len(self._bill.cost) - site.steps}
         counts |= dict.fromkeys(("power", "energy", "cycled", "wear"), 1)
         self._count = sum(counts.values())
         columns = np.split(np.arange(self._count), np.cumsum(list(counts.values()))[:-1])
@@ -44,16 +48,26 @@ class Programme:
         self._net = site.net_kw / self._unit_kw
         self._shift = self._each("charge") - self._each("discharge") + self._each("curtailed")
         self._stored = self._each("usable") + battery.soc_min * self._each("energy")
+        own = sparse.eye(counts["bill"], self._count, len(self._net) * 4 + counts["mean"])
+        self._billed = sparse.vstack([self._shift, own]).tocsr()
 
     def solve(self, weight: float, charging: Flags | None = None) -> Schedule:
         """The optimum. It may charge and discharge together, unless `charging` sets each step's direction."""
+        return self.solve_with_bill(weight, charging)[0]
+
+    def solve_with_bill(self, weight: float, charging: Flags | None = None) -> tuple[Schedule, float]:
+        """The same, and the whole bill as this programme sees it."""
         problem = self._relaxed if charging is None else self._directed(charging)
         found = self._unit_kw * problem.solve(weight * self._unit_kw / self._unit_price)
         value = {name: found[columns] for name, columns in self._at.items()}
         power, energy = float(value["power"][0]), float(value["energy"][0])
-        stored = value["usable"] + self.battery.soc_min * energy
+        stored = value["usable"] + self.battery.soc_min * energy + self._unit_kw * self._backup
         start = float(stored[-1]) if self.end == "cyclic" else self.battery.soc_start * energy
-        return Schedule(power, energy, start, value["charge"], value["discharge"], stored, value["curtailed"])
+        flows = value["charge"], value["discharge"], stored, value["curtailed"]
+        bill = (
+            self._bill.cost @ (self._billed @ found) + self._bill.cost[: self.site.steps] @ self.site.net_kw
+        )
+        return Schedule(power, energy, start, *flows), float(self._bill.constant + bill)
 
     @cached_property
     def _relaxed(self) -> Quadratic:
@@ -82,9 +96,7 @@ class Programme:
     def _cost(self) -> Floats:
         """Eq. 1, as a sum over the steps."""
         site, battery, at = self.site, self.battery, self._at
-        cost: Floats = self._shift.T @ site.sell
-        cost[at["imported"]] = site.buy - site.sell
-        cost[at["peak"]] = site.demand_charge * site.month_shares / site.step_hours
+        cost: Floats = self._billed.T @ self._bill.cost / site.step_hours
         prices = {"power": battery.cost_per_kw, "energy": battery.cost_per_kwh, "wear": self.wear_price}
         for name, price in prices.items():
             cost[at[name]] = price * battery.daily_share() * site.days / site.step_hours
@@ -100,9 +112,13 @@ class Programme:
         """Eq. 8 and 10."""
         battery, hours, stored = self.battery, self.site.step_hours, self._stored
         first = stored[-1:] if self.end == "cyclic" else battery.soc_start * self._each("energy")[:1]
-        kept = (1 - battery.self_discharge_per_hour) ** hours * sparse.vstack([first, stored[:-1]])
+        share = (1 - battery.self_discharge_per_hour) ** hours
+        kept = share * sparse.vstack([first, stored[:-1]])
+        backup = np.full(self.site.steps, (share - 1) * self._backup)
+        backup[0] -= share * self._backup * (self.end != "cyclic")
         taken = hours / battery.discharge_efficiency * self._each("discharge")
-        parts = [(kept + hours * battery.charge_efficiency * self._each("charge") - taken - stored, 0.0)]
+        gained = hours * battery.charge_efficiency * self._each("charge")
+        parts: list[Part] = [(kept + gained - taken - stored, backup)]
         if self._ages:
             daily = sparse.csr_matrix(taken.sum(axis=0) / self.site.days)
             parts.append((daily - self._each("cycled")[:1], 0.0))
@@ -114,13 +130,14 @@ class Programme:
 
     def _limits(self) -> list[Part]:
         site, shift, net = self.site, self._shift, self._net
-        dearer = site.buy > site.sell
+        rows = self._bill.matrix
         parts: list[Part] = [
-            (self._stored - self._each("energy"), 0.0),  # eq. 9
-            ((shift - self._each("imported"))[dearer], net[dearer]),
+            (self._stored - self._each("energy"), self._backup),  # eq. 9
+            (rows @ self._billed, rows[:, : site.steps] @ net - self._bill.limit / self._unit_kw),
         ]
-        if site.demand_charge:
-            parts.append((shift - self._each("peak", site.month_edges), net))
+        if not self.battery.grid_charging:  # PV that is curtailed cannot charge it.
+            both = site.curtailable_kw > 0
+            parts.append(((self._each("charge") + self._each("curtailed"))[both], net[both]))
         # A limit that the largest battery cannot reach would only slow the solver down.
         reach_kw = self.battery.power_kw[1]
         for sign, limit_kw in ((1, site.import_limit_kw), (-1, site.export_limit_kw)):
@@ -140,9 +157,8 @@ class Programme:
         lower[at["power"]], upper[at["power"]] = self.battery.power_kw  # eq. 4
         lower[at["energy"]], upper[at["energy"]] = self.battery.energy_kwh  # eq. 5
         upper[at["curtailed"]] = site.curtailable_kw
-        upper[at["imported"][site.buy <= site.sell]] = 0
-        if not site.demand_charge:
-            upper[at["peak"]] = 0
+        upper[at["charge"]], upper[at["discharge"]] = self.battery.flow_limits_kw(site.net_kw)
+        lower[at["energy"]] = np.clip(self.battery.smallest_kwh, *self.battery.energy_kwh)
         if not self._ages:
             upper[at["cycled"]] = upper[at["wear"]] = 0
         return lower / self._unit_kw, upper / self._unit_kw

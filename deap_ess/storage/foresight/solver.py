@@ -1,6 +1,7 @@
-"""A sparse quadratic programme with a weight on its square term, solved by PIQP."""
+"""A sparse quadratic programme with a weight on its square term, solved by PIQP or else Clarabel."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,18 @@ Matrix = Any
 # A year takes 30 to 200 iterations.
 MAX_ITERATIONS = 400
 # Ties among the cheapest designs are broken by a tiny weight, which only a tiny duality gap can resolve.
-# Where rounding stops the solver short of that, it starts again with more care and then with less ambition.
-_ATTEMPTS = ((1e-10, False), (1e-9, True), (1e-7, True))
+_TOLERANCE = 1e-10
 
 
 class NotSolvedError(RuntimeError):
-    """The solver stopped without an optimum."""
+    """No solver reached an optimum."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(
+            message
+            or "The solver did not converge, so there is no result. Look for prices, sizes or meter "
+            "values that are off by orders of magnitude, and for limits that can only just be met."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,29 +61,27 @@ class Quadratic:
         return Rows(_canonical(rows.matrix[:, self._free]), rows.offset + rows.matrix @ self._fixed)
 
     def solve(self, weight: float) -> Floats:
-        for tolerance, refine in _ATTEMPTS:
-            solver = self._solver(weight, tolerance, refine)
-            status = solver.solve()
-            if status == piqp.PIQP_SOLVED:
+        """PIQP is the faster. Clarabel copes better where the optimum is degenerate or hardly feasible."""
+        shrink = 1 / max(1.0, weight)
+        square, cost = self._square * (weight * shrink), (self._cost + weight * self._cross) * shrink
+        for attempt in (self._by_piqp, self._by_clarabel, partial(self._by_piqp, careful=True)):
+            if (free := attempt(square, cost)) is not None:
                 found = self._fixed.copy()
-                found[self._free] = np.clip(solver.result.x, self._lower, self._upper)
+                found[self._free] = np.clip(free, self._lower, self._upper)
                 return found
-        raise NotSolvedError(
-            f"The solver did not converge ({status.name}), so there is no result. Look for prices, sizes or "
-            "meter values that are off by orders of magnitude, and for limits that can only just be met."
-        )
+        raise NotSolvedError
 
-    def _solver(self, weight: float, tolerance: float, refine: bool) -> Any:
+    def _by_piqp(self, square: Matrix, cost: Floats, *, careful: bool = False) -> Floats | None:
+        tolerance = 1000 * _TOLERANCE if careful else _TOLERANCE
         solver = piqp.SparseSolver()
         settings = solver.settings
         settings.max_iter = MAX_ITERATIONS
         settings.eps_abs = settings.eps_duality_gap_abs = 10 * tolerance
         settings.eps_rel = settings.eps_duality_gap_rel = tolerance
-        settings.iterative_refinement_always_enabled = refine
-        shrink = 1 / max(1.0, weight)
+        settings.iterative_refinement_always_enabled = settings.preconditioner_scale_cost = careful
         solver.setup(
-            P=self._square * (weight * shrink),
-            c=(self._cost + weight * self._cross) * shrink,
+            P=square,
+            c=cost,
             A=self._zero.matrix,
             b=-self._zero.offset,
             G=self._negative.matrix,
@@ -85,7 +90,32 @@ class Quadratic:
             x_l=self._lower,
             x_u=self._upper,
         )
-        return solver
+        return np.array(solver.result.x) if solver.solve() == piqp.PIQP_SOLVED else None
+
+    def _by_clarabel(self, square: Matrix, cost: Floats) -> Floats | None:
+        import clarabel
+
+        each = sparse.identity(len(cost), format="csr")
+        low, high = np.isfinite(self._lower), np.isfinite(self._upper)
+        rows = Rows.stacked(
+            (self._zero.matrix, self._zero.offset),
+            (self._negative.matrix, self._negative.offset),
+            (-each[low], self._lower[low]),
+            (each[high], -self._upper[high]),
+        )
+        equations = len(self._zero.offset)
+        cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(rows.offset) - equations)]
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_iter, settings.max_threads = False, MAX_ITERATIONS, 1
+        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = _TOLERANCE
+        # Where rounding stops it short of that, this much will do.
+        settings.reduced_tol_feas = settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = (
+            1000 * _TOLERANCE
+        )
+        upper = sparse.triu(square, format="csc")
+        found = clarabel.DefaultSolver(upper, cost, rows.matrix, -rows.offset, cones, settings).solve()
+        solved = found.status in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
+        return np.array(found.x) if solved else None
 
 
 def _canonical(matrix: Matrix) -> Matrix:

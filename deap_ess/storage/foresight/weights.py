@@ -6,6 +6,7 @@ front, and that point moves continuously with the weight.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -13,19 +14,32 @@ import numpy as np
 from deap_ess.arrays import Floats
 from deap_ess.storage.accounts import fluctuation
 from deap_ess.storage.battery import Battery
+from deap_ess.storage.foresight.solver import NotSolvedError
 from deap_ess.storage.site import Site
 
 Found = TypeVar("Found")
 
 
+def typical_price(site: Site, battery: Battery) -> float:
+    """The order of size of what a kWh costs. Never zero, so that it can serve as a unit."""
+    return float(np.abs([site.buy, site.sell]).mean()) or _other_prices(site, battery) / 24 or 1.0
+
+
 def typical_objectives(site: Site, battery: Battery) -> Floats:
     """The order of size of this site's cost and fluctuation. Never zero, so tolerances can be set by it."""
     power_kw = site.typical_kw
-    price = float(np.abs([site.buy, site.sell]).mean())
-    cost = power_kw * (
-        24 * price + site.demand_charge / 30 + battery.daily_share() * battery.investment(1, 1)
-    )
+    cost = power_kw * (24 * float(np.abs([site.buy, site.sell]).mean()) + _other_prices(site, battery))
     return np.array([cost or 1.0, max(fluctuation(site, site.net_kw), 0.24 * power_kw**2)])
+
+
+def _other_prices(site: Site, battery: Battery) -> float:
+    """What a steady kW costs a day in demand charges and tiers, and an hour's battery for it."""
+    days = {"day": 1, "month": 30, "year": 365}
+    demand = sum(
+        abs(price) / days[each.charge.span] for each in site.tariff.demand for _, price in each.charge.steps
+    )
+    tiers = 24 * float(np.abs(site.tariff.tier_add).max(initial=0.0))
+    return demand + tiers + battery.daily_share() * (battery.cost_per_kw + battery.cost_per_kwh)
 
 
 def weight_range(site: Site, battery: Battery) -> tuple[float, float]:
@@ -34,17 +48,30 @@ def weight_range(site: Site, battery: Battery) -> tuple[float, float]:
     return 1e-5 * cost / swing, 1e4 * cost / swing
 
 
-class Trace(Generic[Found]):
+class WeightSweep(Generic[Found]):
     """The points found so far, by weight. `find(weight)` gives a point's objectives and anything else."""
 
     def __init__(self, find: Callable[[float], tuple[Floats, Found]]) -> None:
         self._find = find
         self.points: dict[float, tuple[Floats, Found]] = {}
+        self.failed: list[float] = []
 
     def __getitem__(self, weight: float) -> tuple[Floats, Found]:
         if weight not in self.points:
-            self.points[weight] = self._find(weight)
+            try:
+                self.points[weight] = self._find(weight)
+            except NotSolvedError:
+                self.failed.append(weight)
+                raise
         return self.points[weight]
+
+    def first_solved(self, *weights: float) -> float:
+        """The first of these weights that has a point."""
+        for weight in weights:
+            with suppress(NotSolvedError):
+                self[weight]
+                return weight
+        raise NotSolvedError
 
     def span(self, low: float, high: float) -> Floats:
         return np.abs(self[high][0] - self[low][0])
@@ -62,7 +89,10 @@ class Trace(Generic[Found]):
         left, right = float(weights[gap]), float(weights[gap + 1])
         dearer, flatter = self.span(left, right)
         inside = left * flatter * (1 + 1e-7) < dearer < right * flatter * (1 - 1e-7)
-        self[float(dearer / flatter) if inside else math.sqrt(left * right)]
+        chosen = float(dearer / flatter) if inside else math.sqrt(left * right)
+        while chosen in self.failed:
+            chosen *= (right / chosen) ** 0.1 + 1e-9
+        self[chosen]
 
     def even_weights(self, low: float, high: float, scale: Floats, count: int) -> list[float]:
         """`count` weights from `low` to `high` whose points are equally far apart in units of `scale`."""

@@ -8,6 +8,7 @@ import pytest
 from deap_ess.errors import InputError
 from deap_ess.sizing.case import read_case
 from deap_ess.storage.battery import Battery
+from deap_ess.storage.charges import Charges, DemandCharge
 from deap_ess.storage.foresight.designs import foresight_front
 from deap_ess.storage.foresight.optimum import Foresight
 from deap_ess.storage.foresight.weights import weight_range
@@ -39,7 +40,7 @@ def cheapest(site, battery):
         # Only 5 kW are left for charging.
         ({"import_limit_kw": 15}, {}, (18 + 24 + 6 + 0.05, 5, 60)),
         # One day of January pays 1/31 of the charge: 3 a kW, more than the 2.39 that a kW of charging gains.
-        ({"demand_charge": 93}, {}, (60 + 30, 0, 0)),
+        ({"charges": Charges((DemandCharge(93),))}, {}, (60 + 30, 0, 0)),
         # The morning's 120 spare kWh cannot be exported, and so come free.
         ({"pv_kw": 20 * (1 - NOON), "sell": np.full(24, 0.1), "export_limit_kw": 0}, {}, (12.1, 10, 120)),
         # Selling at 0.5 in the afternoon: 600 kWh pass through the battery, and 480 of them are sold.
@@ -91,7 +92,7 @@ def test_with_any_mix_of_terms_schedules_are_valid_and_the_bound_holds(seed):
     site = real_days(int(rng.integers(100, 290)), 2)
     spot = rng.normal(0.4, 0.5, 48).repeat(4)
     site_terms = [
-        {"demand_charge": 40},
+        {"charges": Charges((DemandCharge(40),))},
         {"import_limit_kw": 0.9 * site.net_kw.max()},
         {"export_limit_kw": 10},
         {"sell": np.full(192, 0.7)},
@@ -108,7 +109,7 @@ def test_with_any_mix_of_terms_schedules_are_valid_and_the_bound_holds(seed):
         bound = foresight.bound(weight)
         valid = foresight.valid(weight, bound, thorough=thorough)
         assert schedule_check.faults(site, battery, valid.schedule, "cyclic") == []
-        assert valid.score(weight) >= bound.score(weight) - 1e-5
+        assert valid.score(weight) >= foresight.or_none(weight, bound).score(weight) - 1e-5
         if battery.module_kwh:
             assert valid.schedule.energy_kwh % 25 == 0
         if battery.cycle_life is None:
@@ -124,6 +125,7 @@ def test_the_front_is_ordered_and_close_to_its_bound():
     assert max(design.gap for design in front.designs) < 0.01
 
 
+@pytest.mark.slow
 @needs_measured
 def test_check_values_of_the_measured_year():
     """The cheapest point was confirmed with PyPSA and HiGHS."""
