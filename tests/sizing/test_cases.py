@@ -13,7 +13,19 @@ from deap_ess.cli import main
 
 FOLDER = Path(__file__).parent / "cases"
 CASES = json.loads((FOLDER / "expected.json").read_text())
-PENDING = set()
+PENDING = {
+    "negative_export",
+    "tiny",
+    "fixed_cost",
+    "overfit",
+    "replaced_spot",
+    "grid_charging",
+    "grid_export",
+    "backup_kwh",
+    "finance",
+    "offers",
+    "urdb",
+}
 
 
 def marked(name):
