@@ -1,5 +1,6 @@
 """The search for a controller's sizes and settings on one site."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,15 +9,31 @@ import numpy as np
 
 from deap_ess.arrays import Floats
 from deap_ess.evolution.loop import optimize
-from deap_ess.evolution.variant import Variant
 from deap_ess.evolution.variants import DEFAULT
 from deap_ess.problems.control import ControllerProblem
 from deap_ess.storage.control.outlook import Table
-from deap_ess.storage.control.settings import SIZE, is_battery, plain_settings, without
+from deap_ess.storage.control.settings import OVERHANG, SIZE, encode, is_battery, plain_settings, without
 from deap_ess.storage.control.simulator import Simulator
 
-_CHEAP_END = DEFAULT.replace(population=48)
+Report = Callable[[float], object]
+
 _CHEAP_END_SHARE = 0.3
+_POPULATION = 48
+
+# Genes of a rule that does tolerably on most sites. Half of the first population lies around it.
+_USUAL_GENES = {
+    "reserve_kwh": 0.1,
+    "reserve_per_load": 0.5,
+    "reserve_per_pv": 0.4,
+    "least_gain": 0.0,
+    "above_level_kw": 0.4,
+    "below_level_kw": 0.4,
+    "shave_kw": 0.7,
+    "cap_per_load": 0.3,
+    "cap_margin": 0.5,
+    "spend_share": 0.4,
+    "persistence": 0.6,
+}
 
 # A part of a rule is dropped if that loses less than this share of the saving and of the steadiness.
 _NOT_WORTH_SETTING = 0.002
@@ -25,7 +42,13 @@ _OPTIONAL_PARTS = (
     ("above_level_kw",),
     ("below_level_kw",),
     ("past_weight",),
+    ("tilt_kw",),
+    ("reserve_margin",),
     ("peak_reserve_kwh",),
+    ("cap_margin",),
+    ("shave_kwh",),
+    ("spend_share",),
+    ("priority",),
     ("wait_share",),
     ("cap_per_load",),
     ("least_gain",),
@@ -47,96 +70,142 @@ class Tuned:
     best_battery: Table
 
 
-def tune(simulator: Simulator, seed: int, evaluations: int, report: Callable[[float], object]) -> Tuned:
+def tune(simulator: Simulator, seed: int, evaluations: int, report: Report) -> Tuned:
     """A front gives its cheap end one individual, so that end, which people buy, gets a search of its own."""
-    cheap_end, share = _CheapEnd(simulator), _CHEAP_END_SHARE
-    cheapest = _evolve(cheap_end, _CHEAP_END, seed, share * evaluations, lambda done: report(share * done))[
-        :1
-    ]
-    others = _evolve(
-        ControllerProblem("controller", simulator),
+    share, rng = _CHEAP_END_SHARE, np.random.default_rng(seed)
+    cheapest = _CheapEnd(simulator).search(rng, share * evaluations, None, lambda done: report(share * done))
+    problem = ControllerProblem("controller", simulator)
+    budget = max(round((1 - share) * evaluations), DEFAULT.population)
+    result = optimize(
+        problem,
         DEFAULT,
-        seed,
-        (1 - share) * evaluations,
-        lambda done: report(share + (1 - share) * done),
+        seed=seed,
+        evaluations=budget,
+        progress=lambda done: report(share + (1 - share) * done / budget),
     )
-    return _tuned(cheap_end, cheapest, others)
+    return _tuned(simulator, cheapest, problem.settings(result.genes))
 
 
 def tune_cheapest(
-    simulator: Simulator, seed: int, evaluations: int, report: Callable[[float], object] | None = None
+    simulator: Simulator,
+    seed: int,
+    evaluations: int,
+    report: Report | None = None,
+    *,
+    start: Table | None = None,
+    max_fluctuation: float = math.inf,
 ) -> Tuned:
     """Search for the cheapest design alone."""
-    cheap_end = _CheapEnd(simulator)
-    cheapest = _evolve(cheap_end, _CHEAP_END, seed, evaluations, report or (lambda share: None))[:1]
-    return _tuned(cheap_end, cheapest, cheapest[:0])
-
-
-def _evolve(
-    problem: ControllerProblem,
-    variant: Variant,
-    seed: int,
-    evaluations: float,
-    report: Callable[[float], object],
-) -> Table:
-    budget = max(round(evaluations), variant.population)
-    result = optimize(
-        problem, variant, seed=seed, evaluations=budget, progress=lambda done: report(done / budget)
+    rng = np.random.default_rng(seed)
+    cheapest = _CheapEnd(simulator, max_fluctuation).search(
+        rng, evaluations, start, report or (lambda share: None)
     )
-    return problem.settings(result.genes)
+    return _tuned(simulator, cheapest, cheapest[:0], max_fluctuation)
 
 
-def _tuned(cheap_end: "_CheapEnd", cheapest: Table, others: Table) -> Tuned:
-    found = _simplified(cheap_end.simulator, np.concatenate([cheapest, others]))
-    settings, objectives = _front(cheap_end.simulator, np.concatenate([cheap_end.smallest, found]))
-    best = np.concatenate([settings[:1], cheapest])
-    return Tuned(settings, objectives, best[is_battery(best)][:1])
-
-
-class _CheapEnd(ControllerProblem):
-    """The loss against no battery, and the same with a handicap for bold settings.
+class _CheapEnd:
+    """The search for the one cheapest design, by differential evolution (current-to-pbest/1/bin).
 
     Where buying nothing is allowed, it beats nearly every untuned rule and would take over the population.
     So it is ruled out here, and batteries that do not pay rank by their loss per investment.
     """
 
-    def __init__(self, simulator: Simulator) -> None:
-        super().__init__("cheapest controller", simulator, steadying=False)
-        power_kw, energy_kwh = np.array([self.battery.power_kw[:1], self.battery.energy_kwh[:1]])
-        self.smallest = plain_settings(self.battery, power_kw, energy_kwh)
-        self._may_buy_nothing = (
-            not is_battery(self.smallest)[0] and not simulator.measure(self.smallest)[1][0]
-        )
+    def __init__(self, simulator: Simulator, max_fluctuation: float = math.inf) -> None:
+        self.simulator, self.max_fluctuation = simulator, max_fluctuation
+        self.problem = ControllerProblem("cheapest", simulator, steadying=max_fluctuation < math.inf)
+        smallest = _smallest(simulator)
+        self._may_buy_nothing = not is_battery(smallest)[0] and not simulator.measure(smallest)[1][0]
         # The saving of a smaller battery would drown in rounding.
-        self._least_kwh = min(0.01 * np.abs(self.site.net_kw).mean(), self.battery.energy_kwh[1] / 2)
+        self._least_kwh = min(
+            0.01 * np.abs(simulator.site.net_kw).mean(), simulator.battery.energy_kwh[1] / 2
+        )
 
-    def measure(self, genes: Floats) -> tuple[Floats, Floats]:
-        settings = self.settings(genes)
-        objectives, excess_kw = self.simulator.measure(settings)
+    def search(
+        self, rng: np.random.Generator, evaluations: float, start: Table | None, report: Report
+    ) -> Table:
+        genes = self._first_population(rng, start)
+        scores, generations = self._scores(genes), round(evaluations / _POPULATION) - 1
+        for generation in range(generations):
+            # The choice of leaders narrows, so that the population gathers late.
+            leaders = np.lexsort(scores.T)[: round(2 + 0.5 * _POPULATION * (1 - generation / generations))]
+            one, other = genes[rng.integers(_POPULATION, size=(2, _POPULATION))]
+            moves = genes[rng.choice(leaders, _POPULATION)] - genes + one - other
+            scales, rates = rng.uniform(0.3, 1, (2, _POPULATION, 1))
+            moves *= scales * (rng.random(genes.shape) < rates)
+            trials = np.clip(genes + moves, -OVERHANG, 1 + OVERHANG)
+            tried = self._scores(trials)
+            won = np.where(
+                tried[:, 1] == scores[:, 1], tried[:, 0] <= scores[:, 0], tried[:, 1] < scores[:, 1]
+            )
+            genes[won], scores[won] = trials[won], tried[won]
+            report((generation + 1) / generations)
+        return self.problem.settings(genes[np.lexsort(scores.T)[0]])
+
+    def _first_population(self, rng: np.random.Generator, start: Table | None) -> Floats:
+        names, site, battery = self.problem.gene_names, self.simulator.site, self.simulator.battery
+        genes = rng.uniform(-OVERHANG, 1 + OVERHANG, (_POPULATION, len(names)))
+        usual = genes[: _POPULATION // 2]
+        for name in _USUAL_GENES.keys() & set(names):
+            column = usual[:, names.index(name)]
+            column[:] = _USUAL_GENES[name] + 0.4 * (column - 0.5)
+        # Sizes that suit the site, however wide the range.
+        power_kw = site.typical_kw * np.exp(rng.uniform(-3, 0.7, len(usual)))
+        sizes = plain_settings(battery, power_kw, power_kw * np.exp(rng.uniform(-0.3, 1.8, len(usual))))
+        usual[:, : len(SIZE)] = encode(battery, tuple(SIZE), sizes)
+        if start is not None:
+            given = encode(battery, names, start[:: math.ceil(len(start) / len(usual)) or 1])
+            genes[len(genes) - len(given) :] = given
+        return np.clip(genes, -OVERHANG, 1 + OVERHANG)
+
+    def _scores(self, genes: Floats) -> Floats:
+        """Each row's loss against no battery, and how far it breaks the limits."""
+        settings = self.problem.settings(genes)
+        objectives, excess = self.simulator.measure(settings)
+        excess += np.sqrt(np.maximum(objectives[:, 1] - self.max_fluctuation, 0.0))
         loss = objectives[:, 0] - self.simulator.idle_cost
         if self._may_buy_nothing:
             loss = np.where(loss < 0, loss, loss / (self.simulator.investment(settings) + 1e-9))
-            excess_kw += ~is_battery(settings) | (settings["energy_kwh"] < self._least_kwh)
-        # By the loss alone the population soon gathers round one rule, often not the best.
-        boldness = np.clip(genes[:, len(SIZE) :], 0, 1).sum(axis=1)
-        return np.column_stack([loss, loss + 0.1 * np.abs(loss) * boldness]), excess_kw
+            excess[~is_battery(settings) | (settings["energy_kwh"] < self._least_kwh)] = math.inf
+        return np.column_stack([loss, excess])
 
 
-def _simplified(simulator: Simulator, settings: Table) -> Table:
-    """Evolution leaves settings that do next to nothing, and an installer would have to enter each."""
-    objectives, _ = simulator.measure(settings)
-    worst = objectives + _NOT_WORTH_SETTING * np.abs(objectives - [simulator.idle_cost, 0.0])
-    for part in _OPTIONAL_PARTS:
-        simpler = without(settings, part)
-        objectives, excess_kw = simulator.measure(simpler)
-        settings = np.where((objectives <= worst).all(axis=1) & (excess_kw == 0), simpler, settings)
-    return settings
+def _smallest(simulator: Simulator) -> Table:
+    battery = simulator.battery
+    return plain_settings(battery, np.array(battery.power_kw[:1]), np.array(battery.energy_kwh[:1]))
 
 
-def _front(simulator: Simulator, settings: Table) -> tuple[Table, Floats]:
+def _levelled(problem: ControllerProblem, cheapest: Table, rng: np.random.Generator) -> Floats:
+    """Half a population to start the front from: the cheapest rule, and the same with load levelling."""
+    names = problem.gene_names
+    genes = np.repeat(encode(problem.battery, names, cheapest), DEFAULT.population // 2, axis=0)
+    genes[1:] += rng.normal(0, 0.1, genes[1:].shape)
+    for name in ("above_level_kw", "below_level_kw", "midnight_kwh", "past_weight", "tilt_kw"):
+        if name in names:
+            genes[1:, names.index(name)] = rng.random(len(genes) - 1)
+    return np.clip(genes, -OVERHANG, 1 + OVERHANG)
+
+
+def _tuned(simulator: Simulator, cheapest: Table, others: Table, max_fluctuation: float = math.inf) -> Tuned:
+    found = _simplified(simulator, np.concatenate([cheapest, others]), max_fluctuation)
+    settings = np.concatenate([_smallest(simulator), found])
     objectives, excess_kw = simulator.measure(settings)
-    kept = np.flatnonzero(excess_kw == 0)
+    kept = np.flatnonzero((excess_kw == 0) & (objectives[:, 1] <= max_fluctuation))
     if len(kept):
         kept = kept[moocore.is_nondominated(objectives[kept])]
     kept = kept[np.argsort(objectives[kept, 0])]
-    return settings[kept], objectives[kept]
+    best = np.concatenate([settings[kept[:1]], found[:1]])
+    return Tuned(settings[kept], objectives[kept], best[is_battery(best)][:1])
+
+
+def _simplified(simulator: Simulator, settings: Table, max_fluctuation: float) -> Table:
+    """Evolution leaves settings that do next to nothing, and an installer would have to enter each."""
+    objectives, _ = simulator.measure(settings)
+    worst = objectives + _NOT_WORTH_SETTING * np.abs(objectives - [simulator.idle_cost, 0.0])
+    worst[:, 1] = np.minimum(worst[:, 1], max_fluctuation)
+    for part in _OPTIONAL_PARTS:
+        simpler = without(settings, part)
+        if np.array_equal(simpler, settings):
+            continue
+        objectives, excess_kw = simulator.measure(simpler)
+        settings = np.where((objectives <= worst).all(axis=1) & (excess_kw == 0), simpler, settings)
+    return settings

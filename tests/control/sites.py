@@ -6,6 +6,7 @@ import numpy as np
 
 from deap_ess.problems.paper import on_paper_tariff
 from deap_ess.storage.battery import Battery
+from deap_ess.storage.charges import Charges, DemandCharge
 from deap_ess.storage.control.settings import decode, gene_names, plain_settings
 
 BATTERY = Battery(cost_per_kw=515, cost_per_kwh=800, power_kw=(0, 40), energy_kwh=(0, 150))
@@ -40,7 +41,9 @@ def with_every_term(site):
     rng = np.random.default_rng(5)
     spot = site.buy - 0.6 + rng.normal(0, 0.3, site.steps)
     buy = spot + rng.normal(0.3, 0.2, site.steps)
-    return replace(site, buy=buy, sell=spot, demand_charge=30.0, import_limit_kw=45.0, export_limit_kw=8.0)
+    return replace(
+        site, buy=buy, sell=spot, charges=monthly_charge(30.0), import_limit_kw=45.0, export_limit_kw=8.0
+    )
 
 
 def random_settings(site, battery, count, seed=0):
@@ -53,3 +56,7 @@ def setting(battery, power_kw, energy_kwh, **values):
     for name, value in values.items():
         row[name] = value
     return row
+
+
+def monthly_charge(price, **terms):
+    return Charges(demand=(DemandCharge(price, **terms),))

@@ -9,7 +9,7 @@ from deap_ess.storage.accounts import grid_kw
 from deap_ess.storage.control.forecast import expected_net_kw, forecast
 from deap_ess.storage.control.simulator import Simulator
 from deap_ess.storage.control.words import rule_in_words
-from tests.control.sites import BATTERY, LOSSLESS, cloudy_site, setting, steady_site
+from tests.control.sites import BATTERY, LOSSLESS, cloudy_site, monthly_charge, setting, steady_site
 
 
 def last_day(site, battery, row):
@@ -77,22 +77,22 @@ def test_a_band_of_no_width_holds_the_grid_at_the_days_mean():
     assert "Store surplus PV" not in words
 
 
-@pytest.mark.parametrize("terms", [{"import_limit_kw": 14.0}, {"demand_charge": 50.0}])
+@pytest.mark.parametrize("terms", [{"import_limit_kw": 14.0}, {"charges": monthly_charge(50.0)}])
 def test_the_peak_reserve_is_spent_only_above_the_cap(terms):
     load = np.tile(by_hour((0, 24, 10), (20, 21, 20)), 9)
     site = replace(steady_site(9), load_kw=load, buy=np.ones(len(load)), **terms)  # the last day opens April
     flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 10, peak_reserve_kwh=10, shave_kw=6))
     assert flow == pytest.approx(by_hour((20, 21, -6), (21, 22, 4), (22, 23, 2)))
-    assert "Keep 10 kWh for that alone" in words
+    assert "Keep 10 kWh for peaks alone" in words
 
 
 @pytest.mark.parametrize(("cap_per_load", "charge_kw"), [(0, 0), (1.4, 4)])
 def test_a_least_cap_leaves_room_to_charge(cap_per_load, charge_kw):
-    site = replace(steady_site(), demand_charge=50.0)
+    site = replace(steady_site(), charges=monthly_charge(50.0))
     row = setting(LOSSLESS, 10, 40, reserve_kwh=40, shave_kw=5, cap_per_load=cap_per_load)
     flow, words = last_day(site, LOSSLESS, row)
     assert flow[2:10] == pytest.approx([charge_kw] * 8)
-    assert ("140 % of their mean load" in words) == bool(cap_per_load)
+    assert ("140 % of the mean load" in words) == bool(cap_per_load)
 
 
 @pytest.mark.parametrize(("wait_share", "start", "peak_kw"), [(0, 12, 20), (1, 21, 15)])

@@ -12,7 +12,15 @@ from deap_ess.sizing.controller import evolve_controller
 from deap_ess.storage.accounts import assess, grid_kw, no_battery
 from deap_ess.storage.control.baselines import baselines
 from tests import schedule_check
-from tests.control.sites import BATTERY, EVERY_TERM, LOSSLESS, cloudy_site, steady_site, with_every_term
+from tests.control.sites import (
+    BATTERY,
+    EVERY_TERM,
+    LOSSLESS,
+    cloudy_site,
+    monthly_charge,
+    steady_site,
+    with_every_term,
+)
 
 
 def evolved(site, battery, **options):
@@ -57,7 +65,7 @@ def test_it_both_shifts_energy_and_shaves_peaks_that_come_at_any_hour():
         site,
         load_kw=site.load_kw + 10 * np.isin(np.arange(site.steps), peak_hours),
         buy=np.tile(np.repeat([0.5, 1.0], 12), 38),
-        demand_charge=100.0,
+        charges=monthly_charge(100.0),
     )
     battery = replace(LOSSLESS, power_kw=5, energy_kwh=30)
     schedule = evolved(site, battery, evaluations=4000).schedule(0)

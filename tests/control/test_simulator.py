@@ -1,12 +1,14 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from deap_ess.storage.accounts import assess
-from deap_ess.storage.control.lanes import LANES
+from deap_ess.storage.accounts import assess, grid_kw
+from deap_ess.storage.control.batch import LANES
 from deap_ess.storage.control.outlook import PUBLISHED_AT_HOUR
 from deap_ess.storage.control.simulator import Simulator
+from deap_ess.storage.control.words import rule_in_words
 from tests import schedule_check
 from tests.control.sites import (
     BATTERY,
@@ -17,6 +19,7 @@ from tests.control.sites import (
     stamps,
     with_every_term,
 )
+from tests.random_tariffs import random_battery, random_site
 
 
 def broken_clock():
@@ -80,6 +83,42 @@ def first_difference(one, other, settings):
         [one.schedule(row).stored_kwh != other.schedule(row).stored_kwh for row in settings], axis=0
     )
     return np.append(differs, True).argmax()
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_simulator_agrees_with_the_bill_on_random_tariffs(seed):
+    rng = np.random.default_rng(seed)
+    site = random_site(rng)
+    battery = random_battery(rng, site)
+    simulator, settings = Simulator(site, battery), random_settings(site, battery, 4, seed)
+    for row, (cost, fluctuation) in zip(settings, simulator.measure(settings)[0], strict=True):
+        schedule = simulator.schedule(row)
+        bill = site.tariff.bill(grid_kw(site, schedule)).total / site.days
+        capital = battery.daily_share() * battery.investment(schedule.power_kw, schedule.energy_kwh)
+        assert cost == pytest.approx(bill + capital, rel=1e-9)
+        assert fluctuation == pytest.approx(schedule_check.fluctuation(site, schedule))
+        assert schedule_check.faults(site, battery, schedule, "open") == []
+        assert not re.search(r"\b(nan|inf)\b", " ".join(rule_in_words(simulator, row)))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_no_term_of_a_random_tariff_lets_the_rule_see_the_future(seed):
+    rng = np.random.default_rng(seed)
+    site = random_site(rng)
+    battery = random_battery(rng, site)
+    cut, settings = (
+        rng.integers(site.steps // 4, 3 * site.steps // 4),
+        random_settings(site, battery, 6, seed),
+    )
+    before = Simulator(site, battery)
+    # Far more load, and far more PV, so that tiers, peaks and the balance of netting all turn.
+    for load, pv in ((9, 0), (0, 9)):
+        later = np.arange(site.steps) >= cut
+        load_kw, pv_kw = np.where(later, load * site.load_kw, site.load_kw), site.pv_kw + 10 * pv * later
+        after = Simulator(replace(site, load_kw=load_kw, pv_kw=pv_kw), battery)
+        assert after.steps[:cut].tobytes() == before.steps[:cut].tobytes()
+        assert after.peaks.steps[:, :cut].tobytes() == before.peaks.steps[:, :cut].tobytes()
+        assert first_difference(before, after, settings) >= cut
 
 
 def test_a_rule_scores_the_same_in_any_company():

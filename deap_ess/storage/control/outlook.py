@@ -7,14 +7,17 @@ from numpy.typing import NDArray
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
+from deap_ess.storage.battery import Battery
 from deap_ess.storage.control.forecast import HORIZON_HOURS, Forecast, expected_net_kw, forecast
+from deap_ess.storage.control.prices import export_limits_kw, marginal_prices
 from deap_ess.storage.site import Site
 
 Table = NDArray[np.void]
 Record = Any
 
 PUBLISHED_AT_HOUR = 13
-PEAK_DAYS = 14
+MEAN_LOAD_DAYS = 14
+TILT_DAYS = 7
 SPANS_HOURS = (HORIZON_HOURS + 1.0, 18.0, 14.0, 10.0, 7.0, 5.0, 3.0, 1.5)
 
 # What lies ahead for one kWh: the first spell in which it is worth more than now ("dear"), the most that it
@@ -25,10 +28,11 @@ _PROSPECT = np.dtype([(name, float) for name in (*_DEAR, *_CHEAP)])
 
 # Spans run from this step towards midnight, longest first.
 _STEP = np.dtype(
-    [(name, float) for name in ("net_kw", "buy", "sell", "hours_gone")]
-    + [(name, float) for name in ("recent_peak_kw", "recent_load_kw", "later_hours", "later_net_kwh")]
+    [(name, float) for name in ("net_kw", "buy", "sell", "hours_gone", "dearness", "past_dear_hours")]
+    + [(name, float) for name in ("export_limit_kw", "most_charge_kw", "most_discharge_kw")]
+    + [(name, float) for name in ("recent_load_kw", "later_hours", "later_net_kwh")]
     + [(move, _PROSPECT) for move in ("buying", "storing", "supplying", "selling")]
-    + [(name, (float, len(SPANS_HOURS))) for name in ("span_hours", "span_net_kwh")]
+    + [(name, (float, len(SPANS_HOURS))) for name in ("span_hours", "span_net_kwh", "span_dear_hours")]
 )
 
 # Prices that differ by less are one price.
@@ -38,48 +42,60 @@ _HAIR = 1e-9
 class _Market(NamedTuple):
     step_hours: float
     round_trip: float
-    export_limit_kw: float
+    grid_charging: bool
+    grid_export: bool
 
 
-def outlook(site: Site, round_trip: float) -> Table:
+def outlook(site: Site, battery: Battery) -> Table:
     """A record for each step. It sees today's prices, and tomorrow's from `PUBLISHED_AT_HOUR`."""
-    steps = _present(site)
+    steps = _present(site, battery)
     days = len(site.day_edges) - 1
     day = np.repeat(np.arange(days), np.diff(site.day_edges))
     steps["hours_gone"] = (np.arange(site.steps) - site.day_edges[day]) * site.step_hours
-    steps["recent_peak_kw"] = _recent_peaks_kw(site)[day]
-    steps["recent_load_kw"] = _recent_load_kw(site)
+    steps["buy"], steps["sell"] = marginal_prices(site)
+    steps["dearness"] = dearness = _dearness(site, steps["buy"], day)
+    before = (np.cumsum(dearness) - dearness) * site.step_hours
+    steps["past_dear_hours"] = before - before[site.day_edges[day]]
+    steps["recent_load_kw"] = np.maximum(_recent_load_kw(site), _HAIR)
     tomorrow_known = site.clock.astype("datetime64[h]").astype(np.int64) % 24 >= PUBLISHED_AT_HOUR
     published = site.day_edges[np.minimum(day + 1 + tomorrow_known, days)]
-    market = _Market(float(site.step_hours), float(round_trip), float(site.export_limit_kw))
+    round_trip = float(battery.charge_efficiency * battery.discharge_efficiency)
+    market = _Market(
+        float(site.step_hours), round_trip, bool(battery.grid_charging), bool(battery.grid_export)
+    )
     _look_ahead(steps, forecast(site), site.day_edges[day + 1], published, market)
     return steps
 
 
-def blind_outlook(site: Site) -> Table:
+def blind_outlook(site: Site, battery: Battery) -> Table:
     """With nothing in sight but a gain from storing, the rule is plain self-consumption."""
-    steps = _present(site)
+    steps = _present(site, battery)
     steps["storing"]["gain"] = steps["supplying"]["gain"] = np.inf
     return steps
 
 
-def _present(site: Site) -> Table:
+def _present(site: Site, battery: Battery) -> Table:
     steps = np.zeros(site.steps, _STEP)
     steps["span_hours"] = site.step_hours
-    steps["net_kw"], steps["buy"], steps["sell"] = site.net_kw, site.buy, site.sell
+    steps["net_kw"], steps["export_limit_kw"] = site.net_kw, export_limits_kw(site)
+    steps["most_charge_kw"], most_kw = battery.flow_limits_kw(site.net_kw)
+    steps["most_discharge_kw"] = np.clip(site.net_kw + steps["export_limit_kw"], 0.0, most_kw)
     return steps
 
 
-def _recent_peaks_kw(site: Site) -> Floats:
-    """For each day, the highest load less PV of the `PEAK_DAYS` before it."""
-    peaks = np.maximum.reduceat(site.net_kw, site.day_edges[:-1])
-    return np.array([peaks[max(day - PEAK_DAYS, 0) : day].max(initial=0) for day in range(len(peaks))])
+def _dearness(site: Site, buy: Floats, day: Integers) -> Floats:
+    """How far each price is above its day's lowest, as a share of the widest daily range of the last week."""
+    lowest, highest = (extreme.reduceat(buy, site.day_edges[:-1]) for extreme in (np.minimum, np.maximum))
+    ranges = np.append(np.zeros(TILT_DAYS - 1), highest - lowest)
+    widest = np.lib.stride_tricks.sliding_window_view(ranges, TILT_DAYS).max(axis=1)
+    shares: Floats = (buy - lowest[day]) / np.maximum(widest, _HAIR)[day]
+    return shares
 
 
 def _recent_load_kw(site: Site) -> Floats:
-    """For each step, the mean load of the `PEAK_DAYS` up to it, or of as many as there are."""
+    """For each step, the mean load of the `MEAN_LOAD_DAYS` up to it, or of as many as there are."""
     ends = np.arange(1, site.steps + 1)
-    starts = np.maximum(ends - round(24 * PEAK_DAYS / site.step_hours), 0)
+    starts = np.maximum(ends - round(24 * MEAN_LOAD_DAYS / site.step_hours), 0)
     sums = np.append(0.0, np.cumsum(site.load_kw))
     means: Floats = (sums[ends] - sums[starts]) / (ends - starts)
     return means
@@ -91,29 +107,32 @@ def _look_ahead(
 ) -> None:
     for step in range(len(steps)):
         now, net_kw = steps[step], expected_net_kw(seen, step)
-        _fill_spans(now, net_kw[: day_ends[step] - step], market.step_hours)
+        _fill_spans(now, steps[step:], net_kw[: day_ends[step] - step], market.step_hours)
         net_kw = net_kw[1 : published[step] - step]
         ahead = steps[step + 1 : step + 1 + len(net_kw)]
         _fill_later(now, ahead, net_kw, market.step_hours)
         # To keep a stored kWh is like taking in a new one, less the losses that it has already paid.
-        _weigh(now.buying, now.buy, ahead, net_kw, market)
+        if market.grid_charging:
+            _weigh(now.buying, now.buy, ahead, net_kw, market)
         _weigh(now.storing, now.sell, ahead, net_kw, market)
         _weigh(now.supplying, now.buy * market.round_trip, ahead, net_kw, market)
         _weigh(now.selling, now.sell * market.round_trip, ahead, net_kw, market)
         # Giving a kWh out gains what it earns now, less what it costs to put back.
         refill = _cheapest_refill(ahead, net_kw, market) + _HAIR
         now.supplying.gain = now.buy * market.round_trip - min(refill, now.sell)
-        now.selling.gain = now.sell * market.round_trip - refill
+        now.selling.gain = (now.sell * market.round_trip - refill) if market.grid_export else 0.0
 
 
 @kernel
-def _fill_spans(now: Record, net_kw: Floats, step_hours: float) -> None:
-    total, counted = 0.0, 0
+def _fill_spans(now: Record, ahead: Table, net_kw: Floats, step_hours: float) -> None:
+    total, dear, counted = 0.0, 0.0, 0
     for span in range(len(SPANS_HOURS) - 1, -1, -1):
         while counted < min(SPANS_HOURS[span] / step_hours, len(net_kw)):
             total += net_kw[counted]
+            dear += ahead[counted].dearness
             counted += 1
         now.span_hours[span], now.span_net_kwh[span] = counted * step_hours, total * step_hours
+        now.span_dear_hours[span] = dear * step_hours
 
 
 @kernel
@@ -133,7 +152,7 @@ def _weigh(prospect: Record, price: float, ahead: Table, net_kw: Floats, market:
     for index in range(len(ahead)):
         buy, sell, net = ahead[index].buy, ahead[index].sell, net_kw[index]
         by_export, by_supply = sell * market.round_trip - price, buy * market.round_trip - price
-        spilled_kw = max(-net - market.export_limit_kw, 0.0) if price > 0 else 0.0
+        spilled_kw = max(-net - ahead[index].export_limit_kw, 0.0) if price > 0 else 0.0
         cheap_kwh = hours * (max(-net, 0.0) if sell < price - _HAIR else spilled_kw)
         if prospect.gain > 0:
             dear_kwh -= cheap_kwh
@@ -146,7 +165,7 @@ def _weigh(prospect: Record, price: float, ahead: Table, net_kw: Floats, market:
                 prospect.cheaper_hours += hours
             else:
                 prospect.same_price_hours += hours
-        elif by_export > _HAIR:
+        elif by_export > _HAIR and market.grid_export:
             prospect.gain = max(prospect.gain, by_export, by_supply if net > 0 else 0.0)
             prospect.dear_export_hours += hours
         elif by_supply > _HAIR and net >= 0:
@@ -160,7 +179,10 @@ def _weigh(prospect: Record, price: float, ahead: Table, net_kw: Floats, market:
 def _cheapest_refill(ahead: Table, net_kw: Floats, market: _Market) -> float:
     price = np.inf
     for index in range(len(ahead)):
-        price = min(price, ahead[index].buy if net_kw[index] >= 0 else ahead[index].sell)
-        if net_kw[index] < -market.export_limit_kw:
+        if net_kw[index] < 0:
+            price = min(price, ahead[index].sell)
+        elif market.grid_charging:
+            price = min(price, ahead[index].buy)
+        if net_kw[index] < -ahead[index].export_limit_kw:
             price = min(price, 0.0)
     return price

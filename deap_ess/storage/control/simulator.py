@@ -5,22 +5,33 @@ from functools import cached_property
 
 import numpy as np
 
-from deap_ess.arrays import Floats
+from deap_ess.arrays import Floats, Integers
 from deap_ess.storage.ageing import service_life
 from deap_ess.storage.battery import Battery, Schedule
-from deap_ess.storage.control.lanes import LANES, TOTALS, VECTOR, Terms, fleet_at_floor
+from deap_ess.storage.control.batch import LANES, VECTOR, Constants, Readings, batch_at_floor, new_meters
 from deap_ess.storage.control.outlook import Record, Table, blind_outlook, outlook
-from deap_ess.storage.control.settings import SETTINGS, SIZE, steadies
-from deap_ess.storage.control.stepping import simulate
+from deap_ess.storage.control.peaks import PeakOutlook, peak_outlook
+from deap_ess.storage.control.settings import SETTINGS, SIZE, levels_load
+from deap_ess.storage.control.simulate import BOOKING, simulate
 from deap_ess.storage.site import Site
 
 
 class Simulator:
-    """Starts each battery at `soc_min`. When `blind` it sees no price and no forecast."""
+    """Runs rules on a site. Each battery starts at its lowest state of charge, with no history.
+
+    Parameters
+    ----------
+    site : Site
+        The load, PV and tariff.
+    battery : Battery
+        The prices of a battery, and how its cells behave.
+    blind : bool
+        Hide all prices and forecasts, which leaves plain self-consumption.
+    """
 
     def __init__(self, site: Site, battery: Battery, *, blind: bool = False) -> None:
         self.site, self.battery, self._blind = site, battery, blind
-        self._terms = Terms(
+        self._constants = Constants(
             step_hours=float(site.step_hours),
             charge_per_kwh=1 / (site.step_hours * battery.charge_efficiency),
             discharge_per_kwh=battery.discharge_efficiency / site.step_hours,
@@ -28,33 +39,36 @@ class Simulator:
             drawn_per_kw=site.step_hours / battery.discharge_efficiency,
             kept=float((1 - battery.self_discharge_per_hour) ** site.step_hours),
             import_limit_kw=float(site.import_limit_kw),
-            export_limit_kw=float(site.export_limit_kw),
-            demand_charge=float(site.demand_charge),
         )
 
     @cached_property
     def steps(self) -> Table:
-        round_trip = self.battery.charge_efficiency * self.battery.discharge_efficiency
-        return blind_outlook(self.site) if self._blind else outlook(self.site, round_trip)
+        """What the rule knows in each step."""
+        return (blind_outlook if self._blind else outlook)(self.site, self.battery)
+
+    @cached_property
+    def peaks(self) -> PeakOutlook:
+        """What it knows of each demand charge."""
+        return peak_outlook(self.site, blind=self._blind)
 
     def with_battery(self, battery: Battery) -> "Simulator":
         """The same site with other batteries to choose from. The forecasts are shared where they can be."""
         other = Simulator(self.site, battery, blind=self._blind)
-        if other._terms == self._terms:
+        other.peaks = self.peaks
+        ours, theirs = ((each.grid_charging, each.grid_export) for each in (self.battery, battery))
+        if other._constants == self._constants and ours == theirs:
             other.steps = self.steps
         return other
 
     def measure(self, settings: Table) -> tuple[Floats, Floats]:
-        """Cost and fluctuation of each row, and the kW by which it fails to keep the limits."""
+        """Cost and fluctuation of each row, a day, and the kW by which it fails to keep the limits."""
         batches = (settings[first : first + LANES] for first in range(0, len(settings), LANES))
-        fleets = [self._run(batch, trace=np.empty((2, 0))) for batch in batches]
-        bill, swing, travel_kwh, excess_kw = (
-            np.ravel([fleet[name] for fleet in fleets])[: len(settings)] for name in TOTALS
-        )
+        totals = [np.empty((4, 0)), *(self._run(batch, trace=np.empty((2, 0))) for batch in batches)]
+        bill, swing, travel_kwh, excess_kw = np.concatenate(totals, axis=1)
         objectives = np.column_stack([bill, swing]) / self.site.days
         objectives[:, 0] += self._daily_shares(settings, travel_kwh) * self.investment(settings)
-        leak_kwh = (1 - self._terms.kept) * self.battery.soc_min * settings["energy_kwh"]
-        too_weak_kw = np.maximum(leak_kwh * self._terms.charge_per_kwh - settings["power_kw"], 0.0)
+        leak_kwh = (1 - self._constants.kept) * self.battery.floor_kwh(settings["energy_kwh"])
+        too_weak_kw = np.maximum(leak_kwh * self._constants.charge_per_kwh - settings["power_kw"], 0.0)
         return objectives, excess_kw + too_weak_kw
 
     @cached_property
@@ -63,7 +77,9 @@ class Simulator:
         return float(self.measure(np.zeros(1, [(name, float) for name in SETTINGS]))[0][0, 0])
 
     def investment(self, settings: Table) -> Floats:
-        return np.array([self.battery.investment(*size) for size in settings[SIZE].tolist()])
+        """The price of each row's battery."""
+        power_kw, energy_kwh = (np.array(settings[name], dtype=float) for name in SIZE)
+        return self.battery.investment(power_kw, energy_kwh)
 
     def schedule(self, setting: Record) -> Schedule:
         """Every step of one row of settings."""
@@ -72,17 +88,54 @@ class Simulator:
         charge_kw, discharge_kw = np.maximum(flow_kw, 0.0), np.maximum(-flow_kw, 0.0)
         curtailed_kw = np.maximum(self.site.curtailable_kw - charge_kw, 0.0)
         power_kw, energy_kwh = setting[SIZE].tolist()
-        start_kwh = self.battery.soc_min * energy_kwh
+        start_kwh = self.battery.floor_kwh(energy_kwh)
         return Schedule(power_kw, energy_kwh, start_kwh, charge_kw, discharge_kw, stored_kwh, curtailed_kw)
 
-    def _run(self, settings: Table, trace: Floats) -> Table:
-        fleet, site = fleet_at_floor(settings, self.battery.soc_min), self.site
-        count = VECTOR * math.ceil(len(settings) / VECTOR)
-        calendar = site.day_edges, site.month_edges, site.month_shares
-        simulate(fleet, count, self.steps, calendar, self._terms, bool(steadies(settings).any()), trace)
-        return fleet
+    @cached_property
+    def _books(self) -> tuple[Table, Floats, Integers, Integers]:
+        """Each step's booking, its hours in each count of import for the tiers, and the calendar."""
+        site, tariff, bookings = self.site, self.site.tariff, np.zeros(self.site.steps, BOOKING)
+        bookings["buy"], bookings["sell"], bookings["group"] = site.buy, site.sell, tariff.group
+        bookings["curtailable_kw"] = site.curtailable_kw
+        within = tariff.tier_shares[:, tariff.group] if tariff.tiers_by_period else []
+        tier_hours = site.step_hours * np.column_stack([np.ones(site.steps), *within])
+        return bookings, np.ascontiguousarray(tier_hours), site.day_edges, site.month_edges
+
+    def _run(self, settings: Table, trace: Floats) -> Floats:
+        """The bill, squared swing, travel of the stored energy and excess import of each row."""
+        tariff, count = self.site.tariff, VECTOR * math.ceil(len(settings) / VECTOR)
+        batch = batch_at_floor(settings, self.battery.floor_kwh(settings["energy_kwh"]))
+        netted = len(tariff.group_buy) < self.site.steps
+        tier_counts = self._books[1].shape[1] if len(tariff.tier_add) and not netted else 0
+        readings = Readings(
+            np.zeros((*self.peaks.days.shape, count)),
+            np.zeros((tier_counts, len(tariff.months), count)),
+            np.zeros((len(tariff.group_buy) * netted, count)),
+        )
+        meters, levelling = new_meters(len(tariff.demand)), bool(levels_load(settings).any())
+        known = self.steps, self.peaks
+        simulate(batch, meters, count, known, self._books, self._constants, levelling, readings, trace)
+        cost, *others = (
+            batch[name][0, :count] for name in ("energy_cost", "swing", "travel_kwh", "excess_kw")
+        )
+        return np.array([self._bill(cost, readings), *others])[:, : len(settings)]
+
+    def _bill(self, energy_cost: Floats, readings: Readings) -> Floats:
+        """The tariff prices the readings. `energy_cost` is summed by the step, so it knows no netting."""
+        tariff = self.site.tariff
+        bill = tariff.energy_cost(readings.group_kwh.T) if readings.group_kwh.size else energy_cost
+        if readings.month_kwh.size:
+            kwh = np.moveaxis(readings.month_kwh, -1, 0)
+            bill = bill + tariff.tier_cost(kwh[:, 0], kwh[:, 1:] if tariff.tiers_by_period else None).sum(
+                axis=-1
+            )
+        for meter, peaks_kw in zip(tariff.demand, readings.daily_peaks_kw, strict=True):
+            bill = bill + meter.cost(peaks_kw.T).sum(axis=-1)
+        return bill + float(tariff.fixed.sum())
 
     def _daily_shares(self, settings: Table, travel_kwh: Floats) -> Floats:
+        if self.battery.cycle_life is None:
+            return np.full(len(settings), self.battery.daily_share())
         # Rainflow's ranges add up to half the travel, and wear is in proportion to range.
         capacity_kwh = np.where(settings["energy_kwh"] > 0, settings["energy_kwh"], 1.0)
         cycles_a_year = travel_kwh / 2 / capacity_kwh * 365 / self.site.days

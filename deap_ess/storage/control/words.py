@@ -4,17 +4,19 @@ import math
 
 import numpy as np
 
+from deap_ess.arrays import Floats
+from deap_ess.storage.charges import RATCHET_MONTHS, DemandCharge
 from deap_ess.storage.control.forecast import HALVING_HOURS, LOAD_DAYS, PV_DAYS
-from deap_ess.storage.control.outlook import PEAK_DAYS, Record, Table
+from deap_ess.storage.control.outlook import MEAN_LOAD_DAYS, TILT_DAYS, Record, Table
+from deap_ess.storage.control.peaks import AHEAD_HOURS
+from deap_ess.storage.control.prices import BALANCE_DAYS
 from deap_ess.storage.control.settings import is_battery
+from deap_ess.storage.control.shaving import REFILL_SHARE
 from deap_ess.storage.control.simulator import Simulator
+from deap_ess.storage.periods import ALWAYS
 from deap_ess.storage.site import Site
 
-_FORECAST = (
-    f"Forecast each time of day: load as the mean of the last {LOAD_DAYS} days of its kind (working day, "
-    f"Saturday, Sunday), PV as the mean of the last {PV_DAYS} days. Correct both by how the last hour "
-    f"compared, at half strength {HALVING_HOURS} hours ahead."
-)
+_MEAN_LOAD = f"the mean load of the last {MEAN_LOAD_DAYS} days"
 
 
 def rule_in_words(simulator: Simulator, setting: Record) -> tuple[str, ...]:
@@ -25,20 +27,22 @@ def rule_in_words(simulator: Simulator, setting: Record) -> tuple[str, ...]:
     priced = setting["above_level_kw"] or setting["below_level_kw"]
     sentences = [
         _size(simulator, setting),
+        *_price_terms(simulator.site),
         *(_prices(simulator, setting) if priced else []),
-        *_steadying(setting),
-        *_limits(simulator.site, setting),
+        *_levelling(setting),
+        *_limits(simulator, setting),
     ]
-    uses_forecast = any("forecast" in sentence for sentence in sentences)
-    return (*sentences, _FORECAST) if uses_forecast else tuple(sentences)
+    return (*sentences, *_forecasts(setting, " ".join(sentences)))
 
 
 def _size(simulator: Simulator, setting: Record) -> str:
-    soc_min = simulator.battery.soc_min
+    energy_kwh, battery = setting["energy_kwh"], simulator.battery
+    floor_kwh = battery.floor_kwh(energy_kwh)
+    backup = f", which keeps {battery.backup_kwh:g} kWh for outages" if battery.backup_kwh else ""
     return (
-        f"Charge and discharge at up to {_amount(setting['power_kw'])} kW, between {100 * soc_min:g} % and "
-        f"100 % full. Every kWh below is part of those {_amount((1 - soc_min) * setting['energy_kwh'])} "
-        "usable kWh."
+        f"Charge and discharge at up to {_amount(setting['power_kw'])} kW, between "
+        f"{_amount(100 * floor_kwh / energy_kwh)} % and 100 % full{backup}. Every kWh below is part of those "
+        f"{_amount(energy_kwh - floor_kwh)} usable kWh."
     )
 
 
@@ -111,7 +115,7 @@ def _coming(setting: Record, prospects: Table) -> list[str]:
     ]
 
 
-def _steadying(setting: Record) -> list[str]:
+def _levelling(setting: Record) -> list[str]:
     widths = {"above": setting["above_level_kw"], "below": setting["below_level_kw"]}
     sides = [
         f"at most {_amount(width)} kW {side}" if width else f"never {side}"
@@ -130,36 +134,145 @@ def _steadying(setting: Record) -> list[str]:
             " Average it with the grid power so far today, weighting each hour gone by "
             f"{_amount(setting['past_weight'])} and each hour left by 1."
         )
+    if setting["tilt_kw"]:
+        level += (
+            f" Let it fall as the price rises: by {_amount(setting['tilt_kw'])} kW over the widest daily "
+            f"range of prices in the last {TILT_DAYS} days."
+        )
     return [
         f"Charge or discharge so that the grid power (import less export) is {band} a steady level.",
         f"{level} Then move it just enough that the battery runs neither full nor empty before midnight.",
     ]
 
 
-def _limits(site: Site, setting: Record) -> list[str]:
-    caps, sentences = [], []
+def _limits(simulator: Simulator, setting: Record) -> list[str]:
+    site, sentences = simulator.site, []
+    worths = simulator.peaks.days["worth"]
+    charges = [
+        _demand_cap(meter.charge, 1 - setting["priority"] * (1 - worth[worth > 0]))
+        for meter, worth in zip(site.tariff.demand, worths, strict=True)
+        if worth.any()
+    ]
+    if charges:
+        sentences += [*charges, *_cap(setting)]
     if site.import_limit_kw < math.inf:
-        caps += [f"the limit of {site.import_limit_kw:g} kW"]
-    if site.demand_charge:
-        caps += [_demand_cap(setting)]
-    if caps:
-        sentences += [f"Discharge, or charge more slowly, to keep the import under {' and '.join(caps)}."]
-    if setting["peak_reserve_kwh"]:
-        kept = _amount(setting["peak_reserve_kwh"])
-        sentences += [f"Keep {kept} kWh for that alone, and refill it as soon as the import allows."]
+        limit = f"{site.import_limit_kw:g} kW"
+        sentences += [f"Discharge, or charge more slowly, to keep the import under the limit of {limit}."]
+    if charges or site.import_limit_kw < math.inf:
+        sentences += _peak_reserve(site, setting, bool(charges))
     if site.export_limit_kw < math.inf:
         sentences += [
             f"Export at most {site.export_limit_kw:g} kW: store the PV beyond it, or else curtail it."
         ]
+    if site.curtail and site.sell.min() < 0:
+        sentences += ["Sell nothing at a negative price: store the surplus PV, or else curtail it."]
+    if not simulator.battery.grid_charging:
+        sentences += ["Charge from surplus PV only."]
+    if not simulator.battery.grid_export:
+        sentences += ["Discharge no more than the site's load takes."]
     return sentences
 
 
-def _demand_cap(setting: Record) -> str:
-    shave = _amount(setting["shave_kw"])
-    parts = [f"the peak demand (load less PV) of the last {PEAK_DAYS} days less {shave} kW"]
+def _demand_cap(charge: DemandCharge, shares: Floats) -> str:
+    """What one charge asks for, and the import that adds nothing to it."""
+    mean = f"{charge.window_minutes:g}-minute mean of the " if charge.window_minutes else ""
+    when = "" if charge.times == ALWAYS else f" ({charge.times.text})"
+    paid = [{"day": "today's", "month": "this month's", "year": "this year's"}[charge.span] + " peak so far"]
+    if charge.peaks > 1:
+        paid = [
+            "today's peak so far",
+            f"the lowest of this {charge.span}'s {charge.peaks} highest daily peaks",
+        ]
+    if charge.ratchet:
+        paid += [f"{_percent(charge.ratchet)} of the peak of the {RATCHET_MONTHS} months before"]
+    if charge.above_kw:
+        paid += [f"{charge.above_kw:g} kW"]
+    sentence = (
+        f"Discharge, or charge more slowly, to keep the {mean}import{when} under a cap, which is never "
+        f"below {' or '.join(paid)}."
+    )
+    if shares.min() < 0.995:
+        share = " to ".join(dict.fromkeys(map(_percent, (shares.min(), shares.max()))))
+        sentence += f" For this cap, count only {share} of the battery's kW and kWh below."
+    return sentence
+
+
+def _cap(setting: Record) -> list[str]:
+    parts, sentences = [], []
+    if days := int(setting["peak_days"]):
+        recent = "yesterday" if days == 1 else f"the last {days} days"
+        shave = f"{_amount(setting['shave_kw'])} kW"
+        if setting["shave_kwh"] < math.inf:
+            shave += f" and {_amount(setting['shave_kwh'])} kWh"
+            parts += [f"the lowest cap that {shave} could have held {'over ' * (days > 1)}{recent}"]
+        else:
+            parts += [f"the peak demand (load less PV) of {recent} less {shave}"]
     if setting["cap_per_load"]:
-        parts += [f"{_percent(setting['cap_per_load'])} of their mean load"]
-    return f"the highest of: {'; '.join(parts)}; this month's peak import so far"
+        parts += [f"{_percent(setting['cap_per_load'])} of {_MEAN_LOAD}"]
+    if parts:
+        sentences += [f"Set the cap to at least {', and at least '.join(parts)}."]
+    if setting["cap_margin"] > -math.inf:
+        sentences += [
+            f"Lift it whenever the battery's power and {_percent(setting['spend_share'])} of the stored "
+            f"energy could not hold it through {_peak_forecast(setting, setting['cap_margin'])}."
+        ]
+    return sentences
+
+
+def _peak_reserve(site: Site, setting: Record, forecasts: bool) -> list[str]:
+    kept = [f"{_amount(setting['peak_reserve_kwh'])} kWh"] if setting["peak_reserve_kwh"] else []
+    if forecasts and setting["reserve_margin"] > -math.inf:
+        kept += [
+            f"the energy that the cap would take in {_peak_forecast(setting, setting['reserve_margin'])}"
+        ]
+    if not kept:
+        return []
+    sentence = f"Keep {' plus '.join(kept)} for peaks alone, and refill it as soon as the import allows."
+    if not all(meter.counts.all() for meter in site.tariff.demand):
+        sentence += (
+            f" Until a cap's hours begin, lower it by {_amount(REFILL_SHARE * setting['power_kw'])} kWh for "
+            "each hour left."
+        )
+    return [sentence]
+
+
+def _peak_forecast(setting: Record, margin: float) -> str:
+    shift = f", {'raised' if margin > 0 else 'lowered'} by {100 * abs(margin):.1f} % of {_MEAN_LOAD}"
+    return f"the peak forecast{shift if abs(margin) >= 0.0005 else ''}"
+
+
+def _forecasts(setting: Record, text: str) -> list[str]:
+    if "forecast" not in text:
+        return []
+    sentence = (
+        f"Forecast each time of day: load as the mean of the last {LOAD_DAYS} days of its kind (working day, "
+        f"Saturday, Sunday), PV as the mean of the last {PV_DAYS} days."
+    )
+    if "forecast" in text.replace("peak forecast", ""):
+        sentence += (
+            f" Correct both by how the last hour compared, at half strength {HALVING_HOURS} hours ahead."
+        )
+    if "peak forecast" in text:
+        sentence += (
+            f" The peak forecast covers the next {AHEAD_HOURS[-1]:g} hours, and applies "
+            f"{_percent(setting['persistence'])} of the last hour's deviation to all of them."
+        )
+    return [sentence]
+
+
+def _price_terms(site: Site) -> list[str]:
+    """How netting and tiers change the prices to act on."""
+    charges, sentences = site.tariff.charges, []
+    if charges.tiers:
+        sentences += [
+            f"Add to the buy price the tiers that the last {BALANCE_DAYS['month']} days' import reaches."
+        ]
+    if days := BALANCE_DAYS.get(charges.netting):
+        sentences += [
+            f"Where the site drew more than it fed in at a buy price over the last {days} days, value import "
+            "and export alike at that price, and elsewhere at the sell price."
+        ]
+    return sentences
 
 
 def _buying_hours(simulator: Simulator, setting: Record) -> str:

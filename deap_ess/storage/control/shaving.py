@@ -1,0 +1,132 @@
+"""Peak shaving, the rule's last layer: a cap for each demand charge, and a reserve to hold it with."""
+
+import math
+
+import numpy as np
+
+from deap_ess.arrays import Floats
+from deap_ess.compiled import kernel
+from deap_ess.storage.control.batch import Constants
+from deap_ess.storage.control.outlook import Record, Table
+from deap_ess.storage.control.peaks import AHEAD_HOURS, MOST_PEAK_DAYS, PAST_HOURS
+from deap_ess.storage.control.rule import flow_to_store
+
+# Before the hours that count, the reserve may wait for what this share of the power can still charge.
+REFILL_SHARE = 0.5
+
+
+@kernel
+def plan_day(batch: Record, count: int, meter: Record, days: Table, day: int, peaks_kw: Floats) -> None:
+    """From the days before: the import that is paid for already, and the lowest cap that would have held."""
+    today = days[day]
+    peak_kw, kwh = np.zeros(MOST_PEAK_DAYS + 1), np.zeros((MOST_PEAK_DAYS + 1, len(PAST_HOURS)))
+    for back in range(1, min(MOST_PEAK_DAYS, day) + 1):
+        peak_kw[back] = max(peak_kw[back - 1], days[day - back].peak_kw)
+        for index in range(len(PAST_HOURS)):
+            kwh[back, index] = max(kwh[back - 1, index], days[day - back].kwh[index])
+    for lane in range(count):
+        share = meter.share[lane] = 1 - batch.priority[lane] * (1 - today.worth)
+        back = min(int(batch.peak_days[lane]), MOST_PEAK_DAYS, day)
+        cap = peak_kw[back] - share * batch.shave_kw[lane]
+        for index in range(len(PAST_HOURS)):
+            cap = max(cap, (kwh[back, index] - share * batch.shave_kwh[lane]) / PAST_HOURS[index])
+        meter.recent_cap_kw[lane] = cap
+        if day == today.span_start:
+            ratcheted = today.ratchet * _highest_measured(days, day, peaks_kw[:, lane])
+            meter.paid_kw[lane] = max(today.above_kw, ratcheted)
+        elif peaks_kw[day - 1, lane] > meter.paid_kw[lane] and day - today.span_start >= today.peaks:
+            lowest_billed = _highest(peaks_kw[today.span_start : day, lane], today.peaks)[0]
+            meter.paid_kw[lane] = max(meter.paid_kw[lane], lowest_billed)
+
+
+@kernel
+def shave_peaks(
+    batch: Record, count: int, now: Record, meters: Table, aheads: Table, constants: Constants
+) -> None:
+    """Keep the reserves filled, as far as the import limit and every cap allow."""
+    limited = constants.import_limit_kw < math.inf
+    for lane in range(count):
+        batch.most_import_kw[lane] = constants.import_limit_kw
+    for lane in range(count * limited):
+        refill = flow_to_store(batch.peak_reserve_kwh[lane] - batch.spare_kwh[lane], constants)
+        batch.flow_kw[lane] = max(batch.flow_kw[lane], refill)
+    for charge in range(len(meters)):
+        meter, ahead = meters[charge], aheads[charge]
+        if ahead.wait_hours < math.inf:
+            _set_cap(batch, count, meter, ahead, now.recent_load_kw)
+            _set_need(batch, count, meter, ahead, now.recent_load_kw)
+            _hold_reserve(batch, count, meter, ahead.wait_hours, constants)
+        if ahead.wait_hours == 0:
+            _hold_cap(batch, count, meter, ahead)
+    for lane in range(count):
+        batch.flow_kw[lane] = min(batch.flow_kw[lane], batch.most_import_kw[lane] - now.net_kw)
+
+
+@kernel
+def _set_cap(batch: Record, count: int, meter: Record, ahead: Record, load_kw: float) -> None:
+    """Lift the cap as soon as, by the forecast, the energy or the power would not be enough for it."""
+    waiting = ahead.wait_hours > 0
+    for lane in range(count):
+        lasting, share = batch.persistence[lane], meter.share[lane]
+        kwh = share * batch.spend_share[lane] * (batch.usable_kwh[lane] if waiting else batch.spare_kwh[lane])
+        level = ahead.top_usual_kw + lasting * ahead.top_excess_kw - share * batch.power_kw[lane]
+        for span in range(len(AHEAD_HOURS)):
+            mean_kw = ahead.usual_kw[span] + lasting * ahead.excess_kw[span]
+            level = max(level, mean_kw - kwh * (1 / ahead.hours[span]))
+        # Without a least cap, a quiet fortnight or a new site sets one that leaves no room to charge.
+        least = max(meter.paid_kw[lane], meter.day_peak_kw[lane], batch.cap_per_load[lane] * load_kw)
+        meter.cap_kw[lane] = max(least, meter.recent_cap_kw[lane], level + batch.cap_margin[lane] * load_kw)
+
+
+@kernel
+def _set_need(batch: Record, count: int, meter: Record, ahead: Record, load_kw: float) -> None:
+    """The most energy that the forecast, with a margin, puts above the cap."""
+    for lane in range(count):
+        lasting, room_kw = batch.persistence[lane], meter.cap_kw[lane] - batch.reserve_margin[lane] * load_kw
+        kwh = 0.0
+        for span in range(1, len(AHEAD_HOURS), 2):
+            kwh = max(
+                kwh, (ahead.usual_kw[span] + lasting * ahead.excess_kw[span] - room_kw) * ahead.hours[span]
+            )
+        meter.needed_kwh[lane] = kwh
+
+
+@kernel
+def _hold_reserve(batch: Record, count: int, meter: Record, wait_hours: float, constants: Constants) -> None:
+    for lane in range(count):
+        reserve = min(batch.peak_reserve_kwh[lane] + meter.needed_kwh[lane], batch.usable_kwh[lane])
+        short_kwh = reserve - REFILL_SHARE * wait_hours * batch.power_kw[lane] - batch.spare_kwh[lane]
+        batch.flow_kw[lane] = max(batch.flow_kw[lane], flow_to_store(short_kwh, constants))
+
+
+@kernel
+def _hold_cap(batch: Record, count: int, meter: Record, ahead: Record) -> None:
+    """It is the window's mean so far that must stay under the cap."""
+    filled, per_weight = ahead.filled, 1 / ahead.weight
+    for lane in range(count):
+        allowed_kw = (meter.cap_kw[lane] * filled - meter.window_kw[lane]) * per_weight
+        batch.most_import_kw[lane] = min(batch.most_import_kw[lane], max(allowed_kw, 0.0))
+
+
+@kernel
+def _highest_measured(days: Table, day: int, peaks_kw: Floats) -> float:
+    """The highest measured peak of the months that a ratchet looks back on."""
+    highest, end = 0.0, day
+    while end > days[day].ratchet_start:
+        last = days[end - 1]
+        highest = max(highest, _highest(peaks_kw[last.span_start : end], last.peaks).mean())
+        end = last.span_start
+    return highest
+
+
+@kernel
+def _highest(values: Floats, count: int) -> Floats:
+    """The `count` highest of values that are 0 or more, in rising order."""
+    top = np.zeros(count)
+    for value in values:
+        place = 0
+        while place < count and value > top[place]:
+            top[max(place - 1, 0)] = top[place]
+            top[place] = value
+            place += 1
+    return top

@@ -1,0 +1,135 @@
+"""The compiled walk through a series: ask the rule, move the energy, read the meters."""
+
+import math
+
+import numpy as np
+
+from deap_ess.arrays import Floats, Integers
+from deap_ess.compiled import kernel
+from deap_ess.storage.control.batch import Constants, Readings
+from deap_ess.storage.control.outlook import Record, Table
+from deap_ess.storage.control.peaks import PeakOutlook
+from deap_ess.storage.control.rule import arbitrage, clipped, flow_to_store, level_load
+from deap_ess.storage.control.shaving import plan_day, shave_peaks
+
+_ROUNDING_KW = 1e-9
+
+# What the meter and the bill take from each step. The rule never reads it.
+BOOKING = np.dtype([("buy", float), ("sell", float), ("curtailable_kw", float), ("group", np.int64)])
+
+
+@kernel
+def simulate(
+    batches: Table,
+    meters: Table,
+    count: int,
+    known: tuple[Table, PeakOutlook],
+    books: tuple[Table, Floats, Integers, Integers],
+    constants: Constants,
+    levelling: bool,
+    readings: Readings,
+    trace: Floats,
+) -> None:
+    """Fill in the totals and `readings`, and the first lane's flow and stored energy if `trace` has room."""
+    batch, (steps, peaks), (bookings, tier_hours, day_edges, month_edges) = batches[0], known, books
+    month = 0
+    for day in range(len(day_edges) - 1):
+        for charge in range(len(meters) * peaks.shaving):
+            plan_day(batch, count, meters[charge], peaks.days[charge], day, readings.daily_peaks_kw[charge])
+        for step in range(day_edges[day], day_edges[day + 1]):
+            now = steps[step]
+            if constants.kept < 1:
+                _leak(batch, count, constants)
+            arbitrage(batch, count, now, constants)
+            if levelling:
+                level_load(batch, count, now, constants)
+            if peaks.shaving or constants.import_limit_kw < math.inf:
+                shave_peaks(batch, count, now, meters, peaks.steps[:, step], constants)
+            _carry_out(batch, count, now, bookings[step], constants)
+            for charge in range(len(meters)):
+                _meter_demand(batch, count, meters[charge], peaks.steps[charge, step])
+            if readings.group_kwh.size:
+                _meter_energy(
+                    batch, readings.group_kwh[bookings[step].group], constants.step_hours, -math.inf
+                )
+            for tier in range(len(readings.month_kwh)):
+                if tier_hours[step, tier]:
+                    _meter_energy(batch, readings.month_kwh[tier, month], tier_hours[step, tier], 0.0)
+            if trace.size:
+                trace[0, step], trace[1, step] = batch.flow_kw[0], batch.floor_kwh[0] + batch.spare_kwh[0]
+        _close_day(batch, count, day_edges[day + 1] - day_edges[day], constants)
+        for charge in range(len(meters)):
+            _take(meters[charge].day_peak_kw, readings.daily_peaks_kw[charge, day])
+        if day_edges[day + 1] == month_edges[month + 1]:
+            _close_month(batch, count, constants)
+            month += 1
+
+
+@kernel
+def _leak(batch: Record, count: int, constants: Constants) -> None:
+    for lane in range(count):
+        batch.spare_kwh[lane] -= (1 - constants.kept) * (batch.floor_kwh[lane] + batch.spare_kwh[lane])
+
+
+@kernel
+def _carry_out(batch: Record, count: int, now: Record, booking: Record, constants: Constants) -> None:
+    """Cut the wanted flow to what battery and grid allow, and book the step."""
+    net_kw, curtailable_kw, hours = now.net_kw, booking.curtailable_kw, constants.step_hours
+    buy, sell, least_kw = booking.buy * hours, booking.sell * hours, -now.export_limit_kw
+    most_in_kw, most_out_kw = now.most_charge_kw, now.most_discharge_kw
+    for lane in range(count):
+        spare, power = batch.spare_kwh[lane], batch.power_kw[lane]
+        # Once self-discharge has taken it under the floor, the least that it may do is to charge.
+        lowest = max(flow_to_store(-spare, constants), -power, -most_out_kw)
+        highest = min((batch.usable_kwh[lane] - spare) * constants.charge_per_kwh, power, most_in_kw)
+        flow = clipped(batch.flow_kw[lane], lowest, highest)
+        gained_kwh = flow * (constants.stored_per_kw if flow > 0 else constants.drawn_per_kw)
+        leaked_kwh = (batch.floor_kwh[lane] + spare) * (1 / constants.kept - 1)
+        grid_kw = net_kw + (max(flow, curtailable_kw) if flow > 0 else flow + curtailable_kw)
+        batch.flow_kw[lane], batch.spare_kwh[lane], batch.grid_kw[lane] = flow, spare + gained_kwh, grid_kw
+        batch.travel_kwh[lane] += abs(gained_kwh - leaked_kwh)
+        batch.energy_cost[lane] += grid_kw * (buy if grid_kw > 0 else sell)
+        # Under netting, what is curtailed depends on the whole month, so the rule keeps a sum of its own.
+        batch.so_far_kw[lane] += max(net_kw + flow, least_kw)
+        batch.day_sum_kw[lane] += grid_kw
+        batch.day_squares[lane] += grid_kw * grid_kw
+        batch.month_peak_kw[lane] = max(batch.month_peak_kw[lane], grid_kw)
+
+
+@kernel
+def _meter_demand(batch: Record, count: int, meter: Record, step: Record) -> None:
+    weight, spill, billed, closes = step.weight, step.spill, step.closes * step.counts, step.closes > 0
+    for lane in range(count):
+        import_kw = max(batch.grid_kw[lane], 0.0)
+        mean_kw = meter.window_kw[lane] + weight * import_kw
+        meter.day_peak_kw[lane] = max(meter.day_peak_kw[lane], billed * mean_kw)
+        meter.window_kw[lane] = spill * import_kw if closes else mean_kw
+
+
+@kernel
+def _meter_energy(batch: Record, kwh: Floats, hours: float, least_kw: float) -> None:
+    for lane in range(len(kwh)):
+        kwh[lane] += hours * max(batch.grid_kw[lane], least_kw)
+
+
+@kernel
+def _close_day(batch: Record, count: int, steps: int, constants: Constants) -> None:
+    for lane in range(count):
+        squares = batch.day_squares[lane] - batch.day_sum_kw[lane] ** 2 / steps
+        batch.swing[lane] += constants.step_hours * max(squares, 0.0)
+        batch.day_sum_kw[lane] = batch.day_squares[lane] = batch.so_far_kw[lane] = 0.0
+
+
+@kernel
+def _close_month(batch: Record, count: int, constants: Constants) -> None:
+    for lane in range(count):
+        batch.excess_kw[lane] += max(
+            batch.month_peak_kw[lane] - constants.import_limit_kw - _ROUNDING_KW, 0.0
+        )
+        batch.month_peak_kw[lane] = 0.0
+
+
+@kernel
+def _take(running: Floats, reading: Floats) -> None:
+    for lane in range(len(reading)):
+        reading[lane], running[lane] = running[lane], 0.0
