@@ -5,15 +5,17 @@ cheap ones, but only to serve load. Otherwise rest. Cheap and dear are the outer
 of prices, which on the paper's tariff gives the paper's hours; a day with one price keeps those hours.
 """
 
-import itertools
+from functools import cache
+from typing import Literal
 
 import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
-from deap_ess.storage.accounts import assess
+from deap_ess.storage.accounts import assess, grid_kw
 from deap_ess.storage.battery import Battery, End, Schedule
 from deap_ess.storage.site import Site
+from deap_ess.storage.size_search import cheapest_size
 
 _CHARGE, _REST, _DISCHARGE = 1, 0, -1
 _PAPER_HOURS = np.array([_DISCHARGE] * 2 + [_CHARGE] * 8 + [_REST] * 5 + [_DISCHARGE] * 9)
@@ -22,33 +24,64 @@ _PAPER_HOURS = np.array([_DISCHARGE] * 2 + [_CHARGE] * 8 + [_REST] * 5 + [_DISCH
 def fixed_rule(
     site: Site, battery: Battery, power_kw: float, energy_kwh: float, start_kwh: float
 ) -> Schedule:
-    """The rule on one size. It keeps within the import limit where the battery can."""
-    return _follow(site, battery, _wishes_kw(site), power_kw, energy_kwh, start_kwh)
+    """The rule on one size. It keeps within the import limit where the battery can.
+
+    Parameters
+    ----------
+    site : Site
+        The load, PV and prices.
+    battery : Battery
+        How the cells behave.
+    power_kw, energy_kwh : float
+        The size.
+    start_kwh : float
+        The energy stored at the start.
+
+    Returns
+    -------
+    Schedule
+    """
+    return _follow(site, battery, _wishes_kw(site, battery), power_kw, energy_kwh, start_kwh)
 
 
-def cheapest_fixed_rule(site: Site, battery: Battery, end: End) -> Schedule:
-    """The rule at its own cheapest size, found on ever finer grids."""
-    wishes_kw = _wishes_kw(site)
+def cheapest_fixed_rule(site: Site, battery: Battery, end: End | Literal["empty"]) -> Schedule:
+    """The rule at its own cheapest size.
 
-    def at_size(size: tuple[float, float]) -> Schedule:
-        if end == "free":
-            return _follow(site, battery, wishes_kw, *size, battery.soc_start * size[1])
-        return _cycle(site, battery, wishes_kw, *size)
+    Parameters
+    ----------
+    site : Site
+        The load, PV and tariff.
+    battery : Battery
+        The sizes to choose from.
+    end : {"free", "cyclic", "empty"}
+        It starts at `soc_start`, or as full as it ends, or with nothing to give.
 
-    limits = np.array([battery.power_kw, battery.energy_kwh], dtype=float)
-    low, high = limits.T
-    for _ in range(5):
-        grid: Floats = np.linspace(low, high, 9)
-        sizes = itertools.product(grid[:, 0].tolist(), grid[:, 1].tolist())
-        best = min(map(at_size, sizes), key=lambda schedule: assess(site, battery, schedule).cost)
-        centre, reach = np.array([best.power_kw, best.energy_kwh]), (high - low) / 6
-        low, high = np.maximum(centre - reach, limits[:, 0]), np.minimum(centre + reach, limits[:, 1])
-    return best
+    Returns
+    -------
+    Schedule
+        If no size holds the import limit, that of the one that comes nearest.
+    """
+    wishes_kw = _wishes_kw(site, battery)
+
+    def at_size(power_kw: float, energy_kwh: float) -> Schedule:
+        if end == "cyclic":
+            return _cycle(site, battery, wishes_kw, power_kw, energy_kwh)
+        start_kwh = battery.soc_start * energy_kwh if end == "free" else battery.floor_kwh(energy_kwh)
+        return _follow(site, battery, wishes_kw, power_kw, energy_kwh, start_kwh)
+
+    @cache
+    def score(power_kw: float, energy_kwh: float) -> tuple[float, float]:
+        schedule = at_size(power_kw, energy_kwh)
+        excess_kw = max(grid_kw(site, schedule).max() - site.import_limit_kw - 1e-9, 0.0)
+        return assess(site, battery, schedule).cost, excess_kw
+
+    rounds = 10 if site.steps < 1000 else 5  # A short series is quick to run.
+    return at_size(*cheapest_size(battery, lambda *sizes: np.array(list(map(score, *sizes))), rounds))
 
 
 def _cycle(site: Site, battery: Battery, wishes_kw: Floats, power_kw: float, energy_kwh: float) -> Schedule:
     """Bisect for the start that the rule returns to. Its end rises with its start, and never faster."""
-    low = start = battery.soc_min * energy_kwh
+    low = start = battery.floor_kwh(energy_kwh)
     high = energy_kwh
     for _ in range(60):
         schedule = _follow(site, battery, wishes_kw, power_kw, energy_kwh, start)
@@ -60,12 +93,13 @@ def _cycle(site: Site, battery: Battery, wishes_kw: Floats, power_kw: float, ene
     return schedule
 
 
-def _wishes_kw(site: Site) -> Floats:
-    """What the rule would charge (positive) or discharge with a battery of no limits."""
+def _wishes_kw(site: Site, battery: Battery) -> Floats:
+    """What the rule would charge (positive) or discharge with a battery of any size."""
     hours = site.clock.astype("datetime64[h]").astype(np.int64) % 24
     modes = _modes(site.buy, site.day_edges, _PAPER_HOURS[hours])
     wishes = np.where(modes == _CHARGE, np.inf, np.where(modes == _DISCHARGE, -np.maximum(site.net_kw, 0), 0))
-    capped: Floats = np.minimum(wishes, site.import_limit_kw - site.net_kw)
+    room_kw = np.minimum(site.import_limit_kw - site.net_kw, battery.flow_limits_kw(site.net_kw)[0])
+    capped: Floats = np.minimum(wishes, room_kw)
     return capped
 
 
@@ -74,8 +108,9 @@ def _follow(
 ) -> Schedule:
     charge, discharge, stored = _steps(
         np.clip(wishes_kw, -power_kw, power_kw),
+        np.minimum(battery.flow_limits_kw(site.net_kw)[0], power_kw),
         float(start_kwh),
-        float(battery.soc_min * energy_kwh),
+        float(battery.floor_kwh(energy_kwh)),
         float(energy_kwh),
         float(site.step_hours * battery.charge_efficiency),
         float(site.step_hours / battery.discharge_efficiency),
@@ -104,12 +139,20 @@ def _modes(buy: Floats, day_edges: Integers, modes: Integers) -> Integers:
 
 @kernel
 def _steps(
-    wishes_kw: Floats, level: float, floor: float, ceiling: float, gain: float, drain: float, kept: float
+    wishes_kw: Floats,
+    most_kw: Floats,
+    level: float,
+    floor: float,
+    ceiling: float,
+    gain: float,
+    drain: float,
+    kept: float,
 ) -> tuple[Floats, Floats, Floats]:
     charge, discharge, stored = np.empty(len(wishes_kw)), np.empty(len(wishes_kw)), np.empty(len(wishes_kw))
     for step, wish in enumerate(wishes_kw):
         before = level * kept
-        level = min(max(before + wish * (gain if wish > 0 else drain), floor), ceiling)
+        lowest = min(floor, before + most_kw[step] * gain)  # What leaks is made up for, as far as is allowed.
+        level = min(max(before + wish * (gain if wish > 0 else drain), lowest), ceiling)
         charge[step], discharge[step] = max(level - before, 0.0) / gain, max(before - level, 0.0) / drain
         stored[step] = level
     return charge, discharge, stored
