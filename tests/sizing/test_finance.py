@@ -1,0 +1,52 @@
+"""The financial figures, against cash flows that are written out year by year."""
+
+import numpy as np
+import pytest
+
+from deap_ess.storage.battery import Battery
+from deap_ess.storage.finance import battery_returns, break_even_years, returns
+
+
+def cash_flows(battery, price, saving):
+    growth = (1 - battery.fade_per_year) * (1 + battery.price_growth)
+    later = saving * growth ** np.arange(battery.years) - battery.upkeep_per_year * price
+    return np.append(-(1 - battery.subsidy) * price, later)
+
+
+def worth(flows, rate):
+    return flows @ (1 + rate) ** -np.arange(len(flows), dtype=float)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_every_figure_follows_from_the_cash_flows(seed):
+    rng = np.random.default_rng(seed)
+    tops = {"discount_rate": 0.1, "upkeep_per_year": 0.02, "subsidy": 0.5, "fade_per_year": 0.04}
+    terms = {key: rng.uniform(0, top) for key, top in (tops | {"price_growth": 0.06}).items()}
+    battery, saving = Battery(0, 100, 5, 10, years=int(rng.integers(8, 20)), **terms), rng.uniform(180, 400)
+    flows, found = cash_flows(battery, 1000, saving), battery_returns(battery, 1000, saving, battery.years)
+    assert found.npv == pytest.approx(worth(flows, battery.discount_rate))
+    assert worth(flows, found.irr) == pytest.approx(0, abs=1e-6)
+    paid_back = np.interp(0, np.cumsum(flows), np.arange(len(flows)))
+    assert found.payback_years == pytest.approx(paid_back, abs=0.01)
+    # The yearly cost that the searches minimise must turn to a gain just where the NPV does.
+    just_enough = 365 * battery.daily_share() * 1000
+    assert worth(cash_flows(battery, 1000, just_enough), battery.discount_rate) == pytest.approx(0, abs=1e-6)
+    assert break_even_years(battery, 1000, just_enough) == pytest.approx(battery.years)
+
+
+def test_the_irr_is_the_higher_zero_where_upkeep_outlasts_the_saving():
+    flows = np.append(-1000, 900 * 0.7 ** np.arange(15) - 50)
+    zeros = np.roots(flows)
+    rates = np.sort(zeros[(abs(zeros.imag) < 1e-9) & (zeros.real > 0)].real - 1)
+    assert len(rates) == 2
+    assert returns(1000, 900, 15, 0.05, upkeep=50, growth=-0.3).irr == pytest.approx(rates[1])
+
+
+def test_a_saving_that_fades_too_fast_never_pays_back():
+    """All the savings there will ever be add up to 100 / 0.2 = 500."""
+    assert returns(1000, 100, 10, 0.0, growth=-0.2).payback_years is None
+
+
+def test_a_saving_under_the_upkeep_has_no_irr():
+    found = returns(1000, 10, 10, 0.0, upkeep=20)
+    assert (found.npv, found.payback_years, found.irr) == (pytest.approx(-1100), None, None)
