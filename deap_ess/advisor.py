@@ -16,7 +16,21 @@ from deap_ess.sizing.study import StudySource
 
 
 class Sizing:
-    """The answer. Printing it gives the text that the command prints."""
+    """The answer of `size`. Printing it gives the text that the command prints.
+
+    Parameters
+    ----------
+    answer
+        What the sizing found.
+
+    Examples
+    --------
+    >>> times = pd.date_range("2023-01-02", periods=24, freq="h")
+    >>> study = {"tariff": {"buy": 0.2}, "battery": {"cost_per_kw": 150, "cost_per_kwh": 250}}
+    >>> answer = size(pd.DataFrame({"timestamp": times, "load_kw": 10.0}), study, "foresight")
+    >>> round(answer.summary["no_battery"]["yearly_bill_before"])
+    17520
+    """
 
     def __init__(self, answer: Answer) -> None:
         self._answer = answer
@@ -37,7 +51,18 @@ class Sizing:
         return self._answer.schedule()
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write those three files and report.html."""
+        """Write summary.json, front.csv, schedule.csv and report.html.
+
+        Parameters
+        ----------
+        folder
+            Where they go. It is made if need be, and earlier results in it are replaced.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written to, or holds an experiment.
+        """
         write_folder(Path(folder).expanduser(), self._answer)
 
     def __repr__(self) -> str:
@@ -56,14 +81,52 @@ def size(
 ) -> Sizing:
     """Which battery a site should buy.
 
-    `data` is a meter file, a list of them, or a data frame; `meter_options` go to `read_meters` with it.
-    `study` is a study file, or a dictionary with the same keys. `method` is "foresight", "controller" or
-    "both". Files are written only if `out` names a folder. `progress(method, share)` hears of the work done.
+    Parameters
+    ----------
+    data
+        A meter file, a list of them, or a data frame.
+    study
+        A study file, or a dictionary with the same keys.
+    method
+        "controller" for what a real battery earns, "foresight" for the ideal, or "both".
+    out
+        A folder for the report and the tables. Without it nothing is written.
+    seed
+        The seed of the controller's searches.
+    progress
+        Called with a method's name, or "offers", and the share of that work that is done.
+    **meter_options
+        Passed to `read_meters`.
+
+    Returns
+    -------
+    Sizing
+        The summary, the fronts and the schedules.
+
+    Raises
+    ------
+    InputError
+        If the data, the study or the folder cannot be used.
+    RuntimeError
+        If foresight's solver does not converge.
+
+    Examples
+    --------
+    A load of 10 kW, with two hours a day at a peak price:
+
+    >>> times = pd.date_range("2023-01-02", periods=24, freq="h")
+    >>> study = {
+    ...     "tariff": {"buy": 0.1, "period": [{"hours": "17:00-19:00", "buy": 0.5}]},
+    ...     "battery": {"cost_per_kw": 150, "cost_per_kwh": 250},
+    ... }
+    >>> answer = size(pd.DataFrame({"timestamp": times, "load_kw": 10.0}), study, "foresight")
+    >>> round(answer.summary["foresight"]["cheapest"]["power_kw"], 1)
+    10.0
     """
     case = read_case(data, study, **meter_options)
     if out is not None:
         files = data if isinstance(data, list | tuple) else [data]
-        check_folder(Path(out).expanduser(), [*files, case.study.tariff.prices])
+        check_folder(Path(out).expanduser(), [*files, *case.study.files])
     sizing = Sizing(size_case(case, method, seed, progress))
     if out is not None:
         sizing.write(out)

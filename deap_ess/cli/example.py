@@ -15,10 +15,12 @@ HELP = "write a year of a site's meter data and a commented study file, to try `
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's argument."""
     parser.add_argument("folder", type=Path, metavar="DIR", help="where to write site.csv and study.toml")
 
 
 def run(args: argparse.Namespace) -> int:
+    """Write the files, unless that would overwrite an edit. Returns the exit code."""
     folder: Path = args.folder
     data = files("deap_ess.problems.data")
     contents = {

@@ -14,6 +14,7 @@ HELP = "tell a site which battery to buy, from its meter files and a study file"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's flags."""
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="meter files with load and PV")
     parser.add_argument(
         "--config",
@@ -36,12 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where the report and the tables go (default: %(default)s)",
     )
     parser.add_argument(
-        "--seed", type=int, default=0, metavar="N", help="of the controller's search (default: 0)"
+        "--seed", type=int, default=0, metavar="N", help="of the controller's searches (default: 0)"
     )
     add_meter_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    """Size, write the folder and print the answer. Returns the exit code."""
     from deap_ess.report.sizing.folder import check_folder, write_folder
     from deap_ess.report.sizing.terminal import answer_text
     from deap_ess.report.wording import one_line
@@ -50,12 +52,12 @@ def run(args: argparse.Namespace) -> int:
     from deap_ess.storage.foresight.solver import NotSolvedError
 
     case = read_case(args.files, args.config, **meter_overrides(args))
-    check_folder(args.out, [*args.files, case.study.tariff.prices])
+    check_folder(args.out, [*args.files, *case.study.files])
     for note in case.notes:
         print(f"note: {one_line(note)}", file=sys.stderr)
     with stopping_cleanly("Earlier results are as they were."):
         try:
-            with _progress(METHODS[args.method]) as progress:
+            with _progress(("offers",) * bool(case.study.offers) + METHODS[args.method]) as progress:
                 answer = size_case(case, args.method, args.seed, progress)
         except NotSolvedError as error:
             print(f"error: {error}", file=sys.stderr)

@@ -4,17 +4,42 @@ import math
 from dataclasses import dataclass, fields
 from typing import Any
 
-from deap_ess.storage.accounts import assess, grid_kw, monthly_bills, no_battery
+from deap_ess.storage.accounts import assess, grid_kw, no_battery
 from deap_ess.storage.battery import Battery, Schedule
-from deap_ess.storage.finance import returns
+from deap_ess.storage.finance import battery_returns
 from deap_ess.storage.site import Site
 
 
 @dataclass(frozen=True, eq=False)
 class Appraisal:
-    """`cost` and `fluctuation` are per day. Yearly figures are the data's, scaled to 365 days.
+    """A design's figures on the data. Money is in the tariff's currency, and a year is scaled to 365 days.
 
-    `yearly_net_saving` is what is left after upkeep and after repaying the investment with interest.
+    Parameters
+    ----------
+    schedule
+        What the battery does in every step.
+    cost, fluctuation
+        The two objectives, per day: money, and kW² h.
+    power_kw, energy_kwh, start_kwh
+        The size, and the energy stored before the first step.
+    investment
+        The whole price, before any subsidy.
+    yearly_bill_before, yearly_bill_after
+        The first year's bill without and with the battery.
+    yearly_upkeep
+        The upkeep.
+    yearly_net_saving
+        What is left of the first year's saving after upkeep and after repaying the investment with interest.
+    npv, payback_years, irr
+        The returns on what the buyer pays.
+    cycles_per_year, service_years
+        Full cycles a year, and the life that they leave.
+    self_consumption
+        The share of the PV energy that is used on site; None with no PV.
+    peak_import_kw
+        The highest import of any step.
+    rule
+        The controller's instructions; empty for any other schedule.
     """
 
     schedule: Schedule
@@ -39,6 +64,7 @@ class Appraisal:
 
     @property
     def pays(self) -> bool:
+        """Whether it is a battery, and has a positive net present value."""
         return self.energy_kwh > 0 and self.npv > 0
 
     def figures(self) -> dict[str, Any]:
@@ -49,13 +75,35 @@ class Appraisal:
 
 
 def appraise(site: Site, battery: Battery, schedule: Schedule, rule: tuple[str, ...] = ()) -> Appraisal:
+    """Work out the figures of one design.
+
+    Parameters
+    ----------
+    site
+        The load, PV and tariff.
+    battery
+        The prices and financial terms.
+    schedule
+        The size, and what it does in every step.
+    rule
+        The instructions that gave the schedule, if a controller did.
+
+    Returns
+    -------
+    Appraisal
+        Its bill, returns and wear.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> site = Site(np.array(["2023-01-02"], "datetime64[s]"), 24.0, *np.array([[1.0], [0], [0.25], [0]]))
+    >>> appraise(site, Battery(100, 300, 0, 0), no_battery(site)).yearly_bill_before
+    2190.0
+    """
     accounts = assess(site, battery, schedule)
-    daily_before = float(monthly_bills(site, grid_kw(site, no_battery(site))).sum() / site.days)
+    daily_before = float(site.tariff.bill(grid_kw(site, no_battery(site))).total / site.days)
     before, after = 365 * daily_before, 365 * accounts.operating_cost
-    upkeep = battery.upkeep_per_year * accounts.investment
-    worth = returns(
-        accounts.investment, before - after - upkeep, accounts.service_years, battery.discount_rate
-    )
+    worth = battery_returns(battery, accounts.investment, before - after, accounts.service_years)
     return Appraisal(
         schedule=schedule,
         cost=accounts.cost,
@@ -66,7 +114,7 @@ def appraise(site: Site, battery: Battery, schedule: Schedule, rule: tuple[str, 
         investment=accounts.investment,
         yearly_bill_before=before,
         yearly_bill_after=after,
-        yearly_upkeep=upkeep,
+        yearly_upkeep=battery.upkeep_per_year * accounts.investment,
         yearly_net_saving=before - 365 * accounts.cost,
         npv=worth.npv,
         payback_years=worth.payback_years,

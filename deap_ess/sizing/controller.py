@@ -9,8 +9,8 @@ import numpy as np
 from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import whole_number
-from deap_ess.sizing.answer import HOLD_OUT_DAYS
 from deap_ess.sizing.hold_out import HoldOut, hold_out
+from deap_ess.sizing.trial import alternate_weeks
 from deap_ess.sizing.tuning import Tuned, tune
 from deap_ess.storage.battery import Battery, Schedule
 from deap_ess.storage.control.baselines import baselines
@@ -28,29 +28,60 @@ EVALUATIONS = 50_000
 class ControllerFront:
     """Designs from the cheapest to the steadiest, a row each.
 
-    `best_battery` is the cheapest design, or if that is to buy nothing, the battery that loses least per
-    investment. `hold_out` is None for under four weeks of data.
+    Parameters
+    ----------
+    objectives
+        Cost and fluctuation, per day.
+    settings
+        The size and the rule.
+    simulator
+        The site and the batteries that they were tuned for.
+    best_settings
+        One row: the cheapest design, or if that is to buy nothing, the battery that loses least for its
+        price. No row if the study allows no battery.
+    baselines
+        Simpler rules by name, each at its own cheapest size.
+    hold_out
+        The front on unseen weeks; None for under four weeks of data.
+    halves
+        The odd and the even weeks; empty for under four weeks of data.
+    half_settings
+        Like `best_settings`, from the search that saw only the first of those halves.
+    evaluations
+        The budget of each search.
     """
 
     objectives: Floats
     settings: Table
     simulator: Simulator
-    best_battery: Schedule | None
+    best_settings: Table
     baselines: dict[str, Schedule]
     hold_out: HoldOut | None
+    halves: tuple[Simulator, ...]
+    half_settings: Table
+    evaluations: int
+
+    @property
+    def best_battery(self) -> Schedule | None:
+        """The schedule of `best_settings`."""
+        return self.simulator.schedule(self.best_settings[0]) if len(self.best_settings) else None
 
     @property
     def power_kw(self) -> Floats:
+        """Each design's power."""
         return np.array(self.settings["power_kw"])
 
     @property
     def energy_kwh(self) -> Floats:
+        """Each design's capacity."""
         return np.array(self.settings["energy_kwh"])
 
     def schedule(self, row: int) -> Schedule:
+        """What the design in this row does in every step."""
         return self.simulator.schedule(self.settings[row])
 
     def rule(self, row: int) -> tuple[str, ...]:
+        """The rule of the design in this row, as instructions."""
         return rule_in_words(self.simulator, self.settings[row])
 
 
@@ -62,20 +93,54 @@ def evolve_controller(
     evaluations: int = EVALUATIONS,
     progress: Callable[[float], object] | None = None,
 ) -> ControllerFront:
-    """The hold-out spends `evaluations` again, on half the steps. `progress` gets the share done."""
+    """Search for sizes and rules, from the cheapest to the steadiest.
+
+    Parameters
+    ----------
+    site
+        The load, PV and tariff.
+    battery
+        The prices and the range of sizes.
+    seed
+        The seed of the search.
+    evaluations
+        Simulations of the whole series. The hold-out spends as many again, on half the steps.
+    progress
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    ControllerFront
+        The designs, with the baselines and the hold-out.
+
+    Raises
+    ------
+    InputError
+        If no design holds the site's limits.
+    """
     budget = whole_number("evaluations", evaluations, least=1)
     report = progress or (lambda share: None)
 
     def search(simulator: Simulator, start: float, stop: float) -> Tuned:
         return tune(simulator, seed, budget, lambda share: report(start + share * (stop - start)))
 
-    whole, long_enough = Simulator(site, battery), site.days >= HOLD_OUT_DAYS
-    tuned = search(whole, 0.0, 0.6 if long_enough else 0.9)
+    whole = Simulator(site, battery)
+    halves = tuple(Simulator(half, battery) for half in alternate_weeks(site))
+    tuned = search(whole, 0.0, 0.6 if halves else 0.9)
     if not len(tuned.settings):
         raise InputError(_why_infeasible(site, battery))
-    trial = hold_out(whole, tuned.settings, lambda half: search(half, 0.6, 0.9)) if long_enough else None
-    best = whole.schedule(tuned.best_battery[0]) if len(tuned.best_battery) else None
-    front = ControllerFront(tuned.objectives, tuned.settings, whole, best, baselines(site, battery), trial)
+    half = search(halves[0], 0.6, 0.9) if halves else None
+    front = ControllerFront(
+        objectives=tuned.objectives,
+        settings=tuned.settings,
+        simulator=whole,
+        best_settings=tuned.best_battery,
+        baselines=baselines(site, battery),
+        hold_out=None if half is None else hold_out(halves[0], halves[1], half, tuned.settings),
+        halves=halves,
+        half_settings=tuned.settings[:0] if half is None else half.best_battery,
+        evaluations=budget,
+    )
     report(1.0)
     return front
 

@@ -1,25 +1,35 @@
-"""How a controller does on weeks that it was not tuned on."""
+"""How a whole front does on weeks that it was not tuned on."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import moocore
 import numpy as np
 
-from deap_ess.arrays import Flags, Floats
+from deap_ess.arrays import Floats
 from deap_ess.sizing.tuning import Tuned
 from deap_ess.storage.accounts import grid_kw
 from deap_ess.storage.control.outlook import Table
 from deap_ess.storage.control.simulator import Simulator
-from deap_ess.storage.site import Site
 
 
 @dataclass(frozen=True)
 class HoldOut:
-    """The cheapest design of a search that saw only every other week. Savings are net, per day.
+    """The cheapest design of a search that saw only every other week.
 
-    `reference_saving` is what the design tuned on all weeks saves on the unseen ones, and `hypervolume_share`
-    compares the two fronts there. `unseen_excess_kw` is how far the design passes the import limit there.
+    Parameters
+    ----------
+    tuned_days, unseen_days
+        The days in each half.
+    power_kw, energy_kwh
+        The design's size, in kW and kWh.
+    tuned_saving, unseen_saving
+        Its net saving a day on each half.
+    reference_saving
+        The net saving a day on the unseen half of the design that was tuned on all weeks.
+    hypervolume_share
+        The hypervolume of that search's front over that of the front tuned on all weeks, on the unseen half.
+    unseen_excess_kw
+        By how much the design exceeds the import limit there, in kW.
     """
 
     tuned_days: float
@@ -33,12 +43,23 @@ class HoldOut:
     unseen_excess_kw: float
 
 
-def hold_out(whole: Simulator, reference: Table, tune: Callable[[Simulator], Tuned]) -> HoldOut | None:
-    """Each half is a site of its own, so the search cannot see the other weeks even through its forecast."""
-    site = whole.site
-    days = np.repeat(np.arange(len(site.day_edges) - 1), np.diff(site.day_edges))
-    seen, unseen = (Simulator(_only(site, days // 7 % 2 == half), whole.battery) for half in (0, 1))
-    tuned = tune(seen)
+def hold_out(seen: Simulator, unseen: Simulator, tuned: Tuned, reference: Table) -> HoldOut | None:
+    """Run a front on the half of the weeks that it was not tuned on.
+
+    Parameters
+    ----------
+    seen, unseen
+        The two halves.
+    tuned
+        The result of a search on `seen`.
+    reference
+        The settings of the front that was tuned on both.
+
+    Returns
+    -------
+    HoldOut or None
+        None if the search found no design that holds the limits.
+    """
     if not len(tuned.settings):
         return None
     tried, known = (unseen.measure(settings)[0] for settings in (tuned.settings, reference))
@@ -52,13 +73,25 @@ def hold_out(whole: Simulator, reference: Table, tune: Callable[[Simulator], Tun
         unseen_saving=float(unseen.idle_cost - tried[0, 0]),
         reference_saving=float(unseen.idle_cost - known[0, 0]),
         hypervolume_share=hypervolume_share(tried, known),
-        unseen_excess_kw=max(float(peak_kw) - site.import_limit_kw, 0.0),
+        unseen_excess_kw=max(float(peak_kw) - unseen.site.import_limit_kw, 0.0),
     )
 
 
 def hypervolume_share(front: Floats, reference: Floats) -> float:
     """The hypervolume of `front` over that of `reference`, on objectives scaled to the reference's span.
 
+    Parameters
+    ----------
+    front, reference
+        A row of two objectives for each design.
+
+    Returns
+    -------
+    float
+        The ratio, with the reference point at (1.1, 1.1).
+
+    Examples
+    --------
     >>> round(hypervolume_share(np.array([[0.5, 5.0]]), np.array([[0.0, 10.0], [1.0, 0.0]])), 3)
     1.714
     """
@@ -67,8 +100,3 @@ def hypervolume_share(front: Floats, reference: Floats) -> float:
     scaled = ((each - reference.min(axis=0)) / spans for each in (front, reference))
     ours, theirs = (moocore.hypervolume(each, ref=[1.1, 1.1]) for each in scaled)
     return float(ours / theirs)
-
-
-def _only(site: Site, kept: Flags) -> Site:
-    columns = ("clock", "load_kw", "pv_kw", "buy", "sell")
-    return replace(site, **{name: getattr(site, name)[kept] for name in columns})

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 
 import numpy as np
@@ -10,35 +10,99 @@ import numpy as np
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import whole_number
 from deap_ess.evolution.fronts import compromise
+from deap_ess.sizing.advice import Advice, Candidate
 from deap_ess.sizing.answer import Answer, Finding
 from deap_ess.sizing.appraisal import appraise
-from deap_ess.sizing.aside import foresight_aside
+from deap_ess.sizing.background import foresight_in_background
 from deap_ess.sizing.case import Case
 from deap_ess.storage.accounts import no_battery
 from deap_ess.storage.finance import break_even_per_kwh
-from deap_ess.storage.foresight.designs import ForesightFront
+from deap_ess.storage.foresight.designs import ForesightFront, foresight_front
 
 METHODS = {"both": ("controller", "foresight"), "controller": ("controller",), "foresight": ("foresight",)}
 Progress = Callable[[str, float], None]
 
 
 def size_case(case: Case, method: str = "both", seed: int = 0, progress: Progress | None = None) -> Answer:
-    """`progress(method, share)` hears how much of each method's work is done, maybe from another thread."""
+    """Find each method's front, and what to buy.
+
+    With offers, the advice is one of them. If they are all that the study prices, the fronts are the best
+    offer's too.
+
+    Parameters
+    ----------
+    case
+        The site and the study.
+    method
+        "foresight", "controller" or "both".
+    seed
+        The seed of the controller's searches.
+    progress
+        Called with a method's name, or "offers", and the share of that work that is done. The call may come
+        from another thread.
+
+    Returns
+    -------
+    Answer
+        The fronts and the advice.
+
+    Raises
+    ------
+    InputError
+        If the method or the seed is invalid, or no battery can hold the site's limits.
+    NotSolvedError
+        If foresight's solver does not converge.
+    """
     if method not in METHODS:
         raise InputError(f"method = {method!r} is unknown; choose from {', '.join(METHODS)}.")
     seed = whole_number("seed", seed, least=0)
     tell = progress or (lambda method, share: None)
-    findings = {}
+    advice, findings = None, {}
+    if case.study.offers:
+        advice = _weigh_offers(case, method, seed, partial(tell, "offers"))
+        tell("offers", 1.0)
+        if advice.best is not None and not case.study.priced:
+            case = replace(case, battery=advice.best.battery)
     with ExitStack() as stack:
         if "foresight" in METHODS[method]:
-            wait = stack.enter_context(foresight_aside(case.site, case.battery, partial(tell, "foresight")))
+            work = foresight_in_background(case.site, case.battery, partial(tell, "foresight"))
+            wait = stack.enter_context(work)
         if "controller" in METHODS[method]:
-            findings["controller"] = _by_controller(case, seed, partial(tell, "controller"))
+            findings["controller"], advice = _by_controller(case, advice, seed, partial(tell, "controller"))
             tell("controller", 1.0)
         if "foresight" in METHODS[method]:
             findings["foresight"] = _by_foresight(case, wait())
             tell("foresight", 1.0)
-    return Answer(case, appraise(case.site, case.battery, no_battery(case.site)), findings)
+    if advice is None:
+        ideal = findings["foresight"].cheapest
+        advice = _ideal([Candidate(case.battery, ideal)] if ideal.energy_kwh else [])
+    return Answer(case, appraise(case.site, case.battery, no_battery(case.site)), findings, advice)
+
+
+def _weigh_offers(case: Case, method: str, seed: int, progress: Callable[[float], None]) -> Advice:
+    site, offers = case.site, case.study.offers
+    if method != "foresight":
+        from deap_ess.sizing.recommend import advise_on_offers  # Numba, which foresight does without
+
+        return advise_on_offers(site, case.battery, offers, seed, progress)
+    ranked, unfit = [], {}
+    for count, offer in enumerate(offers, 1):
+        battery = offer.battery(case.battery)
+        try:
+            schedule = foresight_front(site, battery, points=1).designs[0].valid.schedule
+            ranked.append(Candidate(battery, appraise(site, battery, schedule), name=offer.name))
+        except InputError as error:
+            unfit[offer.name] = error
+        progress(count / len(offers))
+    if not ranked:
+        raise InputError(f"No [[offer]] fits the site. With {offers[0].name!r}: {unfit[offers[0].name]}")
+    return replace(_ideal(ranked), unfit=tuple(unfit))
+
+
+def _ideal(candidates: list[Candidate]) -> Advice:
+    """Foresight ranks, but recommends nothing, since no real battery can follow its schedule."""
+    ranked = tuple(sorted(candidates, key=lambda each: -each.design.npv))
+    return Advice(ranked, ranked[0] if ranked else None)
 
 
 def _by_foresight(case: Case, found: ForesightFront) -> Finding:
@@ -55,31 +119,25 @@ def _by_foresight(case: Case, found: ForesightFront) -> Finding:
             "compromise": found.designs[middle].gap,
             "largest": max(design.gap for design in found.designs),
         },
-        "not_convex": _not_convex(case),
+        "not_convex": list(found.not_convex),
     }
-    return Finding(front, cheapest, between, found.break_even_per_kwh, details, bounds=found.bounds)
+    price, cautions = found.break_even_per_kwh, tuple(found.cautions)
+    return Finding(front, cheapest, between, price, details, bounds=found.bounds, cautions=cautions)
 
 
-def _not_convex(case: Case) -> list[str]:
-    site, battery = case.site, case.battery
-    terms = {
-        "ageing": battery.cycle_life is not None,
-        "modules": battery.module_kwh is not None,
-        "selling above the buying price": np.any(site.sell > site.buy),
-        "negative prices": min(site.buy.min(), site.sell.min()) < 0,
-    }
-    return [term for term, present in terms.items() if present]
-
-
-def _by_controller(case: Case, seed: int, progress: Callable[[float], None]) -> Finding:
+def _by_controller(
+    case: Case, advice: Advice | None, seed: int, progress: Callable[[float], None]
+) -> tuple[Finding, Advice]:
+    """The front, and the advice on sizes unless there is advice on offers already."""
     from deap_ess.sizing.controller import evolve_controller  # Numba, which foresight does without
+    from deap_ess.sizing.recommend import advise_on_sizes
 
     site, battery = case.site, case.battery
-    found = evolve_controller(site, battery, seed=seed, progress=progress)
+    found = evolve_controller(site, battery, seed=seed, progress=lambda share: progress(0.8 * share))
     rows = 0, compromise(found.objectives)
     cheapest, between = (appraise(site, battery, found.schedule(row), found.rule(row)) for row in rows)
     best = None if cheapest.pays else found.best_battery
-    return Finding(
+    finding = Finding(
         np.column_stack([found.objectives, found.power_kw, found.energy_kwh]),
         cheapest,
         between,
@@ -87,3 +145,4 @@ def _by_controller(case: Case, seed: int, progress: Callable[[float], None]) -> 
         {"seed": seed, "hold_out": None if found.hold_out is None else asdict(found.hold_out)},
         baselines={name: appraise(site, battery, schedule) for name, schedule in found.baselines.items()},
     )
+    return finding, advice or advise_on_sizes(found, seed, lambda share: progress(0.8 + 0.2 * share))

@@ -16,7 +16,7 @@ from deap_ess.advisor import size
 from deap_ess.cli import main
 from deap_ess.problems.sites import shipped_site
 from deap_ess.report.sizing.weeks import weeks
-from deap_ess.sizing import aside, controller
+from deap_ess.sizing import background, controller
 from deap_ess.sizing.case import read_case
 from deap_ess.storage.foresight import solver
 from tests import schedule_check
@@ -107,7 +107,8 @@ def test_a_battery_that_only_the_import_limit_needs_is_tried_on_unseen_weeks(mon
     answer = size(frame.assign(load_kw=load), study, "controller")
     assert "The import limit needs one all the same" in answer.summary["verdict"]
     assert answer.summary["controller"]["hold_out"]["unseen_excess_kw"] == pytest.approx(4, abs=0.3)
-    assert "passes the import limit there" in " ".join(str(answer).split())
+    assert "exceeds its limit" in " ".join(answer.summary["cautions"])
+    assert answer.summary["recommendation"] is None
 
 
 def test_terms_that_are_not_convex_are_named_and_nothing_is_called_optimal():
@@ -120,7 +121,9 @@ def test_every_schedule_written_passes_the_plain_check(both):
     case, folder = both
     summary = json.loads((folder / "summary.json").read_text())
     groups = pd.read_csv(folder / "schedule.csv").groupby(["method", "design"])
-    assert len(groups) == 4
+    assert {(m, d) for m in ("foresight", "controller") for d in ("cheapest", "compromise")} <= set(
+        groups.groups
+    )
     for (method, design), rows in groups:
         figures = summary[method][design]
         schedule = SimpleNamespace(**figures, **{name: rows[name].tolist() for name in rows})
@@ -136,14 +139,15 @@ def test_every_schedule_written_passes_the_plain_check(both):
 def test_the_report_opens_with_the_verdict_and_keeps_text_as_text(both):
     folder = both[1]
     page = Document((folder / "report.html").read_text("utf-8"))
-    assert json.loads((folder / "summary.json").read_text())["verdict"] in page.text[:250]
+    assert json.loads((folder / "summary.json").read_text())["verdict"] in page.text[:350]
     assert "<b>$x$" in page.text
     assert "b" not in page.tags
     for part in (
         "less than a year",
         "plain self-consumption",
         "fixed rule",
-        "never saw",
+        "What was read",
+        "If prices or the service life differ",
         "Export limit 20 kW",
     ):
         assert part in page.text
@@ -152,7 +156,7 @@ def test_the_report_opens_with_the_verdict_and_keeps_text_as_text(both):
 @needs_chromium
 def test_the_report_needs_nothing_from_outside(both):
     seen = visit(both[1] / "report.html")
-    assert (seen.console, seen.requests, seen.tags.count("img")) == ([], [], 4)
+    assert (seen.console, seen.requests, seen.tags.count("img")) == ([], [], 5)
 
 
 def test_summer_is_the_sunny_season_on_either_side_of_the_equator():
@@ -194,12 +198,12 @@ def test_results_never_replace_an_input_or_an_experiment(inputs, capsys):
 
 
 def test_foresight_in_its_own_process_reports_progress_results_and_errors(monkeypatch):
-    monkeypatch.setattr(aside, "_WORTH_A_PROCESS", 0)
+    monkeypatch.setattr(background, "_WORTH_A_PROCESS", 0)
     shares = []
-    with aside.foresight_aside(two_prices(), IDEAL, shares.append) as wait:
+    with background.foresight_in_background(two_prices(), IDEAL, shares.append) as wait:
         assert wait().designs[0].valid.objectives[0] == pytest.approx(36.1)
     assert shares[-1] == 1
-    impossible = aside.foresight_aside(two_prices(import_limit_kw=1), IDEAL, shares.append)
+    impossible = background.foresight_in_background(two_prices(import_limit_kw=1), IDEAL, shares.append)
     with impossible as wait, pytest.raises(ValueError, match="cannot be met"):
         wait()
 
@@ -210,10 +214,10 @@ def test_foresight_takes_its_copy_of_the_site_before_the_caller_goes_on(monkeypa
             copied_by.append(threading.current_thread())
             return int, ()
 
-    monkeypatch.setattr(aside, "_WORTH_A_PROCESS", 0)
+    monkeypatch.setattr(background, "_WORTH_A_PROCESS", 0)
     site, copied_by = two_prices(), []
     vars(site)["witness"] = Witness()
-    with aside.foresight_aside(site, IDEAL, lambda share: None):
+    with background.foresight_in_background(site, IDEAL, lambda share: None):
         assert copied_by == [threading.current_thread()]
 
 

@@ -10,7 +10,7 @@ from deap_ess.report.theme import BLUE, GREEN, GREY, INK, ORANGE, PALE
 from deap_ess.report.wording import one_line
 from deap_ess.sizing.answer import Answer
 from deap_ess.sizing.appraisal import Appraisal
-from deap_ess.storage.accounts import grid_kw, monthly_bills
+from deap_ess.storage.accounts import grid_kw
 from deap_ess.storage.site import Site
 
 _METHODS = {"controller": (BLUE, "real controller"), "foresight": (ORANGE, "perfect foresight")}
@@ -40,8 +40,12 @@ def trade_off_figure(answer: Answer) -> Figure:
         )
     finding = answer.findings[answer.method]
     marks = [("no battery", none, "s", 6)]
-    if finding.cheapest.energy_kwh:
-        marks.append((f"cheapest: {size_of(finding.cheapest)}", finding.cheapest, "*", 11))
+    designs = answer.designs(answer.method)
+    first, design = next(iter(designs.items()))
+    if design.energy_kwh:
+        marks.append((f"{first}: {size_of(design)}", design, "*", 11))
+    if "steady" in designs:
+        marks.append((f"as steady as today: {size_of(designs['steady'])}", designs["steady"], "^", 6))
     if finding.compromise.cost > finding.cheapest.cost:
         marks.append((f"compromise: {size_of(finding.compromise)}", finding.compromise, "D", 6))
     for label, design, marker, size in marks:
@@ -57,7 +61,7 @@ def trade_off_figure(answer: Answer) -> Figure:
 
 def _leave_out_ruinous(axes: Axes, answer: Answer) -> None:
     """The last few percent of steadiness cost so much that they would flatten all that a buyer weighs."""
-    named = [design for finding in answer.findings.values() for design in finding.designs.values()]
+    named = [design for method in answer.findings for design in answer.designs(method).values()]
     savings = [0.0, *(design.yearly_net_saving for design in named)]
     span = max(savings) - min(savings)
     if span and min(savings) - span > axes.get_ylim()[0]:
@@ -65,6 +69,7 @@ def _leave_out_ruinous(axes: Axes, answer: Answer) -> None:
 
 
 def week_figure(answer: Answer, design: Appraisal, span: slice) -> Figure:
+    """The grid power with and without a design, and its stored energy, over some steps."""
     site = answer.case.site
     figure = Figure((7, 3.6), layout="constrained")
     power, charge = figure.subplots(2, sharex=True, height_ratios=(5, 2))
@@ -73,9 +78,7 @@ def week_figure(answer: Answer, design: Appraisal, span: slice) -> Figure:
         round(site.step_hours * 3600), "s"
     )
     if site.pv_kw[span].any():
-        power.fill_between(
-            times, site.pv_kw[span], color=ORANGE, alpha=0.25, linewidth=0, label="solar output"
-        )
+        power.fill_between(times, site.pv_kw[span], color=ORANGE, alpha=0.25, linewidth=0, label="PV output")
     for each, colour, label in ((answer.no_battery, GREY, "no battery"), (design, BLUE, "with the battery")):
         power.plot(
             times, grid_kw(site, each.schedule)[span], color=colour, linewidth=0.8, label=f"grid, {label}"
@@ -89,6 +92,7 @@ def week_figure(answer: Answer, design: Appraisal, span: slice) -> Figure:
 
 
 def monthly_figure(answer: Answer, design: Appraisal) -> Figure:
+    """Each month's bill with and without a design."""
     site = answer.case.site
     figure = Figure((7, 2.6), layout="constrained")
     axes = figure.subplots()
@@ -98,9 +102,7 @@ def monthly_figure(answer: Answer, design: Appraisal) -> Figure:
         (-0.2, answer.no_battery, PALE, "no battery"),
         (0.2, design, BLUE, "with the battery"),
     ):
-        axes.bar(
-            places + shift, monthly_bills(site, grid_kw(site, each.schedule)), 0.4, color=colour, label=label
-        )
+        axes.bar(places + shift, answer.bill(each).monthly, 0.4, color=colour, label=label)
     every = -(-len(months) // 13)
     axes.set_xticks(places[::every], [f"{month:%b\n%Y}" for month in months[::every]])
     margin = max(0.6, (6 - len(months)) / 2)

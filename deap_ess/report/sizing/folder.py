@@ -12,7 +12,7 @@ import pandas as pd
 
 from deap_ess.errors import InputError
 from deap_ess.lab.manifest import MANIFEST
-from deap_ess.report.sizing import sentences
+from deap_ess.report.sizing.verdict import cautions, verdict
 from deap_ess.sizing.answer import Answer
 
 # The summary is the first to go and the last to come, so a folder with one is whole even after a kill.
@@ -36,10 +36,12 @@ def check_folder(folder: Path, inputs: Iterable[Any] = ()) -> None:
 
 
 def full_summary(answer: Answer) -> dict[str, Any]:
-    return {"verdict": sentences.verdict(answer), "cautions": sentences.cautions(answer)} | answer.summary()
+    """What summary.json holds."""
+    return {"verdict": verdict(answer), "cautions": cautions(answer)} | answer.summary()
 
 
 def write_folder(folder: Path, answer: Answer) -> None:
+    """Write the four files, in place of any earlier ones."""
     from deap_ess.report.sizing.page import write_report  # Matplotlib, which takes seconds to import
 
     check_folder(folder)

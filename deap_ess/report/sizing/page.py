@@ -4,8 +4,10 @@ from pathlib import Path
 
 from deap_ess.report.images import data_uri, png
 from deap_ess.report.page import write_page
+from deap_ess.report.readings import readings_figure
 from deap_ess.report.sizing import figures, sentences, tables
-from deap_ess.report.sizing.amounts import amount, money, size_of
+from deap_ess.report.sizing.amounts import amount, money, size_of, title_of
+from deap_ess.report.sizing.verdict import advised, cautions, steady_alternative, verdict
 from deap_ess.report.sizing.weeks import weeks
 from deap_ess.report.theme import theme
 from deap_ess.sizing.answer import Answer
@@ -13,43 +15,55 @@ from deap_ess.sizing.appraisal import Appraisal
 
 
 def write_report(path: Path, answer: Answer) -> None:
-    finding, controller = answer.findings[answer.method], answer.findings.get("controller")
+    """Write one page that needs no other file."""
+    site, best, controlled = answer.case.site, answer.advice.best, "controller" in answer.findings
     # Where no battery is the advice, the weeks and the bills show what one would do all the same.
-    name, shown = next(
-        ((name, each) for name, each in finding.designs.items() if each.energy_kwh), ("", None)
-    )
+    shown = answer.findings[answer.method].compromise if best is None else best.design
     with theme():
         trade_off = data_uri(png(figures.trade_off_figure(answer)))
-        at_work = None if shown is None else _at_work(answer, shown) | {"name": name}
+        readings = readings_figure(site.clock, site.load_kw, site.pv_kw, site.buy, site.currency)
+        what_was_read = data_uri(png(readings))
+        at_work = _at_work(answer, shown) if shown.energy_kwh else None
     write_page(
         path,
         "sizing/report.html.j2",
-        verdict=sentences.verdict(answer),
-        cautions=sentences.cautions(answer),
+        verdict=verdict(answer),
+        steady=steady_alternative(answer),
+        cautions=cautions(answer),
         key_figures=_key_figures(answer),
+        is_advised=advised(answer) is not None,
+        has_offers=bool(answer.advice.offers),
+        candidates=tables.candidates_table(answer),
+        best=None if best is None else title_of(best),
+        sensitivity=tables.sensitivity_table(answer),
+        turning_points=sentences.turning_points(answer),
         designs=tables.designs_table(answer),
+        design_names=list(answer.designs(answer.method)),
         methods=list(answer.findings),
         trade_off=trade_off,
         trade_off_words=sentences.trade_off(answer),
         at_work=at_work,
-        rules=_rules(controller.designs) if controller else [],
-        baselines=tables.baselines_table(answer) if controller else None,
-        controller_standing=sentences.controller_standing(answer) if controller else [],
+        rules=_rules(answer) if controlled else [],
+        baselines=tables.baselines_table(answer) if controlled else None,
+        controller_standing=sentences.controller_standing(answer) if controlled else [],
         foresight_standing=sentences.foresight_standing(answer) if "foresight" in answer.findings else "",
+        what_was_read=what_was_read,
         assumptions=tables.assumptions(answer.case),
         notes=answer.case.notes,
     )
 
 
 def _key_figures(answer: Answer) -> list[tuple[str, str]]:
-    best, currency = answer.recommended, answer.case.site.currency
-    if not best.energy_kwh:
+    chosen, currency = advised(answer), answer.case.site.currency
+    if chosen is None:
         return []
+    before, years = chosen.design.yearly_bill_before, amount(chosen.design.service_years)
+    expected = "expected " * (chosen.trial is not None)
     return [
-        ("bill a year today", money(best.yearly_bill_before, currency)),
-        ("bill a year with it", money(best.yearly_bill_after, currency)),
-        ("net saving a year", money(best.yearly_net_saving, currency)),
-        (f"worth today over {amount(best.service_years)} years (NPV)", money(best.npv, currency)),
+        ("bill a year today", money(before, currency)),
+        (f"{expected}bill a year with it", money(before - chosen.yearly_bill_saving, currency)),
+        (f"{expected}net saving a year", money(chosen.yearly_net_saving, currency)),
+        (f"{expected}NPV over {years} years", money(chosen.returns.npv, currency)),
     ]
 
 
@@ -57,7 +71,6 @@ def _at_work(answer: Answer, design: Appraisal) -> dict[str, object]:
     site = answer.case.site
     return {
         "size": size_of(design),
-        "pays": design.pays,
         "weeks": [
             (
                 f"{title}, from {site.clock[span][0].astype('datetime64[D]')}",
@@ -66,11 +79,16 @@ def _at_work(answer: Answer, design: Appraisal) -> dict[str, object]:
             for title, span in weeks(site).items()
         ],
         "bills": data_uri(png(figures.monthly_figure(answer, design))),
+        "parts": tables.parts_table(answer, design),
         "months": tables.monthly_table(answer, design),
     }
 
 
-def _rules(designs: dict[str, Appraisal]) -> list[tuple[str, tuple[str, ...]]]:
+def _rules(answer: Answer) -> list[tuple[str, tuple[str, ...]]]:
+    designs = answer.designs("controller")
+    if (chosen := advised(answer)) is not None:
+        del designs["cheapest"]
+        designs = {"recommended" if chosen.pays else "cheapest": chosen.design} | designs
     by_rule = {
         design.rule: f"The {name} design: {size_of(design)}"
         for name, design in reversed(designs.items())

@@ -24,10 +24,25 @@ _WORTH_A_PROCESS = 3000
 
 
 @contextmanager
-def foresight_aside(
+def foresight_in_background(
     site: Site, battery: Battery, progress: Callable[[float], None]
 ) -> Iterator[Callable[[], ForesightFront]]:
-    """Start the work, and yield a function that waits for its result. Leaving the block ends the work."""
+    """Start on foresight's front. Leaving the block ends the work.
+
+    Parameters
+    ----------
+    site
+        The load, PV and tariff.
+    battery
+        The prices and the range of sizes.
+    progress
+        Called with the share of the work that is done, maybe from another thread.
+
+    Yields
+    ------
+    callable
+        Waits for the front and returns it, or raises what the work raised.
+    """
     if site.steps < _WORTH_A_PROCESS:
         yield lambda: foresight_front(site, battery, progress=progress)
         return

@@ -1,0 +1,185 @@
+"""The first line of the answer, and what must stand right beside it."""
+
+import math
+
+from deap_ess.report.sizing.amounts import amount, money, size_of, title_of
+from deap_ess.report.wording import one_line
+from deap_ess.sizing.advice import Candidate
+from deap_ess.sizing.answer import Answer
+from deap_ess.sizing.appraisal import Appraisal
+from deap_ess.sizing.products import smallest_sold
+from deap_ess.sizing.trial import TRIAL_DAYS
+
+
+def verdict(answer: Answer) -> str:
+    """What to buy, with its effect on both the bill and the grid load; or why to buy nothing."""
+    best = answer.advice.best
+    if best is not None and _worth_buying(answer):
+        return _buy(answer, best)
+    line = _do_not_buy(answer)
+    if _limit_needs_one(answer):
+        needed = size_of(answer.findings[answer.method].cheapest) if best is None else title_of(best)
+        line += f" The import limit needs one all the same, and the cheapest that holds it is {needed}."
+    return line
+
+
+def advised(answer: Answer) -> Candidate | None:
+    """The battery that the verdict tells the reader to get, whether for gain or for the import limit."""
+    return answer.advice.best if _worth_buying(answer) or _limit_needs_one(answer) else None
+
+
+def steady_alternative(answer: Answer) -> str:
+    """What it costs to leave the grid load no less steady than today. Empty if the advice does so anyway."""
+    chosen, steady = answer.advice.recommended, answer.advice.steady
+    if chosen is None or chosen.design.fluctuation <= answer.no_battery.fluctuation:
+        return ""
+    if steady is None:
+        return "No design was found that both pays and leaves the grid load as steady as today."
+    same = steady.battery == chosen.battery
+    what = "the same battery under another rule" if same else title_of(steady)
+    given_up = chosen.design.yearly_net_saving - steady.design.yearly_net_saving
+    share = given_up / chosen.yearly_net_saving
+    price = f"{money(given_up, answer.case.site.currency)} a year ({100 * share:.0f} %) less"
+    return (
+        f"To leave the grid load no less steady than today, choose {what}: it saves "
+        f"{price if share >= 0.005 else 'about as much'}."
+    )
+
+
+def cautions(answer: Answer) -> list[str]:
+    """What the reader must know before acting on the verdict. Doubts about the input come first."""
+    site, found = answer.case.site, list(answer.case.cautions)
+    if site.days < 364.9:
+        days = f"{round(site.days, 1):g} day{'' if round(site.days, 1) == 1 else 's'}"
+        found.append(
+            f"The data covers {days}, less than a year. Yearly figures are scaled up from it, and the "
+            "rest of the year may change the answer."
+        )
+    if _limit_needs_one(answer):
+        found.append(
+            f"With no battery the import reaches {amount(answer.no_battery.peak_import_kw)} kW, above the "
+            f"limit of {site.import_limit_kw:g} kW. Savings are counted against that bill all the same."
+        )
+    found += [
+        f'The offer "{one_line(name)}" cannot hold the import limit, and is left out of the ranking.'
+        for name in answer.advice.unfit
+    ]
+    if (chosen := advised(answer)) is not None:
+        found += _about_the_design(answer, chosen)
+    found += [caution for finding in answer.findings.values() for caution in finding.cautions]
+    if answer.method == "foresight":
+        found.append(
+            "Foresight knows the whole series ahead, so a real battery will save less. Only the controller "
+            "makes a recommendation."
+        )
+    return found
+
+
+def fluctuation_effect(design: Appraisal, today: Appraisal) -> str:
+    """How the grid load fluctuates with a design, to follow the words "the grid load"."""
+    if math.isclose(design.fluctuation, today.fluctuation, rel_tol=0.005, abs_tol=1e-6):
+        return "stays as steady as today"
+    if today.fluctuation < 1e-6:
+        return "fluctuates, where today it is flat"
+    ratio = design.fluctuation / today.fluctuation
+    if ratio >= 3:
+        return f"fluctuates {amount(ratio)} times as much as today"
+    return f"fluctuates {100 * abs(ratio - 1):.0f} % {'more' if ratio > 1 else 'less'} than today"
+
+
+def _worth_buying(answer: Answer) -> bool:
+    best = answer.advice.best
+    if answer.method == "controller" or best is None:
+        return answer.advice.recommended is not None
+    least_kw, least_kwh = smallest_sold(best.battery)
+    return best.pays and best.design.power_kw > 0.99 * least_kw and best.design.energy_kwh > 0.99 * least_kwh
+
+
+def _limit_needs_one(answer: Answer) -> bool:
+    return answer.no_battery.peak_import_kw > answer.case.site.import_limit_kw
+
+
+def _buy(answer: Answer, chosen: Candidate) -> str:
+    currency, design = answer.case.site.currency, chosen.design
+    opening = "Buy" if answer.method == "controller" else "With perfect foresight, buy"
+    price = money((1 - chosen.battery.subsidy) * design.investment, currency)
+    years = chosen.returns.payback_years
+    return (
+        f"{opening} {title_of(chosen)}: it costs {price}{' after the subsidy' * bool(chosen.battery.subsidy)}"
+        f"{f' and pays back in {amount(years)} years' if years else ''}. "
+        f"Its net saving is {_saving(chosen, currency)}, and the grid load "
+        f"{fluctuation_effect(design, answer.no_battery)}."
+    )
+
+
+def _saving(candidate: Candidate, currency: str) -> str:
+    saving = f"{money(candidate.yearly_net_saving, currency)} a year"
+    if candidate.saving_range is None:
+        return saving
+    low, high = (money(end, "") for end in candidate.saving_range)
+    return f"{saving} on unseen weeks" + f" (likely {low} to {high})" * (low != high)
+
+
+def _do_not_buy(answer: Answer) -> str:
+    best, currency = answer.advice.best, answer.case.site.currency
+    cheapest = answer.findings[answer.method].cheapest
+    if best is not None and best.design.pays and answer.method == "controller":
+        fitted = f"{title_of(best)} saves {money(best.design.yearly_net_saving, currency)} a year net"
+        unseen = (
+            "it could not be tried on others" if best.trial is None else f"comes to {_saving(best, currency)}"
+        )
+        return f"No battery is shown to pay: {fitted} on the weeks that it was tuned on, but {unseen}."
+    if best is not None and best.name is not None:
+        loss = money(-best.yearly_net_saving, currency)
+        return f"No offer pays: the best, {title_of(best)}, loses {loss} a year."
+    if cheapest.pays:
+        return (
+            f"No battery that is sold pays: the best size, {size_of(cheapest)}, is not on the market, and "
+            f"would save only {money(cheapest.yearly_net_saving, currency)} a year."
+        )
+    battery = answer.case.battery
+    which = "of the size allowed " if battery.energy_kwh[0] or battery.power_kw[0] else ""
+    return f"No battery {which}pays at {money(battery.cost_per_kwh, currency)} per kWh{_break_even(answer)}."
+
+
+def _break_even(answer: Answer) -> str:
+    currency = answer.case.site.currency
+    prices = {method: finding.break_even_per_kwh for method, finding in answer.findings.items()}
+    own, ideal = prices[answer.method], prices.get("foresight")
+    if own is not None and own > 0:
+        beside = answer.method != "foresight" and ideal is not None and ideal > 1.01 * own
+        more = f" ({money(ideal or 0, currency)} with perfect foresight)" if beside else ""
+        return f"; one would below {money(own, currency)} per kWh{more}"
+    if ideal is not None and ideal > 0:
+        return f"; with perfect foresight one would below {money(ideal, currency)} per kWh"
+    if "foresight" in answer.findings and answer.findings["foresight"].cheapest.pays:
+        return ", except with perfect foresight"
+    return "" if own is None and ideal is None else ", nor would one if its capacity were free"
+
+
+def _about_the_design(answer: Answer, chosen: Candidate) -> list[str]:
+    site, design, found = answer.case.site, chosen.design, []
+    if answer.method == "controller" and site.days < TRIAL_DAYS:
+        found.append(
+            "With under four weeks of data, the rule could not be tried on weeks that it was not tuned on, "
+            "and its start, empty and with no days to learn from, weighs heavily."
+        )
+    if chosen.pays and chosen.saving_range is not None and chosen.saving_range[0] < 0:
+        found.append("The saving differs so much from week to week that the battery may well lose money.")
+    if chosen.trial is not None and chosen.trial.excess_kw > 0.01:
+        found.append(
+            f"On unseen weeks the import exceeds its limit by up to {amount(chosen.trial.excess_kw)} kW, so "
+            "leave a margin."
+        )
+    if site.import_limit_kw == math.inf and design.peak_import_kw > 1.01 * answer.no_battery.peak_import_kw:
+        found.append(
+            f"Charging raises the peak import from {amount(answer.no_battery.peak_import_kw)} to "
+            f"{amount(design.peak_import_kw)} kW. If the connection cannot carry that, set import_limit_kw."
+        )
+    for key, unit in (("power_kw", "kW"), ("energy_kwh", "kWh")):
+        low, high = getattr(answer.case.battery, key)
+        if chosen.pays and chosen.name is None and low < high and getattr(design, key) > 0.995 * high:
+            found.append(
+                f"The best size is at the top of {key} ({high:g} {unit}); a larger one may pay more."
+            )
+    return found
