@@ -125,9 +125,34 @@ def _genome(
 def paper_day(
     encoding: Encoding = "decoded", end: End = "free", parameters: Literal["computed", "printed"] = "computed"
 ) -> BatteryProblem:
-    """The paper's case, on a reconstruction of its day.
+    """The case of Li et al. (2021), on a reconstruction of its day.
 
-    `parameters` are those that its results were "computed" with, or those "printed" in its Table 3.
+    The objectives are cost (RMB a day, eq. 1) and load fluctuation (kW²·h a day, eq. 2 and 3).
+
+    Parameters
+    ----------
+    encoding : {"decoded", "levels", "literal"}, default "decoded"
+        A gene for each step, a target for the grid power every two hours, or the paper's own two genes for
+        each step (eq. 11). Only a literal genome can be infeasible.
+    end : {"free", "cyclic"}, default "free"
+        Whether the day may end with a lower state of charge than it starts with, as in the paper.
+    parameters : {"computed", "printed"}, default "computed"
+        The battery prices and limits that the paper's results were computed with, or those of its Table 3.
+
+    Returns
+    -------
+    Problem
+        Compiled, with its true front, its baselines, and each genome's schedule from `describe`.
+
+    Raises
+    ------
+    InputError
+        If a choice is none of these.
+
+    Examples
+    --------
+    >>> paper_day(encoding="literal")
+    <Problem 'paper day (literal)': 50 genes>
     """
     check_choice("parameters", parameters, BATTERIES)
     unusual = [

@@ -38,8 +38,27 @@ def shipped_site() -> MeterSeries:
 
 
 def site_day(date: Date, **options: Any) -> BatteryProblem:
-    """The battery problem on a day of the shipped site, in 2016. The options are those of `meter_day`.
+    """The battery problem on a day of the shipped site, a commercial load with PV.
 
+    Parameters
+    ----------
+    date : str or date
+        A day of 2016, year first.
+    **options
+        Those of `meter_day`.
+
+    Returns
+    -------
+    Problem
+        With a step for each quarter hour, unless `step_minutes` says otherwise.
+
+    Raises
+    ------
+    InputError
+        If the date is not in 2016, or an option does not fit.
+
+    Examples
+    --------
     >>> site_day("2016-07-13", step_minutes=60)
     <Problem 'site 2016-07-13': 27 genes>
     """
@@ -65,10 +84,52 @@ def meter_day(
 ) -> BatteryProblem:
     """The battery problem on one calendar day of a meter file, several files or a data frame.
 
-    The battery is the paper's with those `parameters`, unless you give a `battery`. `buy` and `sell` are each
-    one price per kWh, or 24 for the hours from midnight; by default the paper's. `step_minutes` averages to
-    longer steps, and so to fewer genes. Other keywords go to `read_meters`, whose result may be the `source`
-    too. What it guessed or filled in is logged as warnings.
+    It costs that day as if every day were like it, which suits a comparison of algorithms. To choose a
+    battery, use `size` on a year.
+
+    Parameters
+    ----------
+    source : path, list of paths, DataFrame or MeterSeries
+        What `read_meters` takes, or its result. What it guesses or fills in is logged as warnings.
+    date : str or date
+        Year first. The source must cover all of it.
+    name : str, optional
+        The name in tables and figures; by default the file's and the date.
+    encoding : {"decoded", "levels", "literal"}, default "decoded"
+        As in `paper_day`. With more than 24 steps, "levels" comes far closer to the true front.
+    end : {"cyclic", "free"}, default "cyclic"
+        Whether the day ends with the state of charge that it starts with.
+    parameters : {"computed", "printed"}, default "computed"
+        Which of the paper's two batteries, each of up to 500 kWh.
+    battery : Battery, optional
+        Your own, in place of the paper's.
+    buy, sell : float or array_like, optional
+        Prices per kWh: one, or 24 for the hours from midnight. By default the paper's time-of-use tariff.
+        Your own `buy` needs a `sell` too.
+    currency : str, default "RMB"
+        Labels the cost, and converts nothing.
+    step_minutes : float, optional
+        Averages to steps of this many minutes.
+    **reading
+        Options of `read_meters`. For its own `encoding` or `step_minutes`, call it yourself.
+
+    Returns
+    -------
+    Problem
+        Cost (currency a day) against load fluctuation (kW²·h a day), with its true front and baselines.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be read or lacks part of the day, or an option does not fit.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> hours = pd.date_range("2024-06-01", periods=48, freq="h")
+    >>> meter = pd.DataFrame({"timestamp": hours, "load_kw": 20.0 + hours.hour})
+    >>> meter_day(meter, "2024-06-02", encoding="levels", buy=0.3, sell=0.05)
+    <Problem 'site 2024-06-02 (levels)': 15 genes>
     """
     if encoding not in get_args(Encoding):
         raise InputError(
@@ -112,7 +173,7 @@ def _series(source: Any, reading: dict[str, Any]) -> MeterSeries:
 
 
 def _checked_date(date: Date) -> np.datetime64:
-    # Through the text, so that a stamp with an offset gives its own day and not the day in UTC.
+    # Through the text, so that a timestamp with an offset gives its own day and not the day in UTC.
     try:
         return np.datetime64(datetime.datetime.fromisoformat(str(date).strip()).date())
     except ValueError:
