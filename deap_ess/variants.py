@@ -4,7 +4,7 @@ from deap_ess.evolution.designs import factorial, sweep
 from deap_ess.evolution.external.function import external
 from deap_ess.evolution.external.pymoo_algorithm import from_pymoo
 from deap_ess.evolution.external.recorded import recorded
-from deap_ess.evolution.variant import Variant
+from deap_ess.evolution.variant import Variant, from_toolbox
 from deap_ess.evolution.variants import DEFAULT, INSGA2, NSGA2, NSGA3, SPEA2
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "external",
     "factorial",
     "from_pymoo",
+    "from_toolbox",
     "recorded",
     "sweep",
 ]
