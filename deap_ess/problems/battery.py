@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -13,6 +14,7 @@ from deap_ess.problems import encodings
 from deap_ess.problems.paper import BATTERIES, paper_site
 from deap_ess.storage.accounts import assess, grid_kw, no_battery
 from deap_ess.storage.battery import Battery, End, Schedule
+from deap_ess.storage.charges import Charges
 from deap_ess.storage.fixed_rule import cheapest_fixed_rule
 from deap_ess.storage.site import Site
 
@@ -37,6 +39,7 @@ class BatteryProblem(Problem):
         check_choice("encoding", encoding, get_args(Encoding))
         check_choice("end", end, ("free", "cyclic"))
         _check_paper_terms(site, battery, end)
+        site = replace(site, curtail=False)  # the paper's PV is never switched off
         self.site, self.battery, self.encoding, self.end = site, battery, encoding, end
         literal, cyclic = encoding == "literal", end == "cyclic"
         share = battery.daily_share()
@@ -196,12 +199,16 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
 
 def _check_paper_terms(site: Site, battery: Battery, end: End) -> None:
     beyond = {
-        "demand_charge": site.demand_charge,
+        "demand_charge, tier, netting or fixed charge": site.charges != Charges(),
         "import_limit_kw": site.import_limit_kw < math.inf,
         "export_limit_kw": site.export_limit_kw < math.inf,
         "self_discharge_per_hour": battery.self_discharge_per_hour,
         "cycle_life": battery.cycle_life,
         "module_kwh": battery.module_kwh,
+        "fixed_cost": battery.fixed_cost,
+        "backup_kwh": battery.backup_kwh,
+        "grid_charging=False": not battery.grid_charging,
+        "grid_export=False": not battery.grid_export,
     }
     for term, used in beyond.items():
         if used:

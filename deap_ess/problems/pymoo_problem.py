@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
+from deap_ess.evolution.evaluation import Evaluation
 from deap_ess.evolution.external.pymoo_support import require_pymoo, seeded_generators
 from deap_ess.evolution.problem import Problem, TrueFront
 from deap_ess.problems.analytic import simplex_points, sized_name
@@ -76,10 +77,10 @@ class _Borrowed(Problem):
             name,
             theirs.xl,
             theirs.xu,
-            partial(_objectives, theirs),
-            partial(_constraints, theirs) if theirs.has_constraints() else None,
+            partial(_evaluate, theirs),
             vectorized=True,
             n_objectives=theirs.n_obj,
+            integer=theirs.vtype in (int, bool),
         )
         self._theirs = theirs
         self._front = None if front is None else _checked_front(name, front, theirs.n_obj)
@@ -103,13 +104,10 @@ class _Borrowed(Problem):
         return TrueFront(points, np.ones(len(points), dtype=bool))
 
 
-def _objectives(theirs: Any, genes: Floats) -> Any:
-    return theirs.evaluate(genes, return_values_of=["F"])
-
-
-def _constraints(theirs: Any, genes: Floats) -> Any:
-    below, equal = theirs.evaluate(genes, return_values_of=["G", "H"])
-    return np.hstack((below, np.abs(equal) - _EQUALITY_TOLERANCE))
+def _evaluate(theirs: Any, genes: Floats) -> Evaluation:
+    typed = genes.astype(theirs.vtype) if theirs.vtype in (int, bool) else genes
+    objectives, below, equal = theirs.evaluate(typed, return_values_of=["F", "G", "H"])
+    return Evaluation(objectives, np.hstack((below, np.abs(equal) - _EQUALITY_TOLERANCE)))
 
 
 def _checked_front(name: str, front: ArrayLike, objectives: int) -> Floats:

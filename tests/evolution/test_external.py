@@ -1,10 +1,12 @@
 """Other people's algorithms are seeded, counted and held to the budget."""
 
 import copy
+import random
 
 import numpy as np
 import pandas as pd
 import pytest
+from deap import base
 from pymoo.algorithms.moo.age import AGEMOEA
 from pymoo.algorithms.moo.ctaea import CTAEA
 from pymoo.algorithms.moo.moead import MOEAD, ParallelMOEAD
@@ -211,3 +213,20 @@ def test_a_table_that_does_not_fit_is_refused(tmp_path, text, message):
     (tmp_path / "fronts.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         optimize(problems.zdt(1), variants.recorded("theirs", tmp_path / "fronts.csv"), seed=0)
+
+
+def test_a_toolbox_problem_needs_bounds_and_then_gets_its_own_individuals():
+    class Individual(list):
+        def __init__(self, genes):
+            super().__init__(genes)
+            self.fitness = type("Fitness", (base.Fitness,), {"weights": (-1.0, 1.0)})()
+
+    toolbox = base.Toolbox()
+    toolbox.register("individual", lambda: Individual([random.random(), random.random()]))
+    toolbox.register("evaluate", lambda one: (one[0], one[0] - one[1] + 0 * len(one.fitness.weights)))
+    variant = variants.from_pymoo(NSGA2(pop_size=20))
+    with pytest.raises(InputError, match="lower= and upper="):
+        optimize(Problem.from_toolbox(toolbox, "p"), variant, seed=1)
+    result = optimize(Problem.from_toolbox(toolbox, "p", lower=0, upper=1), variant, seed=1, evaluations=400)
+    assert result.objectives[:, 1] == pytest.approx(result.objectives[:, 0], abs=0.1)
+    assert isinstance(result.individuals[0], Individual)

@@ -10,7 +10,7 @@ from pymoo.core.variable import Real
 from pymoo.problems import get_problem
 from pymoo.util.remote import Remote
 
-from deap_ess import InputError, problems
+from deap_ess import InputError, optimize, problems, variants
 
 
 @pytest.fixture(autouse=True)
@@ -80,3 +80,11 @@ def test_a_front_may_be_given():
 def test_what_cannot_be_borrowed_is_refused(theirs, message):
     with pytest.raises(InputError, match=message):
         problems.from_pymoo(theirs)
+
+
+def test_integer_variables_stay_whole_and_each_genome_is_simulated_once():
+    seen = []
+    theirs = OnALine(xu=9, vtype=int, callback=lambda genes, _: seen.extend(genes))
+    result = optimize(problems.from_pymoo(theirs), variants.NSGA2, seed=1, evaluations=500)
+    assert result.genes.tolist() == [[0, 1], [1, 0]]
+    assert (len(seen), seen[0].dtype) == (500, int)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from deap_ess.storage.battery import Battery, Schedule
+from deap_ess.storage.charges import Charges, DemandCharge
 from deap_ess.storage.site import Site
 from tests import schedule_check as plain
 
@@ -20,7 +21,9 @@ def test_a_schedule_worked_by_hand():
     assert plain.grid_power(SITE, SOUND) == [-2, 8]
     assert plain.fluctuation(SITE, SOUND) == 12 * (25 + 25)
     assert plain.cost(SITE, BATTERY, SOUND) == pytest.approx((4 + 200) / 10 + 12 * (-2 * 0.5 + 8 * 2))
-    assert plain.daily_bill(replace(SITE, demand_charge=28), SOUND) == pytest.approx(180 + 8)
+    assert plain.daily_bill(replace(SITE, charges=Charges((DemandCharge(28),))), SOUND) == pytest.approx(
+        180 + 8
+    )
 
 
 @pytest.mark.parametrize(
