@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from deap_ess.errors import InputError
 from deap_ess.lazy import lazy_names
+from deap_ess.scoop_start import repair_scoop_start
 
 if TYPE_CHECKING:
     from deap_ess import operators, problems, variants
@@ -41,3 +42,4 @@ _HOMES = {
     "size": "deap_ess.advisor",
 }
 __getattr__, __dir__ = lazy_names(__name__, _HOMES, submodules=("operators", "problems", "variants"))
+repair_scoop_start()

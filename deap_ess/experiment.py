@@ -1,36 +1,69 @@
 """An experiment: declared in a module, and run from the command line or a notebook."""
 
 import argparse
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from deap_ess.cli.conduct import conduct, verdict
 from deap_ess.cli.exits import exit_code
+from deap_ess.cli.run_experiment import run_experiment, verdict
 from deap_ess.cli.sweep_flags import add_sweep_flags, run_sweep
 from deap_ess.errors import InputError
 from deap_ess.lab.declaration import Declaration, resized
 from deap_ess.lab.progress import notify
-from deap_ess.lab.script import Script, running_script
+from deap_ess.lab.script import calling_script
 from deap_ess.lab.workers import scoop_link, scoop_worker
-from deap_ess.lab.workers.parcel import SCRIPT_IN_WORKER
+from deap_ess.lab.workers.unpacking import stop_import
 
 if TYPE_CHECKING:
     from deap_ess.lab.tables.load import Tables
+
+# Before a worker connects to SCOOP's broker, which it may wait for in vain.
+if scoop_link.is_worker():
+    scoop_worker.join()
 
 
 class Experiment(Declaration):
     """Every variant on every problem, once for each seed.
 
-    The budget of a run is `evaluations` (100,000 by default) or `generations`. A run that takes more than
-    `time_limit` seconds fails. `published` holds figures from elsewhere, to be shown beside the results.
+    Parameters
+    ----------
+    name : str
+        Names the report, and the default results folder `results/<name>`.
+    problems : sequence of Problem
+        Their names must differ.
+    variants : sequence of Variant
+        Their names must differ. Other people's algorithms, such as `variants.from_pymoo(...)`, fit too.
+    seeds : sequence of int
+        Distinct whole numbers from 0 up, such as `range(30)`.
+    evaluations : int, optional
+        The budget of each run, in evaluations. It is 100,000 unless you give this or `generations`.
+    generations : int, optional
+        The budget of each run, in generations.
+    time_limit : float, optional
+        Seconds after which a run is stopped and fails, not counting Numba's compiling. None by default.
+    published : sequence of mappings, optional
+        Figures from elsewhere, shown beside the results, such as `problems.PUBLISHED`.
+    control : Variant or str, optional
+        The variant, or its name, that the results tables test the others against. The first by default.
+
+    Raises
+    ------
+    InputError
+        If a value cannot be used, or a variant cannot run on a problem.
+
+    Examples
+    --------
+    >>> from deap_ess import problems, variants
+    >>> experiment = Experiment("zdt", [problems.zdt(1)], [variants.NSGA2, variants.SPEA2], seeds=range(3))
+    >>> experiment.seeds, experiment.evaluations
+    ((0, 1, 2), 100000)
     """
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if scoop_link.is_worker():
-            scoop_worker.join()
+            scoop_worker.child()  # its imports overlap the origin's work
 
     def run(
         self,
@@ -40,14 +73,48 @@ class Experiment(Declaration):
         evaluations: int | None = None,
         workers: int | None = None,
         report: bool = True,
+        fresh: bool = False,
     ) -> "Tables":
         """Do the runs that `out` lacks, write its tables and report, and return the tables as data frames.
 
-        The arguments are the flags of `main`. A failed run is a row of `runs`, not an exception.
+        A failed run is a row of the table `runs`, not an exception.
+
+        Parameters
+        ----------
+        out : str or Path, optional
+            The results folder; `results/<name>` by default.
+        seeds : int, optional
+            Use the first so many of the declared seeds, counting on from the largest if there are fewer.
+        evaluations : int, optional
+            Another budget for each run, in evaluations.
+        workers : int, optional
+            How many runs to do at once; one for each core by default. Under SCOOP, its `-n` decides.
+        report : bool
+            Whether to draw the figures and the report too.
+        fresh : bool
+            Whether to do the stored runs again too, as after a change to a file that a run reads.
+
+        Returns
+        -------
+        Tables
+            What `load(out)` returns.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be used, a problem returns the wrong shape, or something in the experiment
+            cannot be sent to a worker. The finished runs are kept.
+
+        Examples
+        --------
+        >>> tables = experiment.run("results/trial", seeds=2, report=False)  # doctest: +SKIP
+        >>> tables.runs.groupby("variant").hypervolume_ratio.median()  # doctest: +SKIP
         """
         if _in_worker():
             raise InputError('Workers import this script; call run() under `if __name__ == "__main__":`.')
-        tables = conduct(resized(self, seeds, evaluations), out, workers, report, Script())
+        tables = run_experiment(
+            resized(self, seeds, evaluations), out, workers, report, fresh, calling_script(as_command=False)
+        )
         notify(verdict(tables))
 
         from deap_ess.lab.tables.load import load
@@ -55,10 +122,26 @@ class Experiment(Declaration):
         return load(tables.folder)
 
     def main(self, argv: Sequence[str] | None = None) -> None:
-        """Run as a command, and print the summary. Unless all goes well, exit with a code that says why."""
+        """Run as a command, and print the summary. `--help` lists the flags.
+
+        Parameters
+        ----------
+        argv : sequence of str, optional
+            The flags; those of the command line by default.
+
+        Raises
+        ------
+        SystemExit
+            Unless all goes well: with 1 if a run failed, 2 for bad input, 130 for Ctrl-C and 143 for SIGTERM.
+
+        Examples
+        --------
+        >>> if __name__ == "__main__":
+        ...     experiment.main()  # doctest: +SKIP
+        """
         if _in_worker():
             return
-        script = running_script()
+        script = calling_script(as_command=True)
         parser = argparse.ArgumentParser(description=script.description)
         budget = (
             f"{self.evaluations:,} evaluations" if self.evaluations else f"{self.generations:,} generations"
@@ -73,4 +156,5 @@ class Experiment(Declaration):
 
 
 def _in_worker() -> bool:
-    return scoop_link.is_worker() or SCRIPT_IN_WORKER in sys.modules
+    stop_import()
+    return scoop_link.is_worker()

@@ -43,7 +43,7 @@ def exit_code(command: Callable[[], int]) -> int:
         return CLOSED_PIPE
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        return _say(f"error: {place}{error.strerror or error}. Mend that and run it again.", BAD_INPUT)
+        return _say(f"error: {place}{error.strerror or error}. Fix that and run it again.", BAD_INPUT)
     return code
 
 

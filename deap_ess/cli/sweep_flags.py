@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from deap_ess.cli.exits import stopping_cleanly
+from deap_ess.errors import InputError
 from deap_ess.lab.script import Script
 
 if TYPE_CHECKING:
@@ -23,18 +24,41 @@ def add_sweep_flags(parser: argparse.ArgumentParser, out: str, seeds: str, budge
     parser.add_argument(
         "--no-report", action="store_true", help="write only the tables; `deap-ess report` draws the rest"
     )
+    parser.add_argument("--fresh", action="store_true", help="do every run again, even those that are stored")
+    parser.add_argument(
+        "--done",
+        type=Path,
+        metavar="FILE",
+        help="make FILE once all has gone well, for a job script to test, since SCOOP hides the exit code",
+    )
 
 
 def run_sweep(declaration: "Declaration", args: argparse.Namespace, script: Script) -> int:
-    with stopping_cleanly("The finished runs are kept; run the same command to go on."):
-        from deap_ess.cli.conduct import conduct, verdict
+    """Run the experiment as the flags say, print its summary, and return the exit code."""
+    if args.done:
+        _remove_mark(args.done)
+    with stopping_cleanly(
+        f"The finished runs are kept; run the same command{' without --fresh' * args.fresh} to go on."
+    ):
+        from deap_ess.cli.run_experiment import run_experiment, verdict
         from deap_ess.lab.declaration import resized
 
         declaration = resized(declaration, args.seeds, args.evaluations)
-        tables = conduct(declaration, args.out, args.workers, not args.no_report, script)
+        tables = run_experiment(declaration, args.out, args.workers, not args.no_report, args.fresh, script)
 
         from deap_ess.report.terminal import print_summary
 
         print_summary(tables)
         print(verdict(tables))
-    return 1 if tables.manifest["runs"]["failed"] else 0
+    if tables.manifest["runs"]["failed"]:
+        return 1
+    if args.done:
+        args.done.parent.mkdir(parents=True, exist_ok=True)
+        args.done.touch()
+    return 0
+
+
+def _remove_mark(path: Path) -> None:
+    if path.exists() and (not path.is_file() or path.stat().st_size):
+        raise InputError(f"--done would replace {path}, which is not an empty file; name another.")
+    path.unlink(missing_ok=True)

@@ -4,41 +4,48 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from numbers import Real
 from typing import Any, TypeVar
 
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import UNLIMITED, check_budget, whole_number
 from deap_ess.evolution.problem import Problem
-from deap_ess.evolution.variant import Variant
+from deap_ess.evolution.variant import Algorithm
 from deap_ess.lab.tables.published import published_rows
 
-Named = TypeVar("Named", Problem, Variant)
+Named = TypeVar("Named", Problem, Algorithm)
 
 
 @dataclass(frozen=True, eq=False)
 class Declaration:
+    """The fields of an `Experiment`, checked."""
+
     name: str
     problems: Sequence[Problem]
-    variants: Sequence[Variant]
+    variants: Sequence[Algorithm]
     seeds: Sequence[int]
     evaluations: int | None = None
     generations: int | None = None
     time_limit: float | None = None
     published: Sequence[Mapping[str, Any]] = ()
+    control: Algorithm | str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError(f"An experiment's name must be some text, not {self.name!r}.")
         try:
             self._keep(
-                problems=_named(self.problems, Problem, "problems.paper_day()"),
-                variants=_named(self.variants, Variant, "variants.NSGA2"),
+                problems=_named(self.problems, Problem, "problem", "problems.paper_day()"),
+                variants=_named(self.variants, Algorithm, "variant", "variants.NSGA2"),
                 seeds=_seeds(self.seeds),
                 time_limit=_time_limit(self.time_limit),
                 published=tuple(published_rows(self.published)),
             )
             self._keep(**_budget(self.variants, self.evaluations, self.generations))
+            self._keep(control=_control(self.control, self.variants))
+            for problem, variant in product(self.problems, self.variants):
+                variant.check(problem)
         except InputError as error:
             raise InputError(f"Experiment {self.name!r}: {error}") from None
 
@@ -66,14 +73,14 @@ def _listed(name: str, values: Any, example: str) -> tuple[Any, ...]:
     return listed
 
 
-def _named(values: Any, kind: type[Named], example: str) -> tuple[Named, ...]:
-    plural = f"{kind.__name__.lower()}s"
+def _named(values: Any, kind: type[Named], noun: str, example: str) -> tuple[Named, ...]:
+    plural = f"{noun}s"
     listed = (values,) if isinstance(values, kind) else _listed(plural, values, f"[{example}]")
     for value in listed:
         if isinstance(value, list | tuple):
             raise InputError(f"{plural} holds a list inside the list; unpack it with *.")
         if not isinstance(value, kind):
-            raise InputError(f"{plural} holds {value!r}; give a {kind.__name__}, such as {example}.")
+            raise InputError(f"{plural} holds {value!r}; give a {noun.title()}, such as {example}.")
     if (name := _repeated(value.name for value in listed)) is not None:
         raise InputError(f"two {plural} are named {name!r}; give each a name of its own.")
     return listed
@@ -91,6 +98,15 @@ def _repeated(values: Iterable[object]) -> object:
     return next((value for value, count in Counter(values).items() if count > 1), None)
 
 
+def _control(control: Any, variants: Sequence[Algorithm]) -> str | None:
+    name, names = getattr(control, "name", control), [variant.name for variant in variants]
+    if name is not None and name not in names:
+        raise InputError(
+            f"the control {name!r} is none of its variants; name one of {', '.join(map(repr, names))}."
+        )
+    return None if name is None else str(name)
+
+
 def _time_limit(seconds: Any) -> float | None:
     if seconds is None:
         return None
@@ -99,7 +115,7 @@ def _time_limit(seconds: Any) -> float | None:
     return float(seconds)
 
 
-def _budget(variants: Sequence[Variant], evaluations: Any, generations: Any) -> dict[str, int | None]:
+def _budget(variants: Sequence[Algorithm], evaluations: Any, generations: Any) -> dict[str, int | None]:
     largest = max(variants, key=lambda variant: variant.population)
     budget = check_budget(largest.population, evaluations, generations)
     return {name: None if limit == UNLIMITED else limit for name, limit in vars(budget).items()}

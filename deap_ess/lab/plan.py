@@ -6,49 +6,65 @@ from itertools import product
 
 from deap_ess.errors import InputError
 from deap_ess.evolution.problem import Problem
-from deap_ess.evolution.variant import Variant
+from deap_ess.evolution.variant import Algorithm
 from deap_ess.lab.declaration import Declaration
+from deap_ess.lab.keys.context import Contexts
 from deap_ess.lab.keys.fingerprint import Fingerprint, fingerprint
 from deap_ess.lab.keys.modules import stamp
-from deap_ess.lab.script import homes
+from deap_ess.lab.keys.process_local import PARALLEL_MAP
+from deap_ess.lab.script import Script
 from deap_ess.lab.workers.messages import Task
-from deap_ess.lab.workers.parcel import pack
+from deap_ess.lab.workers.payload import Cell, pack
 
-_ENGINE = ("deap_ess.evolution.loop", "numba", "numpy")
+_ENGINE = ("deap_ess.evolution.loop:optimize", "numba", "numpy")
+_NO_SCRIPT = Script()
 
 
 class Plan:
-    """`tasks` are in the declaration's order: by problem, then variant, then seed."""
+    """`tasks` are in the declaration's order: by problem, then variant, then seed.
 
-    def __init__(self, declaration: Declaration) -> None:
-        self._homes = homes()
-        self._engine = {module: stamp(module) for module in _ENGINE}
+    `warnings` name what workers will do otherwise than the script would.
+    """
+
+    def __init__(self, declaration: Declaration, script: Script = _NO_SCRIPT) -> None:
+        self._script, self._engine = script, {module: stamp(module) for module in _ENGINE}
         problems = [(problem, self._fingerprint(problem)) for problem in declaration.problems]
         variants = [(variant, self._fingerprint(variant)) for variant in declaration.variants]
-        self._cells = {
-            _digest(self._engine, first.digest, second.digest): ((problem, variant), (first, second))
-            for (problem, first), (variant, second) in product(problems, variants)
-        }
+        contexts, self._cells = Contexts(script), dict[str, Cell]()
+        for (problem, first), (variant, second) in product(problems, variants):
+            cell = Cell((problem, variant), (first, second), contexts.of(first, second))
+            self._cells[_digest(self._engine, first.digest, second.digest, cell.context.digest)] = cell
         budget, limit = (declaration.evaluations, declaration.generations), declaration.time_limit
         self.tasks = [
-            Task(_digest(cell, seed, budget), cell, problem.name, variant.name, seed, *budget, limit)
-            for cell, ((problem, variant), _) in self._cells.items()
+            Task(_digest(key, seed, budget), key, cell.pair[0].name, cell.pair[1].name, seed, *budget, limit)
+            for key, cell in self._cells.items()
             for seed in declaration.seeds
         ]
+        self.warnings = list(dict.fromkeys(text for cell in self._cells.values() for text in _warnings(cell)))
 
-    def parcels(self, tasks: Iterable[Task], script: str | None) -> dict[str, bytes]:
+    def payloads(self, tasks: Iterable[Task]) -> dict[str, bytes]:
         """What a worker needs for `tasks`, by cell."""
-        cells = dict.fromkeys(task.cell for task in tasks)
-        return {cell: pack(*self._cells[cell], self._engine, self._homes, script) for cell in cells}
+        keys = dict.fromkeys(task.cell for task in tasks)
+        return {key: pack(self._cells[key], self._engine, self._script) for key in keys}
 
-    def _fingerprint(self, value: Problem | Variant) -> Fingerprint:
+    def _fingerprint(self, value: Problem | Algorithm) -> Fingerprint:
         try:
-            return fingerprint(value, self._homes)
+            return fingerprint(value, self._script.homes)
         except RecursionError:
             raise InputError(
                 f"{value.name!r} holds objects nested too deeply to be sent to a worker; keep that data "
                 "in arrays or flat lists."
             ) from None
+
+
+def _warnings(cell: Cell) -> list[str]:
+    if not any(PARALLEL_MAP in each.process_local for each in cell.prints):
+        return cell.context.warnings
+    return [
+        *cell.context.warnings,
+        "The experiment spreads whole runs over its workers, so each run uses the built-in map in place of "
+        "the parallel `map` that was registered.",
+    ]
 
 
 def _digest(*parts: object) -> str:

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from deap_ess.errors import InputError
 from deap_ess.files import replacing
 from deap_ess.lab import runfile
 from deap_ess.lab.manifest import FORMAT, MANIFEST, read_manifest, refuse_newer
+from deap_ess.lab.progress import notify
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.tables import schema
 
@@ -62,6 +64,10 @@ class Store:
     def locked(self) -> Iterator[None]:
         """Hold the folder. The system frees the lock when its process dies, however that happens."""
         self.runs.mkdir(parents=True, exist_ok=True)
+        if not _can_lock(self.runs / _LOCK):
+            notify(f"The file system of {self.folder} has no locks: run one experiment at a time there.")
+            yield
+            return
         lock = filelock.FileLock(self.runs / _LOCK)
         try:
             lock.acquire(blocking=False)
@@ -86,6 +92,7 @@ class Store:
                     path.unlink(missing_ok=True)
 
     def holds(self, key: str, notify: Callable[[str], None]) -> bool:
+        """Whether that run is stored and intact. `notify` is told of a damaged one."""
         path = self._path(key)
         try:
             note = runfile.verify(key, path.read_bytes())
@@ -98,15 +105,22 @@ class Store:
         return True
 
     def read(self, key: str) -> RunRecord:
+        """The stored run."""
         try:
             return runfile.decode(self._path(key).read_bytes())
         except runfile.DamagedRunError as error:
             raise InputError(f"{self._path(key)} is damaged ({error}); run again to redo it.") from None
 
     def save(self, key: str, content: bytes) -> None:
+        """Store a finished run."""
         with replacing(self._path(key)) as scratch:
             scratch.write_bytes(content)
         self.failure_path(key).unlink(missing_ok=True)
+
+    def forget(self, keys: Iterable[str]) -> None:
+        """Remove these runs, where they are stored."""
+        for key in keys:
+            self._path(key).unlink(missing_ok=True)
 
     def save_failure(self, key: str, record: RunRecord) -> None:
         """For people to read. It does not count as a stored run, so the run is tried again next time."""
@@ -115,7 +129,22 @@ class Store:
             scratch.write_text(f"{heading}\n{record.error}\n\n{record.traceback}", encoding="utf-8")
 
     def failure_path(self, key: str) -> Path:
+        """Where a failed run's traceback is."""
         return self.runs / f"{key}.failed.txt"
 
     def _path(self, key: str) -> Path:
         return self.runs / f"{key}.npz"
+
+
+def _can_lock(path: Path) -> bool:
+    """Some cluster file systems have no `flock`. A lock file in its place would outlive a killed job."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with path.open("ab") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return isinstance(error, BlockingIOError | PermissionError)
+    return True

@@ -1,5 +1,6 @@
 """Bring a results folder up to date with a declaration: do the missing runs, then write the tables."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, nullcontext
@@ -11,14 +12,14 @@ from deap_ess.lab.declaration import Declaration
 from deap_ess.lab.manifest import write_manifest
 from deap_ess.lab.plan import Plan
 from deap_ess.lab.preload import preloading
-from deap_ess.lab.progress import notify, progress
+from deap_ess.lab.progress import Progress, notify
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.script import Script
 from deap_ess.lab.store import Store
 from deap_ess.lab.tables.schema import STATUSES
 from deap_ess.lab.workers import scoop_link
 from deap_ess.lab.workers.messages import Task
-from deap_ess.lab.workers.pool import Pool, usable_cores
+from deap_ess.lab.workers.pool import WorkerPool, usable_cores
 from deap_ess.lab.workers.scoop_pool import ScoopPool
 
 _FAILURES_NAMED = 10
@@ -30,13 +31,14 @@ class Sweep:
     def __init__(self, declaration: Declaration, folder: Path, script: Script) -> None:
         self._declaration, self._script = declaration, script
         self._store = Store(folder)
-        self._plan = Plan(declaration)
+        self._plan = Plan(declaration, script)
         self._failures: dict[str, RunRecord] = {}
         self._statuses: Counter[str] = Counter()
         self._hosts: set[str] = set()
         self._manifest: dict[str, Any] = {
             "name": declaration.name,
             "description": script.description,
+            "control": declaration.control,
             "status": "incomplete",
             "runs": {"declared": len(self._plan.tasks)},
             "configuration": provenance.configuration(declaration),
@@ -45,49 +47,51 @@ class Sweep:
             "hosts": [],
         }
 
-    def complete(self, held: ExitStack, workers: int | None) -> None:
+    def complete(self, held: ExitStack, workers: int | None, fresh: bool) -> None:
+        """Do the missing runs, or all of them if `fresh`, and write the tables."""
         store, tasks = self._store, self._plan.tasks
         # A new folder is made only after the problems' check, so that a refusal leaves nothing behind.
         if resuming := store.runs.exists():
             held.enter_context(store.locked())
-        missing = [task for task in tasks if not store.holds(task.key, notify)]
-        with self._pool(missing, workers) as pool:
+        missing = [task for task in tasks if fresh or not store.holds(task.key, notify)]
+        for text in self._plan.warnings if missing else ():
+            warnings.warn(text, stacklevel=4)
+        progress = Progress(len(tasks) - len(missing), len(tasks))
+        with self._pool(missing, workers, progress) as pool, progress:
             pool.check(missing)
             if not resuming:
                 held.enter_context(store.locked())
-            self._begin(len(missing), pool)
+            self._begin(missing, pool)
             if missing:
-                self._run(missing, pool)
+                self._run(missing, pool, progress)
         self._write_tables()
 
-    def _pool(self, missing: Sequence[Task], workers: int | None) -> Pool:
-        parcels = self._plan.parcels(missing, self._script.path)
+    def _pool(self, missing: Sequence[Task], workers: int | None, progress: Progress) -> WorkerPool:
+        payloads = self._plan.payloads(missing)
         if missing and scoop_link.is_origin():
-            return ScoopPool(parcels, notify)
-        return Pool(min(workers or usable_cores(), len(missing)), parcels)
+            return ScoopPool(payloads, progress.compiling, notify)
+        return WorkerPool(min(workers or usable_cores(), len(missing)), payloads, progress.compiling)
 
-    def _begin(self, missing: int, pool: Pool) -> None:
+    def _begin(self, missing: Sequence[Task], pool: WorkerPool) -> None:
         store, name, declared = self._store, self._declaration.name, len(self._plan.tasks)
         if store.earlier_name not in (None, name):
             notify(f"{store.folder} held {store.earlier_name!r}; its runs are kept, and its tables replaced.")
         store.prepare()
         write_manifest(store.folder, self._manifest)
-        size = _worker_count(pool)
+        # Or a fresh start that is interrupted, and then resumed, would end with some of the old runs.
+        store.forget(task.key for task in missing)
+        size, count = _worker_count(pool), len(missing)
         workers = f" on {size} worker{'s' * (size > 1)}" if size else ""
-        notify(f"{name}: {declared - missing} of {declared} runs are stored, {missing} to do{workers}.")
+        notify(f"{name}: {declared - count} of {declared} runs are stored, {count} to do{workers}.")
 
-    def _run(self, missing: Sequence[Task], pool: Pool) -> None:
-        declared = len(self._plan.tasks)
-        with (
-            nullcontext() if _worker_count(pool) == 1 else preloading(),
-            progress(declared - len(missing), declared) as advance,
-        ):
+    def _run(self, missing: Sequence[Task], pool: WorkerPool, progress: Progress) -> None:
+        with nullcontext() if _worker_count(pool) == 1 else preloading():
             for task, outcome in pool.outcomes(missing):
                 if outcome.failure is None:
                     self._store.save(task.key, outcome.content)
                 else:
                     self._keep_failure(task, outcome.failure)
-                advance()
+                progress.advance()
 
     def _keep_failure(self, task: Task, record: RunRecord) -> None:
         self._failures[task.key] = record
@@ -121,6 +125,6 @@ class Sweep:
         self._statuses = statuses
 
 
-def _worker_count(pool: Pool) -> int:
+def _worker_count(pool: WorkerPool) -> int:
     """Under SCOOP the pool's own size counts only the origin's child."""
     return scoop_link.size() if isinstance(pool, ScoopPool) else pool.size

@@ -1,6 +1,7 @@
 """A key changes with all that decides a run, and with nothing else."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from types import ModuleType
 import pytest
 
 from deap_ess import Experiment, operators, problems, variants
+from deap_ess.lab.keys import own_code
 from deap_ess.lab.keys.fingerprint import fingerprint
 from deap_ess.lab.plan import Plan
 from tests.support import ROOT
@@ -141,7 +143,7 @@ def test_an_edit_that_cannot_keeps_the_key(digest, old, new):
 
 
 def test_filled_caches_and_global_draws_keep_the_key(digest):
-    assert digest(then="problem.table, remembered(20), gauss(0, 1), norm.rvs(), compiled(1.0)") == digest()
+    assert digest(then="remembered(20), gauss(0, 1), norm.rvs(), compiled(1.0)") == digest()
 
 
 def keys(**changes):
@@ -182,22 +184,39 @@ def keys_elsewhere(folder, hash_seed, edits=()):
     shutil.copytree(ROOT / "deap_ess", folder / "deap_ess", ignore=shutil.ignore_patterns("*.nb?", "*.xz"))
     for name, source in (("key_helper", HELPER), ("key_late", LATE), ("script", SOURCE + PRINT_KEYS)):
         (folder / f"{name}.py").write_text(source)
-    for name, line in edits:
-        with (folder / "deap_ess" / name).open("a") as file:
-            print(line, file=file)
+    for pattern, new in edits:
+        files = [
+            path
+            for path in (folder / "deap_ess").rglob("*.py")
+            if re.search(pattern, path.read_text("utf-8"))
+        ]
+        assert files, pattern
+        for path in files:
+            path.write_text(re.sub(pattern, new, path.read_text("utf-8")), "utf-8")
     environment = os.environ | {"PYTHONHASHSEED": str(hash_seed)}
     arguments = [sys.executable, str(folder / "script.py")]
     return subprocess.check_output(arguments, cwd=folder, env=environment, text=True).split()
 
 
-def test_keys_hold_across_processes_and_follow_our_own_code(tmp_path):
+def inside(function):
+    """An edit to the body of each of our functions of that name."""
+    return rf"(?ms)^( *)(def {function}\(.*?:\n)", r"\1\2\1    edited = 1\n"
+
+
+def test_keys_hold_across_processes_and_follow_only_the_code_of_ours_that_a_run_uses(tmp_path):
     first = keys_elsewhere(tmp_path / "a", 1)
-    spea2 = operators.select_spea2.__module__.removeprefix("deap_ess.").replace(".", "/") + ".py"
-    edits = [
-        (spea2, "EDITED = 1"),
-        ("evolution/loop.py", "# a remark"),
-        ("evolution/variants.py", "EDITED = 1"),
+    unused = [
+        inside(name) for name in ("true_front", "describe", "baselines", "objective_labels", "read_meters")
     ]
-    second = keys_elsewhere(tmp_path / "b c", 2, edits)
+    edits = [*unused, ("Fluctuation", "Swing"), ("(?m)^import numpy as np$", r"\g<0>  # a remark")]
+    second = keys_elsewhere(tmp_path / "b c", 2, [*edits, inside("select_spea2")])
     assert [old == new for old, new in zip(first, second, strict=True)] == [True, False, True, False]
-    assert not set(first) & set(keys_elsewhere(tmp_path / "d", 1, [("evolution/run.py", "EDITED = 1")]))
+    assert not set(first) & set(keys_elsewhere(tmp_path / "d", 1, [inside("next_generation")]))
+
+
+def test_the_code_of_a_run_is_followed_through_every_kind_of_reference():
+    reached = {
+        node.name for node in own_code.reached("deap_ess.evolution.loop", "optimize") if hasattr(node, "name")
+    }
+    assert {"optimize", "Problem", "Run", "disqualify", "kernel"} <= reached
+    assert not {"read_meters", "Experiment", "select_spea2"} & reached

@@ -10,8 +10,8 @@ import pytest
 
 from deap_ess import Experiment, InputError, Problem, load, optimize, problems, variants
 from deap_ess.lab.plan import Plan
-from deap_ess.lab.workers import parcel
-from deap_ess.lab.workers.pool import Pool
+from deap_ess.lab.workers import payload
+from deap_ess.lab.workers.pool import WorkerPool
 from tests.lab.probe import SMALL
 from tests.lab.support import command, finish, run
 
@@ -120,11 +120,11 @@ def test_what_cannot_be_sent_is_refused_before_any_run(tmp_path):
 
 def test_a_worker_with_other_versions_stops_the_experiment():
     plan = Plan(Experiment("trial", [problems.zdt(1)], [SMALL], [0], evaluations=16))
-    ((cell, content),) = plan.parcels(plan.tasks, None).items()
-    older: parcel.Parcel = pickle.loads(content)
+    ((cell, content),) = plan.payloads(plan.tasks).items()
+    older: payload.Payload = pickle.loads(content)
     older.stamps["numpy"] = "0.1"
     with (
-        Pool(1, {cell: pickle.dumps(older)}) as pool,
+        WorkerPool(1, {cell: pickle.dumps(older)}) as pool,
         pytest.raises(InputError, match="another version of numpy"),
     ):
         list(pool.outcomes(plan.tasks))

@@ -12,8 +12,9 @@ import pytest
 from deap_ess import InputError, load
 from deap_ess.lab import runfile
 from deap_ess.lab.store import Store
-from tests.lab.probe import started_seeds
-from tests.lab.support import assert_same_tables, contents, declare, run, stored
+from deap_ess.lab.sweep import Sweep
+from tests.lab.probe import SMALL, started_seeds
+from tests.lab.support import assert_same_tables, contents, declare, needs_linux, run, stored
 
 
 @pytest.fixture(scope="module")
@@ -145,3 +146,43 @@ def test_a_full_disk_is_said_and_loses_no_stored_run(finished, tmp_path, monkeyp
 def test_a_folder_in_use_is_refused(out, finished):
     with Store(out).locked(), pytest.raises(InputError, match="Another process"):
         run(declare(finished), out)
+
+
+@needs_linux
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_with_no_locks_works_with_a_notice(out, finished, code, monkeypatch, capsys):
+    def refuse(*_):
+        raise OSError(code, "not here")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    assert run(declare(finished), out).manifest["status"] == "complete"
+    assert capsys.readouterr().err.count("has no locks") == 1
+
+
+def test_a_fresh_start_does_every_run_again_and_an_interrupted_one_keeps_none_of_the_old(
+    out, finished, monkeypatch
+):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Sweep, "_run", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            declare(finished, seeds=[1, 2]).run(out, workers=1, fresh=True)
+    run(declare(finished), out)
+    assert started_seeds(finished) == [1, 2]
+
+
+def test_the_mark_of_success_replaces_no_file_of_the_users(out, finished, capsys):
+    (out / "notes.txt").write_text("precious")
+    with pytest.raises(SystemExit, match="2"):
+        declare(finished).main(["--out", str(out), "--done", str(out / "notes.txt")])
+    assert "not an empty file" in capsys.readouterr().err
+    assert (out / "notes.txt").read_text() == "precious"
+
+
+def test_the_control_is_in_the_manifest_and_in_no_key(out, finished):
+    assert run(declare(finished, control=SMALL), out).manifest["control"] == SMALL.name
+    assert started_seeds(finished) == []
+    with pytest.raises(InputError, match="control 'Other' is none of its variants"):
+        declare(finished, control="Other")

@@ -4,13 +4,16 @@ The source file will not do: a notebook has none, and it may have been edited si
 """
 
 import dis
+import re
 from bisect import bisect_left
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import takewhile
 from types import CodeType
 from typing import Any, NamedTuple
 
 _LAYOUT_ONLY = ("NOP", "EXTENDED_ARG")
+_WORD = re.compile(r"[^\W\d]\w*")
 _JUMPS = frozenset(dis.hasjrel + dis.hasjabs)
 
 
@@ -44,7 +47,25 @@ def global_chains(code: CodeType) -> Iterator[tuple[str, ...]]:
                 yield (step.argval, *(each.argval for each in attributes))
 
 
+def names(code: CodeType) -> set[str]:
+    """Every global, attribute and module that it names."""
+    return {name for each in _with_nested(code) for name in each.co_names}
+
+
+def quoted_words(code: CodeType) -> set[str]:
+    """The words in its strings, by which a query, a formula or `getattr` may name something."""
+    loaded = (_operand(each, step, []) for each in _with_nested(code) for step in _constants(each))
+    texts = (text for value in loaded for text in (value if isinstance(value, tuple) else [value]))
+    return {word for text in texts if isinstance(text, str) for word in words(text)}
+
+
+def words(text: str) -> list[str]:
+    """Whatever in a text could be a Python name."""
+    return _WORD.findall(text)
+
+
 def imports(code: CodeType) -> Iterator[Import]:
+    """The import statements in it."""
     for steps in map(_steps, _with_nested(code)):
         for place, step in enumerate(steps):
             if step.opname == "IMPORT_NAME":
@@ -52,6 +73,11 @@ def imports(code: CodeType) -> Iterator[Import]:
                 yield Import("." * level + step.argval, names or ())
 
 
+def _constants(code: CodeType) -> list[dis.Instruction]:
+    return [step for step in _steps(code) if step.opcode in dis.hasconst]
+
+
+@lru_cache(4096)
 def _steps(code: CodeType) -> list[dis.Instruction]:
     return [step for step in dis.get_instructions(code) if step.opname not in _LAYOUT_ONLY]
 

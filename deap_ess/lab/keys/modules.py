@@ -1,28 +1,33 @@
 """Whose code a module is, and a stamp that changes when that code does."""
 
-import ast
 import hashlib
 import sys
 import sysconfig
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
 
-PACKAGE = "deap_ess"
-_SOURCE_ROOT = Path(__file__).parents[3]
+from deap_ess.lab.keys import own_code
+from deap_ess.lab.keys.own_code import PACKAGE
+
+# A worker imports the script under the name that multiprocessing gives it, so that its children find it too.
+SCRIPT_IN_WORKER = "__mp_main__"
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
 
 
 def is_users(module: str) -> bool:
     """Whether the module is neither ours, nor Python's, nor installed. Its code then has no version."""
     top = module.partition(".")[0]
-    if top in (PACKAGE, "__main__"):
-        return top == "__main__"
+    if top in (PACKAGE, "__main__", SCRIPT_IN_WORKER):
+        return top != PACKAGE
     place = location(top)
     if place is None:
-        return top not in sys.stdlib_module_names
+        # Cython and pybind11 keep their types in modules that have no file.
+        return top not in sys.stdlib_module_names and not top.startswith(
+            ("_", "cython", "pybind11", "nanobind")
+        )
     installed = {"site-packages", "dist-packages"} & set(place.parts)
     return not installed and not place.is_relative_to(_STANDARD_LIBRARY)
 
@@ -46,10 +51,11 @@ def _resolved(place: str) -> Path:
 
 
 def stamp(module: str) -> str:
-    """A library's version; for our modules, a digest of their code and of all of ours that they import."""
+    """A library's version, or a digest of a user's file, or of our code under `module:name`."""
+    module, _, name = module.partition(":")
     top = module.partition(".")[0]
     if top == PACKAGE:
-        return _own_stamp(module)
+        return own_code.digest(module, name)
     if is_users(module):
         place = location(module)
         return hashlib.sha256(place.read_bytes()).hexdigest() if place and place.is_file() else ""
@@ -76,37 +82,3 @@ def _release(name: str) -> str:
 @cache
 def _distributions() -> Mapping[str, list[str]]:
     return metadata.packages_distributions()
-
-
-@cache
-def _own_stamp(module: str) -> str:
-    reached, waiting = set(), [module]
-    while waiting:
-        if (name := waiting.pop()) not in reached:
-            reached.add(name)
-            waiting += _own_source(name)[1]
-    return hashlib.sha256("".join(_own_source(name)[0] for name in sorted(reached)).encode()).hexdigest()
-
-
-@cache
-def _own_source(module: str) -> tuple[str, list[str]]:
-    """The module's code without comments, docstrings or layout, and the names that it imports from us."""
-    path = _SOURCE_ROOT.joinpath(*module.split("."))
-    path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
-    if not path.is_file():
-        return "", []
-    tree = ast.parse(path.read_bytes())
-    imported = []
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
-            del node.body[0]
-        imported += [name for name in _imported(node) if name.startswith(f"{PACKAGE}.")]
-    return ast.unparse(tree), imported
-
-
-def _imported(node: ast.AST) -> Iterator[str]:
-    if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom) and node.module:
-        yield node.module
-        yield from (f"{node.module}.{alias.name}" for alias in node.names)

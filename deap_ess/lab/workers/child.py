@@ -14,6 +14,7 @@ _PR_SET_PDEATHSIG = 1
 
 
 def serve() -> None:
+    """Until the parent closes the pipe."""
     die_with_parent()
     requests, replies = _take_pipes()
     inbox: SimpleQueue[Any] = SimpleQueue()

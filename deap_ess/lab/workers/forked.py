@@ -14,13 +14,15 @@ from deap_ess.lab.workers.child import die_with_parent
 
 T = TypeVar("T")
 
+_LONGEST_JOB_SECONDS = 600
+
 _jobs: Sequence[Callable[[], Any]] = ()
 
 
 def in_forks(jobs: Sequence[Callable[[], T]], workers: int) -> list[T]:
     """What each job returns, in order. Jobs must change nothing outside themselves.
 
-    Only on Linux is a fork safe; elsewhere, and if a fork fails or dies, they are done one after another.
+    Only on Linux is a fork safe; elsewhere, and if a fork fails, dies or hangs, they are done in turn.
 
     >>> in_forks([lambda: 1, lambda: 2], workers=2)
     [1, 2]
@@ -32,13 +34,18 @@ def in_forks(jobs: Sequence[Callable[[], T]], workers: int) -> list[T]:
 
 
 def _forked(jobs: Sequence[Callable[[], T]], workers: int) -> list[T]:
+    others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _adopt, (jobs,))
     try:
         with warnings.catch_warnings():
             # The other threads are SCOOP's or a notebook's, and no job takes their locks.
             warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
-            results = pool.map(_do, range(len(jobs)))
-        return list(results)
+            futures = [pool.submit(_do, index) for index in range(len(jobs))]
+        return [future.result(_LONGEST_JOB_SECONDS) for future in futures]
+    except BaseException:
+        for fork in set(multiprocessing.active_children()) - others:
+            fork.kill()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -4,10 +4,11 @@ import socket
 from typing import NamedTuple
 
 from deap_ess.lab.record import RunRecord
+from deap_ess.lab.workers.run_warnings import RaisedWarning
 
 
 class Task(NamedTuple):
-    """One run. `cell` is the digest of its problem and variant, and names their parcel."""
+    """One run. `cell` is the digest of its problem and variant, and names their payload."""
 
     key: str
     cell: str
@@ -29,16 +30,28 @@ class Outcome(NamedTuple):
     content: bytes = b""
     failure: RunRecord | None = None
     refusal: str = ""
+    warnings: tuple[RaisedWarning, ...] = ()
 
 
-class Clock(NamedTuple):
+class Elapsed(NamedTuple):
     """From a child: the run has used so many seconds, and is running, or is waiting for the compiler."""
 
     seconds: float
     running: bool
 
 
+class Compiling(NamedTuple):
+    """From a child: Numba has begun to compile this function."""
+
+    function: str
+
+
+class Spent(NamedTuple):
+    """From a child, in place of an outcome: only a new process can do this run."""
+
+
 def failed(task: Task, seconds: float, error: str, traceback: str = "") -> Outcome:
+    """The outcome of a run that ended in `error`."""
     line, traceback = (text.encode(errors="backslashreplace").decode() for text in (error, traceback))
     host = socket.gethostname()
     record = RunRecord(

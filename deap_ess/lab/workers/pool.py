@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from queue import Empty, Full, Queue, SimpleQueue
 from typing import Self
@@ -10,17 +10,24 @@ from typing import Self
 from deap_ess.errors import InputError
 from deap_ess.lab.workers.messages import Outcome, Task
 from deap_ess.lab.workers.process import Child
+from deap_ess.lab.workers.run_warnings import WarningLog
 
 Finished = tuple[Task, Outcome]
 
 
 def usable_cores() -> int:
+    """How many cores this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Pool:
-    def __init__(self, size: int, parcels: Mapping[str, bytes]) -> None:
-        self.size, self.parcels = size, parcels
+class WorkerPool:
+    """`compiling` is told the name of each function that a child compiles."""
+
+    def __init__(
+        self, size: int, payloads: Mapping[str, bytes], compiling: Callable[[str], None] = lambda _: None
+    ) -> None:
+        self._compiling, self._warnings = compiling, WarningLog()
+        self.size, self.payloads = size, payloads
         self.waiting: SimpleQueue[Task] = SimpleQueue()
         self._finished: Queue[Finished | Exception] = Queue(maxsize=4 * size)
         self._closing = threading.Event()
@@ -28,7 +35,7 @@ class Pool:
 
     def __enter__(self) -> Self:
         try:
-            self._children.extend(Child() for _ in range(self.size))
+            self._children.extend(Child(self._compiling) for _ in range(self.size))
         except BaseException:
             self.__exit__()
             raise
@@ -42,9 +49,8 @@ class Pool:
     def check(self, tasks: Sequence[Task]) -> None:
         """Refuse a problem whose function returns the wrong shape. Its other faults are left to its runs."""
         for task in {task.problem: task for task in reversed(tasks)}.values():
-            outcome = self._children[0].do(task._replace(only_check=True), self.parcels[task.cell])
-            if outcome.refusal:
-                raise InputError(outcome.refusal)
+            outcome = self._children[0].do(task._replace(only_check=True), self.payloads[task.cell])
+            self._take_note(outcome)
 
     def outcomes(self, tasks: Sequence[Task]) -> Iterator[Finished]:
         """Every task with its outcome, as they finish."""
@@ -55,8 +61,7 @@ class Pool:
         unfinished = {task.key for task in tasks}
         while unfinished:
             for task, outcome in self.arrivals():
-                if outcome.refusal:
-                    raise InputError(outcome.refusal)
+                self._take_note(outcome)
                 if task.key in unfinished:
                     unfinished.remove(task.key)
                     yield task, outcome
@@ -66,6 +71,7 @@ class Pool:
         return self.local_arrivals(patience_seconds=0.2)
 
     def local_arrivals(self, patience_seconds: float) -> list[Finished]:
+        """What this pool's own children have finished."""
         try:
             arrival = self._finished.get(timeout=patience_seconds)
         except Empty:
@@ -74,11 +80,16 @@ class Pool:
             raise arrival
         return [arrival]
 
+    def _take_note(self, outcome: Outcome) -> None:
+        self._warnings.show(outcome.warnings)
+        if outcome.refusal:
+            raise InputError(outcome.refusal)
+
     def _feed(self, child: Child) -> None:
         while not self._closing.is_set():
             try:
                 task = self.waiting.get(timeout=0.2)
-                self._hand_in((task, child.do(task, self.parcels[task.cell])))
+                self._hand_in((task, child.do(task, self.payloads[task.cell])))
             except Empty:
                 continue
             except Exception as error:  # such as no memory for a new child

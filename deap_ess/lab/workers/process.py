@@ -14,7 +14,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO
 
-from deap_ess.lab.workers.messages import Clock, Outcome, Task, failed
+from deap_ess.lab.workers.messages import Compiling, Elapsed, Outcome, Spent, Task, failed
 
 _ONE_THREAD = dict.fromkeys(
     (
@@ -38,9 +38,15 @@ sys.path[:] = json.loads(sys.argv.pop())
 from deap_ess.lab.workers.child import serve
 serve()
 """
+# Or the order of a set of strings, and so a run's result, would differ from worker to worker.
+_FIXED_HASHES = {"PYTHONHASHSEED": "0"}
 _LOOK_SECONDS = 0.25
+_EXIT_SECONDS = 5
+# Imports and compiling count towards no time limit of the user's, and must end too.
+_LONGEST_PAUSE_SECONDS = 3600
 
-Replies = SimpleQueue[Outcome | Clock | None]
+Replies = SimpleQueue[Outcome | Spent | Elapsed | Compiling | None]
+Requests = SimpleQueue[bytes | None]
 
 
 class Child:
@@ -48,60 +54,74 @@ class Child:
 
     _process: subprocess.Popen[bytes]
     _replies: Replies
+    _requests: Requests
     _cell: str
 
-    def __init__(self) -> None:
+    def __init__(self, compiling: Callable[[str], None] = lambda _: None) -> None:
+        self._compiling = compiling
         self._guard = threading.Lock()
         self._closed = False
         self._start()
 
-    def do(self, task: Task, parcel: bytes, meanwhile: Callable[[], None] = lambda: None) -> Outcome:
+    def do(self, task: Task, payload: bytes, meanwhile: Callable[[], None] = lambda: None) -> Outcome:
         """Wait for the outcome, and call `meanwhile` a few times a second."""
-        with self._guard:
-            if self._process.poll() is not None and not self._closed:
-                self._end()
-                self._start()
-        assert self._process.stdin is not None
-        with suppress(OSError, ValueError):  # it has died, which the wait will find
-            self._process.stdin.write(pickle.dumps((task, None if task.cell == self._cell else parcel)))
-            self._process.stdin.flush()
-        self._cell = task.cell
-        return self._wait(task, meanwhile)
+        while True:
+            with self._guard:
+                if self._process.poll() is not None and not self._closed:
+                    self._end()
+                    self._start()
+            self._requests.put(pickle.dumps((task, None if task.cell == self._cell else payload)))
+            self._cell = task.cell
+            if isinstance(outcome := self._wait(task, meanwhile), Outcome):
+                return outcome
+            self._end()  # a new process never answers so
 
     def close(self) -> None:
+        """End it for good, with whatever it has started."""
         with self._guard:
             self._closed = True
             self._end()
 
     def _start(self) -> None:
         self._cell = ""
-        self._replies = SimpleQueue()
-        command = [sys.executable, "-P", "-c", _PROGRAM, json.dumps([str(entry) for entry in sys.path])]
-        pipe = subprocess.PIPE
-        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=os.environ | _ONE_THREAD)
+        self._replies, self._requests = SimpleQueue(), SimpleQueue()
+        flags = ["-P", *["-O"] * sys.flags.optimize, *["-B"] * sys.dont_write_bytecode]
+        command = [sys.executable, *flags, "-c", _PROGRAM, json.dumps([str(entry) for entry in sys.path])]
+        pipe, environment = subprocess.PIPE, _FIXED_HASHES | dict(os.environ) | _ONE_THREAD
+        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment)
+        # Either pipe may block, so neither is left to the thread that has to keep time.
         threading.Thread(target=_listen, args=(self._process.stdout, self._replies), daemon=True).start()
+        threading.Thread(target=_write, args=(self._process.stdin, self._requests), daemon=True).start()
 
-    def _wait(self, task: Task, meanwhile: Callable[[], None]) -> Outcome:
-        clock, told, limit = Clock(0.0, running=False), time.monotonic(), task.time_limit
+    def _wait(self, task: Task, meanwhile: Callable[[], None]) -> Outcome | Spent:
+        elapsed, told, limit = Elapsed(0.0, running=False), time.monotonic(), task.time_limit
         while True:
             meanwhile()
             try:
                 reply = self._replies.get(timeout=_LOOK_SECONDS)
             except Empty:
                 # A process that the run forked may hold the pipe open after the child's death.
-                reply = None if self._process.poll() is not None else clock
-            if isinstance(reply, Outcome):
+                reply = None if self._process.poll() is not None else elapsed
+            if isinstance(reply, Outcome | Spent):
                 return reply
-            if reply is not None and reply is not clock:
-                clock, told = reply, time.monotonic()
-            seconds = clock.seconds + (time.monotonic() - told) * clock.running
+            if isinstance(reply, Compiling):
+                self._compiling(reply.function)
+            elif reply is not None and reply is not elapsed:
+                elapsed, told = reply, time.monotonic()
+            silence = time.monotonic() - told
+            seconds = elapsed.seconds + silence * elapsed.running
             if reply is None:
                 with suppress(subprocess.TimeoutExpired):
-                    self._process.wait(timeout=5)
+                    self._process.wait(timeout=_EXIT_SECONDS)
                 return failed(task, seconds, _cause_of_death(self._end()))
             if limit is not None and seconds > limit:
                 self._end()
-                return failed(task, seconds, f"The run passed its time limit of {limit:g} s.")
+                return failed(task, seconds, f"The run exceeded its time limit of {limit:g} s.")
+            if not elapsed.running and silence > _LONGEST_PAUSE_SECONDS:
+                self._end()
+                return failed(
+                    task, seconds, f"The run was still importing or compiling after {silence:.0f} s."
+                )
 
     def _end(self) -> int:
         if self._process.poll() is None:
@@ -110,17 +130,26 @@ class Child:
             for pid in started:
                 with suppress(OSError):
                     os.kill(pid, signal.SIGKILL)
-        assert self._process.stdin is not None
-        with suppress(OSError):
-            self._process.stdin.close()
-        return self._process.wait()
+        self._requests.put(None)
+        try:
+            return self._process.wait(timeout=_EXIT_SECONDS)
+        except subprocess.TimeoutExpired:  # the kernel holds it, as on a mount that has gone
+            self._process.returncode = -signal.SIGKILL
+            return self._process.returncode
 
 
 def _listen(pipe: IO[bytes], replies: Replies) -> None:
-    with pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
+    with pipe, suppress(Exception):
         while True:
             replies.put(pickle.load(pipe))
     replies.put(None)
+
+
+def _write(pipe: IO[bytes], requests: Requests) -> None:
+    with suppress(OSError), pipe:  # it has died, which the wait will find
+        while (request := requests.get()) is not None:
+            pipe.write(request)
+            pipe.flush()
 
 
 def _descendants(pid: int) -> list[int]:

@@ -1,10 +1,13 @@
 """Inside a child process: one task to one outcome."""
 
+import os
 import pickle
 import socket
 import time
 import traceback
+import warnings
 from collections.abc import Callable
+from typing import Any
 
 from numba.core import event
 
@@ -13,14 +16,18 @@ from deap_ess.evolution.loop import optimize
 from deap_ess.lab import runfile
 from deap_ess.lab.keys.modules import stamp
 from deap_ess.lab.record import RunRecord
-from deap_ess.lab.workers.messages import Clock, Outcome, Task, failed
-from deap_ess.lab.workers.parcel import Pair, Parcel
+from deap_ess.lab.workers.messages import Compiling, Elapsed, Outcome, Spent, Task, failed
+from deap_ess.lab.workers.payload import Pair, Payload
+from deap_ess.lab.workers.run_warnings import WarningLog
+from deap_ess.lab.workers.unpacking import Unpacker
+
+Tell = Callable[[Elapsed | Compiling], None]
 
 
 class Stopwatch(event.Listener):  # type: ignore[misc]
     """A run's time, without what Numba spends compiling or loading its cache. The parent is kept told."""
 
-    def __init__(self, tell: Callable[[Clock], None]) -> None:
+    def __init__(self, tell: Tell) -> None:
         self._tell = tell
         self._used, self._since, self._holds = 0.0, 0.0, 1
 
@@ -36,37 +43,76 @@ class Stopwatch(event.Listener):  # type: ignore[misc]
         self._holds += 1
         if self._holds == 1:
             self._used += time.perf_counter() - self._since
-            self._tell(Clock(self._used, running=False))
+            self._tell(Elapsed(self._used, running=False))
 
     def on_end(self, _: object) -> None:
         self._holds -= 1
         if self._holds == 0:
-            self._tell(Clock(self._used, running=True))
+            self._tell(Elapsed(self._used, running=True))
             self._since = time.perf_counter()
 
 
-class Runner:
-    def __init__(self, tell: Callable[[Clock], None]) -> None:
-        self._stopwatch = Stopwatch(tell)
-        event.register("numba:compiler_lock", self._stopwatch)
-        self._parcel: Parcel
-        self._open: Callable[[], Pair] | None = None
-        self._seconds = 0.0
+class _CompileWatch(event.Listener):  # type: ignore[misc]
+    """Tells the parent of each function that Numba compiles, but for Numba's own."""
 
-    def do(self, task: Task, parcel: bytes | None) -> Outcome:
-        """`parcel` is `None` when it is the last task's."""
-        self._seconds = 0.0
+    def __init__(self, tell: Tell) -> None:
+        self._tell = tell
+
+    def on_start(self, started: Any) -> None:
+        function = started.data["dispatcher"].py_func
+        if not str(function.__module__).startswith("numba"):
+            self._tell(Compiling(function.__qualname__))
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+class Runner:
+    """One for each child process."""
+
+    def __init__(self, tell: Tell) -> None:
+        own = os.getpid()
+
+        def tell_parent(message: Elapsed | Compiling) -> None:
+            if os.getpid() == own:  # and not a process that the run has forked
+                tell(message)
+
+        self._stopwatch, self._unpacker = Stopwatch(tell_parent), Unpacker()
+        event.register("numba:compiler_lock", self._stopwatch)
+        event.register("numba:compile", _CompileWatch(tell_parent))
+        self._payload: Payload
+        self._checked, self._used, self._seconds = False, False, 0.0
+
+    def do(self, task: Task, payload: bytes | None) -> Outcome | Spent:
+        """`payload` is `None` when it is the last task's."""
+        self._seconds, log = 0.0, WarningLog()
         try:
-            if parcel is not None:
-                self._parcel, self._open = pickle.loads(parcel), None
-            if self._open is None:
-                if refusal := _other_version(self._parcel):
+            if payload is not None:
+                self._payload, self._checked = pickle.loads(payload), False
+            if not self._checked:
+                self._payload.settings.adopt()
+                if refusal := _other_version(self._payload):
                     return Outcome(refusal=refusal)
-                self._open = self._parcel.opener()
-            return self._run(task, self._open())
+                self._checked = True
+            if (pair := self._open()) is None:
+                return Spent()
+            with self._payload.settings.applied():
+                warnings.showwarning = log.add
+                outcome = self._run(task, pair)
         except BaseException as error:  # sys.exit() in a user's function costs only its own run too
             line = f"{type(error).__name__}: {error}".removesuffix(": ")
-            return failed(task, self._seconds, line, traceback.format_exc())
+            outcome = failed(task, self._seconds, line, traceback.format_exc())
+        return outcome._replace(warnings=log.raised())
+
+    def _open(self) -> Pair | None:
+        """`None` if earlier runs have changed what the user's modules hold, and it cannot be copied anew."""
+        used, self._used = self._used, True
+        try:
+            return None if self._unpacker.spent else self._unpacker.open(self._payload)
+        except Exception:
+            if used:
+                return None
+            raise
 
     def _run(self, task: Task, pair: Pair) -> Outcome:
         self._stopwatch.start()
@@ -90,12 +136,12 @@ def _check(pair: Pair) -> Outcome:
     return Outcome()
 
 
-def _other_version(parcel: Parcel) -> str:
-    for module, expected in parcel.stamps.items():
+def _other_version(payload: Payload) -> str:
+    for module, expected in payload.stamps.items():
         if stamp(module) != expected:
             return (
-                f"A worker on {socket.gethostname()} has another version of {module}, or of code that it "
-                "imports, than this process. Install the same on every host, or restart Python if that code "
-                "was edited, and run it again; the finished runs are kept."
+                f"A worker on {socket.gethostname()} has another version of {module.partition(':')[0]}, or "
+                "of code that it imports, than this process. Install the same on every host, or restart "
+                "Python if that code was edited, and run it again; the finished runs are kept."
             )
     return ""

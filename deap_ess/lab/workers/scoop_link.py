@@ -4,12 +4,13 @@ import copy
 import os
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, NoReturn
 
 _SILENT_BROKER_MS = 60_000
 _NO_BROKER_MS = 120_000
+_SEND_MS = 60_000
 _NEVER_SECONDS = 10**8
 
 
@@ -19,10 +20,12 @@ def _scoop() -> Any:
 
 
 def is_origin() -> bool:
+    """Whether this is the process in which SCOOP runs the script."""
     return bool(getattr(_scoop(), "IS_RUNNING", False) and _scoop().IS_ORIGIN)
 
 
 def is_worker() -> bool:
+    """Whether this is any other process of SCOOP's."""
     return bool(getattr(_scoop(), "IS_RUNNING", False) and not _scoop().IS_ORIGIN)
 
 
@@ -32,6 +35,7 @@ def size() -> int:
 
 
 def own_name() -> bytes:
+    """This process's address."""
     return bytes(_scoop().worker)
 
 
@@ -39,16 +43,34 @@ def _queue() -> Any:
     return _scoop()._control.execQueue
 
 
-def tame() -> None:
-    """End SCOOP's status thread, which shares a socket without a lock, and let no send wait for ever."""
-    if _scoop().TIME_BETWEEN_STATUS_REPORTS == _NEVER_SECONDS:
-        return
+def prepare() -> None:
+    """Let no send or receive of SCOOP's wait for ever, and end its status thread, which shares a socket."""
+    from scoop._comm.scoopzmq import ZMQCommunicator
+
+    ZMQCommunicator.recvFuture = _waiting_futures
     _scoop().TIME_BETWEEN_STATUS_REPORTS = _NEVER_SECONDS
+    queue = getattr(sys.modules.get("scoop._control"), "execQueue", None)
+    if queue is None or queue.socket.socket.sndtimeo == _SEND_MS:  # a worker connects after its imports
+        return
     # The thread is asleep. It will find its communicator without a socket, and take that as the end.
-    threads_own = _queue().socket
-    _queue().socket = copy.copy(threads_own)
+    threads_own, queue.socket = queue.socket, copy.copy(queue.socket)
     threads_own.socket = None
-    _queue().socket.socket.sndtimeo = 10_000
+    queue.socket.socket.sndtimeo = queue.socket.socket.rcvtimeo = _SEND_MS
+
+
+def _waiting_futures(link: Any) -> Iterator[Any]:
+    """SCOOP's own takes a broadcast, such as our heartbeat, for a future, and waits for that for good."""
+    link.pumpInfoSocket()
+    while link.socket.poll(0) or link.direct_socket.poll(0):
+        if future := link._recv():
+            yield future
+
+
+def link_errors() -> tuple[type[Exception], ...]:
+    """What a send or a receive raises once SCOOP has shut down, or its broker is out of reach."""
+    import zmq
+
+    return _scoop()._comm.Shutdown, zmq.ZMQError
 
 
 def when_broker_goes(then: Callable[[], None]) -> None:
@@ -80,14 +102,10 @@ def send(function: Callable[..., Any], *arguments: Any) -> Any:
     return future
 
 
-def receive(patience_seconds: float) -> bool:
-    """Bring the futures up to date. False if SCOOP has shut down."""
-    try:
-        _queue().socket._poll(1000 * patience_seconds)
-        _queue().updateQueue()
-    except _scoop()._comm.Shutdown:
-        return False
-    return True
+def receive(patience_seconds: float) -> None:
+    """Bring the futures up to date."""
+    _queue().socket._poll(1000 * patience_seconds)
+    _queue().updateQueue()
 
 
 def announce(value: object) -> None:

@@ -7,6 +7,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from queue import Empty
@@ -14,9 +15,9 @@ from typing import Any
 
 from deap_ess.errors import InputError
 from deap_ess.lab.workers import scoop_link, scoop_worker
+from deap_ess.lab.workers.heartbeats import LiveWorkers
 from deap_ess.lab.workers.messages import Task, failed
-from deap_ess.lab.workers.pool import Finished, Pool
-from deap_ess.lab.workers.roll import Roll
+from deap_ess.lab.workers.pool import Finished, WorkerPool
 
 _MISSED_BEATS = 10
 _MOST_LOSSES = 3
@@ -30,12 +31,16 @@ class _Sent:
     heard: float
 
 
-class ScoopPool(Pool):
-    def __init__(self, parcels: Mapping[str, bytes], notify: Callable[[str], None]) -> None:
-        super().__init__(1, parcels)
+class ScoopPool(WorkerPool):
+    """`notify` is told of workers that are absent or lost."""
+
+    def __init__(
+        self, payloads: Mapping[str, bytes], compiling: Callable[[str], None], notify: Callable[[str], None]
+    ) -> None:
+        super().__init__(1, payloads, compiling)
         self._notify = notify
         self._patience_seconds = _MISSED_BEATS * scoop_worker.beat_seconds()
-        self._roll = Roll(self._patience_seconds, notify)
+        self._workers = LiveWorkers(self._patience_seconds, notify)
         self._sent: dict[int, _Sent] = {}
         self._given_up: dict[int, _Sent] = {}
         self._losses: Counter[str] = Counter()
@@ -46,32 +51,34 @@ class ScoopPool(Pool):
 
     def outcomes(self, tasks: Sequence[Task]) -> Iterator[Finished]:
         yield from super().outcomes(tasks)
-        self._roll.close()
+        self._workers.close()
 
     def arrivals(self) -> list[Finished]:
         local = self.local_arrivals(patience_seconds=0)
-        if self._broker_gone.is_set() or not scoop_link.receive(0 if local else 0.01):
-            raise InputError(
-                "SCOOP shut down before the experiment ended: its launcher or one of its workers was "
-                "stopped. The finished runs are kept; run the same command again."
-            )
-        self._hear_beats()
-        remote = self._answered() + self._lost()
-        self._roll.call()
-        self._fill()
-        return local + remote
+        if not self._broker_gone.is_set():
+            with suppress(*scoop_link.link_errors()):
+                scoop_link.receive(0 if local else 0.01)
+                self._hear_beats()
+                remote = self._answered() + self._lost()
+                self._workers.call()
+                self._fill()
+                return local + remote
+        raise InputError(
+            "SCOOP shut down before the experiment ended: its launcher or one of its workers was "
+            "stopped. The finished runs are kept; run the same command again."
+        )
 
     def _fill(self) -> None:
-        while len(self._sent) < len(self._roll.alive):
+        while len(self._sent) < len(self._workers.alive):
             try:
                 self._send(self.waiting.get_nowait(), None)
             except Empty:
                 return
 
-    def _send(self, task: Task, parcel: bytes | None) -> None:
+    def _send(self, task: Task, payload: bytes | None) -> None:
         ticket = next(self._tickets)
-        arrival = time.monotonic() + len(parcel or b"") / _SLOW_BYTES_PER_SECOND
-        self._sent[ticket] = _Sent(task, scoop_link.send(scoop_worker.work, ticket, task, parcel), arrival)
+        arrival = time.monotonic() + len(payload or b"") / _SLOW_BYTES_PER_SECOND
+        self._sent[ticket] = _Sent(task, scoop_link.send(scoop_worker.work, ticket, task, payload), arrival)
 
     def _hear_beats(self) -> None:
         now = time.monotonic()
@@ -82,7 +89,7 @@ class ScoopPool(Pool):
         self._looked = now
         for worker, ticket in scoop_link.take_announcements().items():
             if ticket in self._sent:
-                self._roll.add(worker)
+                self._workers.add(worker)
                 self._sent[ticket].heard = now
 
     def _answered(self) -> list[Finished]:
@@ -95,11 +102,11 @@ class ScoopPool(Pool):
                     finished.append((task, failed(task, 0.0, f"Its SCOOP worker failed: {error!r}")))
                     continue
                 worker, outcome = sent.future.resultValue
-                self._roll.add(worker)
+                self._workers.add(worker)
                 if outcome is not None:
                     finished.append((task, outcome))
                 elif runs is self._sent:
-                    self._send(task, self.parcels[task.cell])
+                    self._send(task, self.payloads[task.cell])
         return finished
 
     def _lost(self) -> list[Finished]:
@@ -108,7 +115,7 @@ class ScoopPool(Pool):
             if self._looked - sent.heard > self._patience_seconds:
                 task = sent.task
                 self._given_up[ticket] = self._sent.pop(ticket)
-                self._roll.doubt()
+                self._workers.doubt()
                 self._losses[task.key] += 1
                 if self._losses[task.key] < _MOST_LOSSES:
                     self._notify(f"The worker with {task} has gone silent; that run will be done again.")

@@ -9,7 +9,7 @@ from deap_ess.lab.workers import scoop_link
 from deap_ess.lab.workers.messages import Outcome, Task
 from deap_ess.lab.workers.process import Child
 
-_parcels: dict[str, bytes] = {}
+_payloads: dict[str, bytes] = {}
 
 
 def beat_seconds() -> float:
@@ -18,31 +18,39 @@ def beat_seconds() -> float:
 
 
 @cache
-def join() -> Child:
-    """Start this worker's child, and see that neither outlives the launcher."""
+def join() -> None:
+    """See that this worker neither hangs nor outlives the launcher."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # the origin reports Ctrl-C, once
-    child = Child()
+    scoop_link.prepare()
 
     def end() -> None:
-        child.close()
+        if child.cache_info().currsize:
+            child().close()
         os._exit(0)
 
     scoop_link.when_broker_goes(end)
-    return child
+
+
+@cache
+def child() -> Child:
+    """The process that does this worker's runs."""
+    return Child()
 
 
 def answer_call() -> bytes:
+    """This worker's name."""
     join()
-    scoop_link.tame()
+    child()
+    scoop_link.prepare()
     return scoop_link.own_name()
 
 
-def work(ticket: int, task: Task, parcel: bytes | None) -> tuple[bytes, Outcome | None]:
-    """This worker's name and the outcome, which is `None` if the task has to come again with its parcel."""
+def work(ticket: int, task: Task, payload: bytes | None) -> tuple[bytes, Outcome | None]:
+    """This worker's name and the outcome, which is `None` if the task has to come again with its payload."""
     name, last_beat = answer_call(), time.monotonic()
-    if parcel is not None:
-        _parcels[task.cell] = parcel
-    if task.cell not in _parcels:
+    if payload is not None:
+        _payloads[task.cell] = payload
+    if task.cell not in _payloads:
         return name, None
 
     def beat() -> None:
@@ -51,4 +59,4 @@ def work(ticket: int, task: Task, parcel: bytes | None) -> tuple[bytes, Outcome 
             scoop_link.announce(ticket)
             last_beat = time.monotonic()
 
-    return name, join().do(task, _parcels[task.cell], beat)
+    return name, child().do(task, _payloads[task.cell], beat)

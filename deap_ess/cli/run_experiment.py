@@ -2,6 +2,7 @@
 
 import re
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,9 +18,16 @@ from deap_ess.lab.workers.pool import usable_cores
 if TYPE_CHECKING:
     from deap_ess.lab.tables.load import Tables
 
+_notify_once = cache(notify)
 
-def conduct(
-    declaration: Declaration, out: str | Path | None, workers: int | None, report: bool, script: Script
+
+def run_experiment(
+    declaration: Declaration,
+    out: str | Path | None,
+    workers: int | None,
+    report: bool,
+    fresh: bool,
+    script: Script,
 ) -> "Tables":
     """Do the missing runs, and write the tables and the report. The tables are read when asked for."""
     folder = Path(out).expanduser() if out is not None else Path("results", _folder_name(declaration.name))
@@ -29,7 +37,7 @@ def conduct(
         workers = min(scoop_link.size() or usable_cores(), usable_cores())
     try:
         with ExitStack() as held:
-            Sweep(declaration, folder, script).complete(held, workers)
+            Sweep(declaration, folder, script).complete(held, workers, fresh)
             _remove_report(folder)
             if report:
                 _draw_report(folder, workers or usable_cores())
@@ -37,7 +45,7 @@ def conduct(
         raise
     except OSError as error:
         raise InputError(
-            f"{error.filename or folder}: {error.strerror or error}. Mend that and run the same command "
+            f"{error.filename or folder}: {error.strerror or error}. Fix that and run the same command "
             "again; the finished runs are kept."
         ) from error
 
@@ -65,13 +73,13 @@ def _folder_name(name: str) -> str:
 
 
 def _enter_scoop(workers: int | None) -> None:
-    scoop_link.tame()
-    notify(
+    scoop_link.prepare()
+    _notify_once(
         "SCOOP's ports are open on every interface and unauthenticated: use it on trusted networks only. "
         "Plain `python` opens none."
     )
     if workers is not None:
-        notify("Under SCOOP, its own -n sets the number of workers; --workers is ignored.")
+        _notify_once("Under SCOOP, its own -n sets the number of workers; --workers is ignored.")
 
 
 def _draw_report(folder: Path, workers: int) -> None:

@@ -9,7 +9,7 @@ from deap_ess.lab.workers import scoop_link, scoop_worker
 _CALL_SECONDS = 0.1
 
 
-class Roll:
+class LiveWorkers:
     """Workers are found by an empty task, which the broker gives to the one that has been idle longest."""
 
     def __init__(self, patience_seconds: float, notify: Callable[[str], None]) -> None:
@@ -21,6 +21,7 @@ class Roll:
         self._absent_named = 0
 
     def add(self, worker: bytes) -> None:
+        """Count a worker that has been heard from."""
         self.alive.add(worker)
         self._ever_alive.add(worker)
 
@@ -30,6 +31,7 @@ class Roll:
         self._counted = time.monotonic()
 
     def call(self) -> None:
+        """Look for one more worker, unless all are known."""
         now, known = time.monotonic(), len(self.alive)
         answered = self._call is not None and self._call.isDone
         if answered and self._call.exceptionValue is None:
@@ -42,6 +44,7 @@ class Roll:
             self._call, self._called = None if complete else scoop_link.send(scoop_worker.answer_call), now
 
     def close(self) -> None:
+        """Say how many never answered."""
         self._name_absent(self._ever_alive)
 
     def _name_absent(self, present: set[bytes]) -> None:
