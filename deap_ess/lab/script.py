@@ -34,10 +34,12 @@ def calling_script(as_command: bool) -> Script:
     main = sys.modules["__main__"]
     file, source = getattr(main, "__file__", None) or "", sources.read("__main__")
     lines, callers = _under_way(sys._getframe())
+    if sources.is_notebook():  # its line numbers count from each cell's start
+        lines = {}
     spec = getattr(main, "__spec__", None)
     is_main = "__main__" in callers or (file.endswith(".py") and (spec is None or is_users(spec.name)))
     script = Script(homes=_homes(file), callers=callers, lines=lines, is_main=is_main)
-    if source is None or not is_main:
+    if source is None or not is_main or not os.path.isfile(file):
         return script
     if as_command or source.is_guarded(lines.get(("__main__", "<module>"), 0)):
         script = script._replace(path=os.path.abspath(file), text=source.text)

@@ -152,6 +152,19 @@ def test_an_opaque_object_of_a_session_with_no_source_is_never_taken_as_unchange
     draws = (k for k in range(3))
     experiment = Experiment("stale", [Problem("p", [0], [1], lambda x: next(draws))], [variants.NSGA2], [0])
     monkeypatch.setitem(sys.modules, "__main__", type(sys)("__main__"))
+    monkeypatch.setattr(sys, "argv", [""])
     first, second = (Plan(experiment, Script(is_main=True)) for _ in range(2))
     assert first.tasks[0].key != second.tasks[0].key
     assert "cannot see inside a 'generator'" in first.warnings[0]
+
+
+def test_a_notebooks_patch_is_in_the_key_and_its_other_cells_are_not(monkeypatch):
+    notebook, cells = type(sys)("__main__"), ["import statistics", "def (", "statistics.tau = turn"]
+    vars(notebook).update(get_ipython=None, In=cells)
+    monkeypatch.setitem(sys.modules, "__main__", notebook)
+    experiment = Experiment("stale", [Problem("p", [0], [1], lambda x: x.query("x"))], [variants.NSGA2], [0])
+    first = Plan(experiment, Script(is_main=True)).tasks
+    cells += ["tables = experiment.run()", cells[-1]]
+    assert Plan(experiment, Script(is_main=True)).tasks == first
+    monkeypatch.setattr(statistics, "tau", 6.0)
+    assert Plan(experiment, Script(is_main=True)).tasks != first

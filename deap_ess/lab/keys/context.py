@@ -82,19 +82,21 @@ class Contexts:
         digests, warnings = {}, self._unrepeated(calls)
         if opaque or dynamic or found.dynamic:
             doubted = {name: self._read(name) for name in self._with_helpers(modules | script.callers)}
+            if sources.is_notebook() and not opaque:  # its source grows with every cell
+                doubted.pop("__main__", None)
             digests = {name: source.digest for name, source in doubted.items() if source}
             # Data may come from a file or an argument, and so change while the source does not.
             used = {(module, name) for module, each in doubted.items() if each for name in each.used_names}
             data = set(filter(_is_data, used))
             found = fingerprint([changed, arguments, _values(data)], script.homes)
             found.reads |= data
-            if opaque and "__main__" in doubted and not doubted["__main__"]:
+            if opaque and "__main__" in doubted and (sources.is_notebook() or not doubted["__main__"]):
                 digests["__main__"] = self._session
                 warnings.append(
                     f"A run's key cannot see inside a {opaque!r} object, and this session has no source file "
                     "to fall back on, so its runs are done again each time. Move it to a module to keep them."
                 )
-        texts = [ast.dump(_header(each.node)) for each in calls]
+        texts = list(dict.fromkeys(ast.dump(_header(each.node)) for each in reversed(calls)))
         parts = (found.digest, texts, sorted(digests.values()), Settings.deciding())
         setup = sorted({each.source.module for each in calls if not each.guarded})
         return Context(
@@ -121,7 +123,7 @@ class Contexts:
             changed += [each for each in assigned if each]
             if not all(assigned) or (patches.configured(statement) or "").partition(".")[0] in used:
                 calls.append(statement)
-        return changed, calls
+        return list({each[:2]: each for each in changed}.values()), calls
 
     def _unrepeated(self, calls: list[Statement]) -> list[str]:
         return [

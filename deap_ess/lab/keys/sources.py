@@ -70,12 +70,34 @@ class Source:
 
 
 def read(module: str) -> Source | None:
-    """`None` if the module has no source, as a notebook has none."""
+    """`None` if the module has no source, as Python's own prompt has none."""
     place = location(module) if module in sys.modules else None
     try:
-        return Source(module, place.read_bytes()) if place else None
+        text = place.read_bytes() if place else _typed() if module == "__main__" else None
+        return None if text is None else Source(module, text)
     except (OSError, SyntaxError, ValueError):
         return None
+
+
+def is_notebook() -> bool:
+    """Whether the main module is IPython's, whose source is every cell that has been run."""
+    return {"get_ipython", "In"} <= vars(sys.modules["__main__"]).keys()
+
+
+def _typed() -> bytes | None:
+    """A notebook's cells, or the program of `python -c`."""
+    if is_notebook():
+        return "\n".join(filter(_is_python, vars(sys.modules["__main__"])["In"])).encode()
+    given = sys.orig_argv
+    return given[given.index("-c") + 1].encode() if sys.argv[:1] == ["-c"] and "-c" in given else None
+
+
+def _is_python(cell: str) -> bool:
+    try:
+        ast.parse(cell)
+    except (SyntaxError, ValueError):
+        return False
+    return True
 
 
 def executed(sources: Mapping[str, Source], lines: Mapping[tuple[str, str], int]) -> Iterator[Statement]:
