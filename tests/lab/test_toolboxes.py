@@ -48,7 +48,8 @@ problem, mine = Problem.from_toolbox(toolbox, "fit"), variants.from_toolbox(tool
 experiment = Experiment("project", [problem], [mine], range(2), evaluations=80)
 if __name__ == "__main__":
     START
-    pathlib.Path("alone").write_text(json.dumps(optimize(problem, mine, seed=1, evaluations=80).objectives.tolist()))
+    alone = optimize(problem, mine, seed=1, evaluations=80)
+    pathlib.Path("alone").write_text(json.dumps(alone.objectives.tolist()))
 """
 TWICE = 'for _ in range(2): experiment.run("out", workers=1, report=False)'
 
