@@ -203,7 +203,7 @@ class _Walk:
         if not home(type(value)).startswith("numba.") or home(type(value)).startswith("numba.core.types"):
             return None
         if isinstance(value, Dispatcher):
-            fixed = [] if vars(value)["_can_compile"] else value.nopython_signatures
+            fixed = [] if value._can_compile else value.nopython_signatures  # type: ignore[attr-defined]
             return ["jit", value.py_func, _in_order(value.targetoptions), str(value.locals), str(fixed)]
         self.found.opaque.append(value)
         fields = getattr(getattr(value, "_numba_type_", None), "struct", ())
