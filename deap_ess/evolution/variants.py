@@ -1,12 +1,15 @@
 """The algorithms, each a registration of operators over the one loop."""
 
+from functools import partial
+
 from deap_ess.errors import InputError
+from deap_ess.evolution.operators.adaptive import mate_adaptive
 from deap_ess.evolution.operators.chaotic import search_chaotic
 from deap_ess.evolution.operators.crossover import mate_ndx, mate_sbx
 from deap_ess.evolution.operators.crowding import select_crowding, select_proportional
-from deap_ess.evolution.operators.differential import mate_differential
 from deap_ess.evolution.operators.hypervolume import select_hypervolume
-from deap_ess.evolution.operators.mutation import mutate_fading, mutate_polynomial
+from deap_ess.evolution.operators.mutation import mutate_polynomial
+from deap_ess.evolution.operators.novel import mutate_novel
 from deap_ess.evolution.operators.nsga3 import select_nsga3
 from deap_ess.evolution.operators.spea2 import select_spea2
 from deap_ess.evolution.operators.tournament import select_ends, select_feasible, select_tournament
@@ -31,9 +34,9 @@ INSGA2 = NSGA2.replace(
 DEFAULT = Variant(
     "HV-DE",
     select=select_hypervolume,
-    select_parents=select_ends,
-    mate=mate_differential,
-    mutate=mutate_fading,
+    select_parents=partial(select_ends, ramp=0.32),
+    mate=mate_adaptive,
+    mutate=mutate_novel,
     crossover_rate=1.0,
 )
 

@@ -24,3 +24,16 @@ def scaled_columns(objectives: Floats, rows: Integers, leading: int) -> Floats:
         for i in range(len(rows)):
             columns[m, i] = (columns[m, i] - low) / span
     return columns
+
+
+@kernel
+def inverse_ranges(objectives: Floats, violation: Floats, count: int) -> Floats:
+    """One over each objective's range in the first `count` rows that have numbers, or 0 if it has none."""
+    scales = np.empty(objectives.shape[1])
+    for m in range(len(scales)):
+        low, high = np.inf, -np.inf
+        for row in range(count):
+            if violation[row] < np.inf:
+                low, high = smaller(objectives[row, m], low), larger(objectives[row, m], high)
+        scales[m] = 1 / (high - low) if high > low else 0.0
+    return scales

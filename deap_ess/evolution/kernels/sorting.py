@@ -78,3 +78,16 @@ def _merge_sort(keys: Floats, order: Integers) -> None:
                 else:
                     order[place], right = runs[right], right + 1
         width *= 2
+
+
+@kernel
+def argmin(values: Floats) -> int:
+    """For non-negative floats, which sort as their bits do: a minimum of integers compiles to vector code."""
+    bits = values.view(np.int64)
+    least = bits[0]
+    for i in range(len(bits)):
+        least = min(least, bits[i])
+    place = 0
+    while bits[place] != least:
+        place += 1
+    return place

@@ -17,7 +17,7 @@ from deap_ess.evolution.run import Run
 @operator("mate", eta=(0, math.inf))
 def mate_sbx(run: Run, population: Population, parents: Integers, *, eta: float = 20.0) -> Floats:
     """Deb's bounded SBX. Half the genes cross, and the children swap half of those."""
-    return _sbx(run.stream, population.genes, parents, run.lower, run.upper, run.crossover_rate, eta)
+    return sbx(run.stream, population.genes, parents, run.lower, run.upper, run.crossover_rate, eta)
 
 
 @operator("mate", scale=(0, 1e6))
@@ -27,10 +27,10 @@ def mate_ndx(run: Run, population: Population, parents: Integers, *, scale: floa
 
 
 @kernel
-def _sbx(
+def sbx(
     stream: Stream, genes: Floats, parents: Integers, lower: Floats, upper: Floats, rate: float, eta: float
 ) -> Floats:
-    # Gather, compute, scatter: only a loop over plain arrays compiles to vector instructions.
+    """Gather, compute, scatter: only a loop over plain arrays compiles to vector instructions."""
     children = take_rows(genes, parents)
     flat, width = children.ravel(), children.shape[1]
     spots, columns = _crossing(stream, len(parents) // 2, width, rate)

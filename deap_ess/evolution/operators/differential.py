@@ -12,11 +12,11 @@ from deap_ess.evolution.operators.crossover import mate_sbx
 from deap_ess.evolution.population import Population, copy_row, take_rows
 from deap_ess.evolution.run import Run
 
-_SNAPSHOTS = 8  # snapshot s is renewed every 4 * 2**s generations
-_LONGEST_ONWARD = 1.5
+SNAPSHOTS = 8  # snapshot s is renewed every 4 * 2**s generations
+LONGEST_ONWARD = 1.5
 _BORROWING = 0.06
 _WHOLE_MOVES = 0.4
-_PART_OF_GENES = 1 / 3
+PART_OF_GENES = 1 / 3
 
 
 @operator("mate", scale=(0, 1e6))
@@ -37,7 +37,7 @@ def mate_differential(
     by SBX.
     """
     if "snapshots" not in run.memory:
-        run.memory["snapshots"] = np.empty((_SNAPSHOTS, *population.genes.shape))
+        run.memory["snapshots"] = np.empty((SNAPSHOTS, *population.genes.shape))
         run.memory["matings"] = 0
     age = run.memory["matings"]
     run.memory["matings"] += 1
@@ -54,7 +54,7 @@ def mate_differential(
         run.upper,
         (run.crossover_rate, scale, momentum if age else 0.0, sticky),
     )
-    _remember(population.genes, order, run.memory["snapshots"], age)
+    remember(population.genes, order, run.memory["snapshots"], age)
     return np.concatenate((crossed, moved))
 
 
@@ -78,17 +78,17 @@ def _moved(
         if uniform(stream) >= rate:
             continue
         place, kind = places[parents[i]], uniform(stream)
-        first, second = _neighbours(stream, place, len(order))
+        first, second = window_pair(stream, place, len(order))
         if kind < momentum:
             ahead, behind = genes[parents[i]], snapshots[below(stream, len(snapshots)), place]
-            factor, share = _LONGEST_ONWARD * uniform(stream), 1.0
+            factor, share = LONGEST_ONWARD * uniform(stream), 1.0
         elif kind < momentum + _BORROWING:
             ahead, behind = genes[order[first]], genes[parents[i]]
-            factor, share = 1.0, _PART_OF_GENES * uniform(stream)
+            factor, share = 1.0, PART_OF_GENES * uniform(stream)
         else:
             ahead, behind = genes[order[first]], genes[order[second]]
             factor = scale * (0.5 + uniform(stream))
-            share = 1.0 if uniform(stream) < _WHOLE_MOVES else _PART_OF_GENES
+            share = 1.0 if uniform(stream) < _WHOLE_MOVES else PART_OF_GENES
         frees = uniform(stream) >= sticky
         child, block, surely = children[i], reserve(stream, len(lower)), below(stream, len(lower))
         for j in range(len(lower)):
@@ -100,7 +100,7 @@ def _moved(
 
 
 @inlined
-def _neighbours(stream: Stream, place: int, size: int) -> tuple[int, int]:
+def window_pair(stream: Stream, place: int, size: int) -> tuple[int, int]:
     """Two places in a window round `place`, whose width is log-uniform from 3 to the whole population."""
     width = min(int(3 * power(size / 3, uniform(stream))), size)
     start = min(max(place - width // 2, 0), size - width)
@@ -109,7 +109,8 @@ def _neighbours(stream: Stream, place: int, size: int) -> tuple[int, int]:
 
 
 @kernel
-def _remember(genes: Floats, order: Integers, snapshots: Floats, age: int) -> None:
+def remember(genes: Floats, order: Integers, snapshots: Floats, age: int) -> None:
+    """Copy the rows, in order, into each snapshot that is due at this age."""
     for slot in range(len(snapshots)):
         if age % (4 << slot) == 0:
             for place in range(len(order)):

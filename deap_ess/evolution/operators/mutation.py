@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from deap_ess.arrays import Floats, Integers
-from deap_ess.compiled import kernel
+from deap_ess.compiled import inlined, kernel
 from deap_ess.evolution.kernels.chance import Stream, bits_at, coin, draw, reserve, unit
 from deap_ess.evolution.kernels.elementary import clip, larger, log, power, smaller
 from deap_ess.evolution.kernels.sorting import at
@@ -56,12 +56,17 @@ def _polynomial(stream: Stream, genes: Floats, lower: Floats, upper: Floats, eta
 def _perturb(stream: Stream, values: Floats, low: Floats, high: Floats, eta: float) -> None:
     block = reserve(stream, len(values))
     for i in range(len(values)):
-        chance, span = unit(bits_at(block, i)), high[i] - low[i]
-        down = chance < 0.5
-        behind = (high[i] - values[i] if down else values[i] - low[i]) / larger(span, 1e-300)
-        tail = 2 * (chance if down else 1 - chance)
-        step = span * (1 - power(tail + (1 - tail) * power(behind, eta + 1), 1 / (eta + 1)))
-        values[i] = clip(values[i] - step if down else values[i] + step, low[i], high[i])
+        values[i] = polynomial_step(values[i], low[i], high[i], unit(bits_at(block, i)), eta)
+
+
+@inlined
+def polynomial_step(gene: float, low: float, high: float, chance: float, eta: float) -> float:
+    """The quantile `chance` of Deb's bounded polynomial distribution round `gene`."""
+    span, down = high - low, chance < 0.5
+    behind = (high - gene if down else gene - low) / larger(span, 1e-300)
+    tail = 2 * (chance if down else 1 - chance)
+    step = span * (1 - power(tail + (1 - tail) * power(behind, eta + 1), 1 / (eta + 1)))
+    return clip(gene - step if down else gene + step, low, high)
 
 
 @kernel

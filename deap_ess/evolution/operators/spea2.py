@@ -8,6 +8,7 @@ from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import inlined, kernel
 from deap_ess.evolution.kernels.ranking import best_first, sort_fronts
 from deap_ess.evolution.kernels.scaling import scaled_columns
+from deap_ess.evolution.kernels.sorting import argmin
 from deap_ess.evolution.operator import operator
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.run import Run
@@ -120,10 +121,10 @@ def _truncated(columns: Floats, size: int, count: int) -> Integers:
     for i in range(size):
         _squared_distances(columns, i, distances[i])
         distances[i, i] = np.inf
-        nearest[i] = distances[i, _smallest(distances[i])]
+        nearest[i] = distances[i, argmin(distances[i])]
     alive = np.ones(size, np.bool_)
     for _ in range(size - count):
-        victim = _smallest(nearest)
+        victim = argmin(nearest)
         for i in range(victim + 1, size):
             if nearest[i] == nearest[victim] and distances[i, victim] > 0:
                 victim = i if _more_crowded(distances[i].copy(), distances[victim].copy()) else victim
@@ -132,29 +133,16 @@ def _truncated(columns: Floats, size: int, count: int) -> Integers:
             was_nearest = alive[i] and distances[i, victim] == nearest[i]
             distances[i, victim] = np.inf
             if was_nearest:
-                nearest[i] = distances[i, _smallest(distances[i])]
+                nearest[i] = distances[i, argmin(distances[i])]
     return np.flatnonzero(alive)
 
 
 @kernel
 def _more_crowded(own: Floats, other: Floats) -> bool:
     for _ in range(len(own)):
-        i, j = _smallest(own), _smallest(other)
+        i, j = argmin(own), argmin(other)
         if own[i] != other[j]:
             closer: bool = own[i] < other[j]
             return closer
         own[i] = other[j] = np.inf
     return False
-
-
-@kernel
-def _smallest(values: Floats) -> int:
-    """Non-negative floats sort as their bits do, and a minimum of integers compiles to vector code."""
-    bits = values.view(np.int64)
-    least = bits[0]
-    for i in range(len(bits)):
-        least = min(least, bits[i])
-    place = 0
-    while bits[place] != least:
-        place += 1
-    return place

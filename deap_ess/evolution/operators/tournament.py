@@ -6,6 +6,7 @@ from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
 from deap_ess.evolution.kernels.chance import Stream, below, permutations, uniform
 from deap_ess.evolution.kernels.ranking import by_objective
+from deap_ess.evolution.kernels.schedule import maturity
 from deap_ess.evolution.kernels.sorting import at
 from deap_ess.evolution.operator import operator
 from deap_ess.evolution.population import Population
@@ -27,13 +28,17 @@ def select_feasible(run: Run, population: Population, count: int) -> Integers:
 
 
 @operator("select_parents")
-def select_ends(run: Run, population: Population, count: int, *, share: float = 0.25) -> Integers:
+def select_ends(
+    run: Run, population: Population, count: int, *, share: float = 0.25, ramp: float = 0.0
+) -> Integers:
     """A tournament, but up to `share` of the parents are best, or nearly, in one objective.
 
     Those are the ends of the front. Their share grows with the part of the population that is non-dominated,
     or an early end would take over.
     """
     parents = _tournaments(run.stream, *population.standing(), count)
+    if ramp:
+        share *= min(maturity(run.generation, run.progress) / ramp, 1.0) ** 2
     _favour_ends(
         run.stream, parents, population.objectives, population.violation, share * population.settled()
     )
