@@ -20,8 +20,9 @@ Hashes = NDArray[np.uint64]
 _ETA = 20.0
 _USUAL_GENES = 30  # a longer genome mutates in proportion
 _JUMPS, _JUMPS_FROM = 0.25, 0.24  # their share of the mutations, and the maturity at which they start
-_CONVERGED = 1e-3  # of a gene's range
-_CONVERGED_RATE = 0.7
+_LONGEST = 2.0  # of a gene's range, so that a jump from anywhere often reaches a bound
+_CONVERGED = 1e-2  # of a gene's range
+_CONVERGED_RATE = 0.85
 _TRIES = 20
 _SLOTS, _PROBES = 1 << 17, 8
 
@@ -39,7 +40,8 @@ def mutate_novel(run: Run, genes: Floats, *, genes_each: float = 0.8, shortest: 
     genes_each : float, default 0.8
         Mutations of an individual at the start of a run, for every 30 genes if it has more.
     shortest : float, default 0.03
-        The shortest jump, as a share of the gene's range. Lengths are log-uniform from there to 1.
+        The shortest jump, as a share of the gene's range. Lengths are log-uniform from there to 2,
+        and clipped at the bounds.
 
     Returns
     -------
@@ -86,7 +88,7 @@ def _mutate(
             for _ in range(pending):
                 gene, low, high, bits = genes[row, j], lower[j], upper[j], draw(stream)
                 if uniform(stream) < jumps:
-                    length = (high - low) * power(shortest, unit(bits))
+                    length = (high - low) * _LONGEST * power(shortest / _LONGEST, unit(bits))
                     moved = clip(gene + (length if coin(bits) else -length), low, high)
                 else:
                     moved = polynomial_step(gene, low, high, unit(bits), _ETA)
