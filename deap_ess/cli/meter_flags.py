@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from deap_ess.meters.options import EVERY_FILE, OVERRIDES, flag
+from deap_ess.meters.options import COMBINE, EVERY_FILE, OVERRIDES, flag
 
 _FOR_ALL_FILES = ("timezone", "max_gap_minutes", "combine")
 
@@ -15,7 +15,7 @@ def add_meter_flags(parser: argparse.ArgumentParser) -> None:
     site.add_argument(
         "--timezone",
         metavar="ZONE",
-        help="the site's clock, such as Europe/Zurich (default: the stamps' own)",
+        help="the site's clock, such as Europe/Zurich (default: the timestamps' own)",
     )
     site.add_argument(
         "--max-gap-minutes",
@@ -25,12 +25,14 @@ def add_meter_flags(parser: argparse.ArgumentParser) -> None:
     )
     site.add_argument(
         "--combine",
-        choices=("sum", "join"),
-        help="whether files of one quantity are different meters, or parts of one meter's record",
+        choices=COMBINE,
+        help="files of one quantity are different meters (sum), parts of one meter's record (join), or "
+        "downloads of which the one named last counts (last)",
     )
     each = parser.add_argument_group(
         "overrides of the reader's guesses",
-        "Each applies to every file, or to one when written FILE=VALUE, as in --unit roof.csv=W.",
+        "Each applies to every meter file, or to one meter or price file when written FILE=VALUE, as in "
+        "--unit roof.csv=W. A study file's [meters] table can hold them too.",
     )
     for name, option in OVERRIDES.items():
         each.add_argument(flag(name), action="append", metavar=option["value"], help=option["help"])

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Real
@@ -13,6 +14,9 @@ from deap_ess.errors import InputError
 EVERY_FILE = "*"
 UNITS = ("W", "kW", "MW", "Wh", "kWh", "MWh")
 QUANTITIES = ("load", "pv", "import", "export", "net")
+BATTERY_FLOWS = ("charge", "discharge")
+COMBINE = ("sum", "join", "last")
+PRICE_OPTIONS = ("buy_column", "sell_column", "price_unit")
 
 
 def _option(
@@ -34,18 +38,21 @@ class Options:
 
     unit: str | None = _option("the unit of the values", choices=UNITS)
     quantity: str | None = _option("what a file of one quantity holds", choices=QUANTITIES)
-    time_column: tuple[str, ...] = _columns("the column of stamps; give it twice for a date and a time")
+    time_column: tuple[str, ...] = _columns("the column of timestamps; give it twice for a date and a time")
     load_column: tuple[str, ...] = _columns("a column or register of load; several are summed")
     pv_column: tuple[str, ...] = _columns("the same for PV")
     import_column: tuple[str, ...] = _columns("the same for energy from the grid")
     export_column: tuple[str, ...] = _columns("the same for energy to the grid")
     net_column: tuple[str, ...] = _columns("the same for import minus export")
+    charge_column: tuple[str, ...] = _columns("the same for what a battery already on site takes in")
+    discharge_column: tuple[str, ...] = _columns("the same for what it gives out")
     ignore_column: tuple[str, ...] = _columns("a column or register to leave unread")
+    meter: tuple[str, ...] = _columns("the meter number or NMI to read, in a file of several")
     net_sign: str | None = _option("which way a positive net value flows", choices=("import", "export"))
     readings: str | None = _option("a value per step, or running totals", choices=("interval", "cumulative"))
     date_order: str | None = _option("the order of day, month and year", choices=("dmy", "mdy", "ymd"))
-    stamps: str | None = _option("the end of its step that a stamp marks", choices=("start", "end"))
-    file_timezone: str | None = _option("the clock that stamps with no offset are written in", "ZONE")
+    stamps: str | None = _option("the end of its step that a timestamp marks", choices=("start", "end"))
+    file_timezone: str | None = _option("the clock that timestamps with no offset are written in", "ZONE")
     step_minutes: int | None = _option("the length of a step", "N", whole=(1, 60))
     year: int | None = _option("the year of dates that have none", "YEAR", whole=(1970, 2100))
     decimal: str | None = _option("the decimal mark", choices=("point", "comma"))
@@ -53,6 +60,9 @@ class Options:
     encoding: str | None = _option("the text encoding, such as cp1252 or gbk", "NAME")
     sheet: str | None = _option("the sheet of a workbook", "NAME")
     header_line: int | None = _option("the line of column names, or 0 for none", "N", whole=(0, 10**6))
+    buy_column: tuple[str, ...] = _columns("the price file's column or bidding zone of buying prices")
+    sell_column: tuple[str, ...] = _columns("the same for selling prices")
+    price_unit: str | None = _option("what prices are per, or cents per kWh", choices=("kWh", "MWh", "cents"))
     # One --unit for several files is meant for those that state none.
     unit_is_default: bool = False
 
@@ -77,8 +87,8 @@ class SiteOptions:
             raise InputError(
                 f"--max-gap-minutes is {self.max_gap_minutes!r}. Give a number of minutes from 0 up."
             )
-        if self.combine not in (None, "sum", "join"):
-            raise InputError(f"--combine is {self.combine!r}. Choose from sum, join.")
+        if self.combine not in (None, *COMBINE):
+            raise InputError(f"--combine is {self.combine!r}. Choose from {', '.join(COMBINE)}.")
 
     @classmethod
     def split(cls, options: Mapping[str, Any]) -> tuple["SiteOptions", dict[str, Any]]:
@@ -98,48 +108,80 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def as_keywords(message: str) -> str:
-    """The flags that a message names, as Python spells them.
+def paste(option: str, *values: str) -> str:
+    """The flag with each value, as a shell takes it.
 
-    >>> as_keywords("Give --date-order dmy or --date-order mdy, and --unit with one of W, kW.")
-    "date_order='dmy' for --date-order, unit=... for --unit"
+    >>> print(paste("load_column", "Hall (kW)", "-A"))
+    --load-column 'Hall (kW)' --load-column='-A'
+    """
+    quoted = (value.replace("'", "'\\''") for value in values)
+    return " ".join(f"{flag(option)}{'=' if value.startswith('-') else ' '}'{value}'" for value in quoted)
+
+
+def for_file(message: str, file: str) -> str:
+    """The message with its flags aimed at one file.
+
+    >>> print(for_file("Give --unit kW or --load-column 'Hall', or another --unit there.", "a.csv"))
+    Give --unit a.csv=kW or --load-column a.csv='Hall', or another --unit there.
+    """
+
+    def aimed(match: re.Match[str]) -> str:
+        rules = OVERRIDES.get(match[1].replace("-", "_"))
+        is_value = rules and (match[2] in rules.get("choices", ()) or re.match(r"'|\d|UTC|\w+/", match[2]))
+        return f"--{match[1]} {shlex.quote(file)}={match[2]}" if is_value else match[0]
+
+    return re.sub(r"--([a-z-]+)[ =]('|[\w/]+)", aimed, message)
+
+
+def keywords_in(message: str) -> dict[str, str]:
+    """The options whose flags a message names, each with the first value given it, or else "...".
+
+    >>> keywords_in("Give --date-order dmy or --date-order mdy, --pv-column a.csv='Roof', and --unit too.")
+    {'date_order': "'dmy'", 'pv_column': "'Roof'", 'unit': '...'}
     """
     keywords: dict[str, str] = {}
-    for name, word in re.findall(r"--([a-z-]+)(?= (\w+)|)", message):
+    for name, word in re.findall(r"--([a-z-]+)(?=[ =](?:\S+=)?('[^']*'|[\w/]+)|)", message):
         option = name.replace("-", "_")
         if option in OVERRIDES or hasattr(SiteOptions, option):
-            choices = OVERRIDES[option].get("choices", ()) if option in OVERRIDES else ("sum", "join")
-            keywords.setdefault(option, repr(word) if word in choices else "...")
-    return ", ".join(f"{option}={value} for {flag(option)}" for option, value in keywords.items())
+            choices = OVERRIDES[option].get("choices", ()) if option in OVERRIDES else COMBINE
+            is_value = word in choices or re.match(r"'|UTC|\w+/", word)
+            keywords.setdefault(option, repr(word.strip("'")) if is_value else "...")
+    return keywords
 
 
 def options_for(names: Sequence[str], overrides: Mapping[str, object]) -> list[Options]:
     """Each file's options. An override is one value for all files, or a mapping from file name to value."""
     chosen: list[dict[str, Any]] = [{} for _ in names]
     for option, given in overrides.items():
-        if option not in OVERRIDES:
-            near = difflib.get_close_matches(option, OVERRIDES, n=1)
-            mend = f"Did you mean {near[0]!r}?" if near else f"The options are {', '.join(OVERRIDES)}."
-            raise InputError(f"The meter reader has no option {option!r}. {mend}")
-        by_file = given if isinstance(given, Mapping) else {EVERY_FILE: given}
-        for key in sorted(by_file, key=lambda key: key != EVERY_FILE):
-            if by_file[key] is not None:
-                for index in _files_named(str(key), names, option):
-                    chosen[index][option] = _checked(option, by_file[key])
-                    if option == "unit":
-                        chosen[index]["unit_is_default"] = key == EVERY_FILE and len(names) > 1
+        _check_known(option)
+        for key, value in sorted(by_file(given).items(), key=lambda item: item[0] != EVERY_FILE):
+            files = [own for own, name in zip(chosen, names, strict=True) if is_file(key, name)]
+            if not files:
+                raise InputError(
+                    f"{flag(option)} names {key!r}, which is not one of the files: {', '.join(names)}."
+                )
+            for own in files:
+                own[option] = _checked(option, value)
+                if option == "unit":
+                    own["unit_is_default"] = key == EVERY_FILE and len(names) > 1
     return [Options(**values) for values in chosen]
 
 
-def _files_named(key: str, names: Sequence[str], option: str) -> list[int]:
-    found = [
-        index
-        for index, name in enumerate(names)
-        if key in (EVERY_FILE, Path(name).name) or Path(key).resolve() == Path(name).resolve()
-    ]
-    if not found:
-        raise InputError(f"{flag(option)} names {key!r}, which is not one of the files: {', '.join(names)}.")
-    return found
+def by_file(given: object) -> dict[str, Any]:
+    values = given if isinstance(given, Mapping) else {EVERY_FILE: given}
+    return {str(key): value for key, value in values.items() if value is not None}
+
+
+def is_file(key: str, name: str) -> bool:
+    return key in (EVERY_FILE, Path(name).name) or Path(key).resolve() == Path(name).resolve()
+
+
+def _check_known(option: str) -> None:
+    if option not in OVERRIDES:
+        near = difflib.get_close_matches(option, [*OVERRIDES, *vars(SiteOptions())], n=1)
+        fix = f"Did you mean {near[0]!r}?" if near else f"The options are {', '.join(OVERRIDES)}."
+        fix = "It is for all the files together." if near == [option] else fix
+        raise InputError(f"The meter reader has no option {option!r}. {fix}")
 
 
 def _checked(option: str, value: object) -> object:
@@ -165,4 +207,14 @@ def checked_table(table: object) -> dict[str, Any]:
     """The `[meters]` table of a study file, as keyword arguments of `read_meters`."""
     if not isinstance(table, Mapping):
         raise InputError("this must be a table: the line [meters], and its keys on the lines below.")
-    return dict(table)
+    site, rest = SiteOptions.split(table)
+    options: dict[str, Any] = {name: getattr(site, name) for name in table if name not in rest}
+    for key, given in rest.items():
+        is_file_table = isinstance(given, Mapping) and key not in OVERRIDES
+        entries = [(key, *item) for item in given.items()] if is_file_table else []
+        for file, option, value in entries or [(file, key, value) for file, value in by_file(given).items()]:
+            if isinstance(value, Mapping):
+                raise InputError(f'put the name of a file in quotes, as in [meters."{file}.{option}"].')
+            _check_known(option)
+            options.setdefault(option, {})[file] = _checked(option, value)
+    return options

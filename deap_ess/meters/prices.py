@@ -1,168 +1,274 @@
 """Price files, read by the same steps as meter files and laid on the steps of a meter series."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any, NoReturn
 
 import numpy as np
+import pandas as pd
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
-from deap_ess.meters import words
-from deap_ess.meters.cells.stamps import DAY, HOUR
-from deap_ess.meters.joining.site_clock import on_site_clock
+from deap_ess.meters import synonyms
+from deap_ess.meters.cells.timestamps import DAY, HOUR
+from deap_ess.meters.diagnostics import Diagnosed, caution, collect, note, sentences
+from deap_ess.meters.formatting import counted, listed
+from deap_ess.meters.joining.site_clock import WINTER_TIME, on_site_clock, tie
 from deap_ess.meters.layouts.reader import Subject, read_table
-from deap_ess.meters.layouts.readings import Channel, Readings
-from deap_ess.meters.options import Options
-from deap_ess.meters.phrases import counted, listed
+from deap_ess.meters.layouts.readings import Channel, Readings, T, called
+from deap_ess.meters.options import OVERRIDES, Options, keywords_in, options_for, paste
 from deap_ess.meters.read import name_of, naming
 from deap_ess.meters.series import MeterSeries
 from deap_ess.meters.tables.sources import Source, tables_in
 from deap_ess.meters.tables.table import Column, NoReadingsError
-from deap_ess.meters.timing.clock import Clock, stamp_text
-from deap_ess.meters.timing.stamp_checks import refuse_strays
+from deap_ess.meters.timing.clock import Clock, time_text
 from deap_ess.meters.timing.steps import durations, spread
 from deap_ess.meters.timing.timeline import Timeline, place
-from deap_ess.meters.units import KILO, is_energy, unit_about, unit_in
+from deap_ess.meters.timing.timestamp_checks import refuse_strays
+from deap_ess.meters.units import KILO, unit_about, unit_in
 
-_FORM = (
-    "Write it with the columns timestamp, buy and sell, stamps like 2024-01-31 13:00 "
-    "and prices per kWh like 0.25."
-)
+# In these, no kWh costs more than a few.
+_LARGE_CURRENCY = synonyms.Synonyms("[€$£元] <(euro?|usd|gbp|chf|aud|nzd|cad|cny|rmb|pln|brl|dkk|nok|sek)>")
 _CENTS = re.compile(
     r"\b(?:ct|cts|c|p|rp|rappen|ore|centimes?|centimos?)\b ?(?:[€$] )?(?:/|per|pro)? ?kwh"
     r"|(?:\b|euro)cents?\b|\bpence\b|分 / "
 )
 
 
-def read_prices(source: Source, series: MeterSeries) -> tuple[Floats, Floats | None, tuple[str, ...]]:
+def read_prices(
+    source: Source, series: MeterSeries, currency: str = "", **overrides: Any
+) -> tuple[Floats, Floats | None, tuple[str, ...]]:
     """The buying price per kWh at each step of `series`, the selling price if there is one, and notes."""
-    name, notes = name_of(source), list[str]()
-    with naming(name):
-        try:
-            readings = _readings(source, notes)
-            timeline = place(readings, Options(), _zone_name(series), notes)
-        except InputError as error:
-            raise InputError(_without_flags(str(error))) from None
-        sides = _sides(readings.channels)
-        prices = {
-            side: _on_steps(
-                timeline, timeline.values[:, readings.channels.index(channel)], readings, series, notes
+    path = name_of(source)
+    name = Path(path).name
+    try:
+        with naming(path, None if isinstance(source, pd.DataFrame) else name):
+            prices, diagnostics = collect(
+                _prices(source, series, currency, options_for([path], overrides)[0]), name
             )
-            * _per_kwh(channel, readings, notes)
-            for side, channel in sides.items()
-        }
-    plain_notes = (re.sub(r" \(--[^)]*\)", "", note) for note in dict.fromkeys(notes))
-    return prices["buy"], prices.get("sell"), tuple(f"{Path(name).name}: {note}" for note in plain_notes)
+    except InputError as error:
+        keys = [f"{key} = {value}" for key, value in keywords_in(str(error)).items() if key in OVERRIDES]
+        hint = (
+            f' In the study file, that is a line such as {keys[0]} under [meters."{name}"].' if keys else ""
+        )
+        raise InputError(f"{error}{hint}") from None
+    return prices["buy"], prices.get("sell"), sentences(diagnostics)
 
 
-def _zone_name(series: MeterSeries) -> str | None:
-    return series.zone.name if series.zone and series.zone.known and "/" in series.zone.name else None
+def _prices(
+    source: Source, series: MeterSeries, currency: str, options: Options
+) -> Diagnosed[dict[str, Floats]]:
+    readings = yield from _readings(source, options)
+    sides = _sides(readings.channels, options)
+    readings = replace(readings, channels=list(sides.values()))
+    if len(readings.times.wall) > 60:
+        refuse_strays(readings.times)
+    site = series.zone or Clock.fixed(0, known=False)
+    timeline = yield from place(readings, options, site.name if site.known and "/" in site.name else None)
+    if timeline.guess and timeline.marks == "end":
+        yield caution(f"Timestamps are taken to mark the end of a step: {timeline.guess}", "--stamps")
+    rivals = [name for name in readings.unused if not synonyms.quantity_of(name) and not unit_in(name)]
+    if rivals and not options.buy_column and not synonyms.BUY.found_in(sides["buy"].name):
+        yield caution(
+            f"The price is read from {sides['buy'].name!r}, and not {listed(rivals)}", "--buy-column"
+        )
+    spans = yield from _matched(timeline, readings.times.typical == "day", series, site)
+    prices = {}
+    for (side, channel), values in zip(sides.items(), timeline.values.T, strict=True):
+        factor = yield from _per_kwh(channel, readings, currency, options)
+        prices[side] = factor * _on_steps(timeline, values, *spans, series)
+    return prices
 
 
-def _without_flags(message: str) -> str:
-    """The flags are for meter files, so a price file is mended by writing it plainly."""
-    sentences = re.split(r"(?<=\.) (?=[A-Z])", message)
-    kept = [sentence for sentence in sentences if "--" not in sentence]
-    return message if kept == sentences else " ".join([*(kept or sentences), _FORM])
-
-
-def _readings(source: Source, notes: list[str]) -> Readings:
-    errors = []
-    subject = Subject(_pick, _is_telling)
-    for load in tables_in(source, Options(), notes).values():
+def _readings(source: Source, options: Options) -> Diagnosed[Readings]:
+    found, errors = {}, []
+    subject = Subject(partial(_pick, options), _is_telling)
+    for where, table in (yield from tables_in(source, options)).items():
         try:
-            readings = read_table(load(), subject, Options(), notes)
+            if isinstance(table, NoReadingsError):
+                raise table
+            found[where] = collect(read_table(table, subject, options))
         except NoReadingsError as error:
             errors.append(str(error))
-            continue
-        if len(readings.times.wall) > 60:
-            refuse_strays(readings.times)
-        return readings
-    raise InputError(errors[0] if errors else "it has no visible sheet.")
+    if not found:
+        raise InputError(errors[0].split(" Name one with")[0] if errors else "it has no visible sheet.")
+    where, (readings, diagnostics) = next(iter(found.items()))
+    yield from diagnostics
+    if len(found) > 1:
+        yield caution(f"It has {len(found)} tables, and the prices are read from the {where}", "--sheet")
+    return readings
 
 
 def _is_telling(text: str) -> bool:
-    return words.says(words.BUY, text) or words.says(words.SELL, text) or _is_rate(text)
+    return synonyms.BUY.found_in(text) or synonyms.SELL.found_in(text) or _is_rate(text)
 
 
-def _pick(columns: list[Column]) -> list[Column]:
-    sided = [c for c in columns if words.says(words.BUY, c.name) or words.says(words.SELL, c.name)]
-    priced = [c for c in columns if words.says(words.PRICE, c.name) or words.says(words.RATE, c.name)]
+def _pick(options: Options, columns: list[Column]) -> list[Column]:
+    names = {column: (column.name,) for column in columns}
+    ignored = [column for name in options.ignore_column for column in called(name, names)]
+    given = [
+        column for name in (*options.buy_column, *options.sell_column) for column in _called(name, names)
+    ]
+    return list(dict.fromkeys(given + _likely([column for column in columns if column not in ignored])))
+
+
+def _called(name: str, among: Mapping[T, Sequence[str]]) -> list[T]:
+    """A bidding zone is enough for a column such as "DE-LU (EUR/MWh)"."""
+    words = f" {synonyms.plain(name)} "
+    return called(name, among) or [
+        key for key, own in among.items() if words in f" {synonyms.plain(own[0])} "
+    ]
+
+
+def _likely(columns: list[Column]) -> list[Column]:
+    sided = [c for c in columns if synonyms.BUY.found_in(c.name) or synonyms.SELL.found_in(c.name)]
+    priced = [c for c in columns if synonyms.PRICE.found_in(c.name) or synonyms.RATE.found_in(c.name)]
     if priced:
         # Beside a price, "import_kwh" is energy.
         sided = [column for column in sided if column in priced or not unit_in(column.name)]
-    if any(not words.says(words.SELL, column.name) for column in sided):
+    if any(not synonyms.SELL.found_in(column.name) for column in sided):
         return [column for column in sided if column in priced] if len(sided) > 2 else sided
     return [column for column in columns if column in sided or column in priced] or columns
 
 
-def _sides(channels: list[Channel]) -> dict[str, Channel]:
-    sell = [channel for channel in channels if words.says(words.SELL, channel.name)]
-    buy = [channel for channel in channels if channel not in sell]
-    if len(buy) != 1 or len(sell) > 1:
-        raise InputError(
-            "it needs one buying price, and at most one selling price, but has "
-            f"{listed(c.name for c in channels)}. {_FORM}"
-        )
-    return dict(zip(("buy", "sell"), buy + sell, strict=False))
+def _sides(channels: list[Channel], options: Options) -> dict[str, Channel]:
+    names = {channel: channel.names for channel in channels if np.isfinite(channel.values).any()}
+    sell = [c for name in options.sell_column for c in _called(name, names)]
+    buy = [c for name in options.buy_column for c in _called(name, names)]
+    if not options.sell_column:
+        sell = [c for c in names if synonyms.SELL.found_in(c.name) and c not in buy]
+    if not options.buy_column:
+        buy = [channel for channel in names if channel not in sell]
+    if len(buy) == 1 and len(sell) in ((1,) if options.sell_column else (0, 1)):
+        return dict(zip(("buy", "sell"), buy + sell, strict=False))
+    side, among = ("sell", sell) if len(buy) == 1 else ("buy", buy)
+    choices = [channel.name for channel in among or channels]
+    raise InputError(
+        f"it needs one price to {side} at, and has {listed(choices, 60)}. "
+        f"Name the site's column or bidding zone, as in {paste(f'{side}_column', choices[0])}."
+    )
 
 
-def _per_kwh(channel: Channel, readings: Readings, notes: list[str]) -> float:
+def _per_kwh(channel: Channel, readings: Readings, currency: str, options: Options) -> Diagnosed[float]:
     """The factor from the unit in the column's name, or else in the text around the table."""
     around = [] if channel.unit else [cell for row in readings.about for cell in row if _is_rate(cell)]
     texts = [*channel.names, *around[:1]]
     unit = channel.unit or unit_in(texts[-1]) or unit_about(channel.name, readings.about)
-    cents = any(_CENTS.search(words.plain(text.replace("¢", " ct "))) for text in texts)
-    factor = (0.01 if cents else 1.0) / (KILO[unit] if unit and is_energy(unit) else 1.0)
+    cents = any(_CENTS.search(synonyms.plain(text.replace("¢", " ct "))) for text in texts)
+    if given := options.price_unit or options.unit:
+        unit, cents = given.replace("cents", "kWh"), given == "cents" or (cents and not options.price_unit)
+    factor = (0.01 if cents else 1.0) / KILO[unit or "kWh"]
     if factor != 1:
         scale = "in hundredths per" if cents else "per"
-        notes.append(f"{channel.name!r} is {scale} {unit or 'kWh'}, and is multiplied by {factor:g}.")
-    elif not unit and np.isfinite(channel.values).any() and (usual := np.nanmedian(channel.values)) > 5:
-        notes.append(
-            f"Warning: {channel.name!r} is taken as per kWh, and is about {usual:.3g}. "
-            "If it is in cents or per MWh, say so in its name, as in 'buy (EUR/MWh)'."
+        yield note(
+            f"{channel.name!r} is {scale} {unit or 'kWh'}, and is multiplied by {factor:g}", "--price-unit"
         )
+    usual = factor * float(np.nanmean(np.abs(channel.values)))
+    if given or not (usual > 5 or 0 < usual < 0.002):
+        return factor
+    doubt = f"{channel.name!r} comes to about {usual:.3g} per kWh"
+    in_large = any(map(_LARGE_CURRENCY.found_in, (currency, *texts)))
+    if usual > 5 and (in_large or not (currency or unit or cents)):
+        raise InputError(
+            f"{doubt}, so it may be per MWh or in cents. "
+            "Give --price-unit MWh, --price-unit cents or --price-unit kWh."
+        )
+    yield caution(f"{doubt}. Check whether it is per kWh, per MWh or in cents", "--price-unit")
     return factor
 
 
 def _is_rate(text: str) -> bool:
     """Whether a text names a unit such as ct/kWh, and is not a figure in it."""
-    return bool(re.search(r"(?:/|per|pro) [km]wh", words.plain(text))) and not re.search(r"\d[.,]\d", text)
+    return bool(re.search(r"(?:/|per|pro) [km]wh", synonyms.plain(text))) and not re.search(r"\d[.,]\d", text)
+
+
+def _matched(
+    timeline: Timeline, one_day: bool, series: MeterSeries, site: Clock
+) -> Diagnosed[tuple[Integers, Integers, Integers]]:
+    """When each price starts and ends, and when each step of the series starts, all on one line of time."""
+    wall, own = series.clock.astype("datetime64[s]").astype(np.int64), timeline.clock
+    starts, ends = _spans(timeline, one_day)
+    if one_day:
+        tell = note if site.local else caution
+        yield tell("The prices have no dates, so they are repeated every day, on the clock of the meter data")
+        return starts, ends, starts[0] + (wall - starts[0]) % DAY
+    is_second = wall <= np.maximum.accumulate(np.append(wall[0] - 1, wall[:-1]))
+    steps = site.instants(wall, is_second)
+    if own.known and not site.known and len(site.changes):
+        tied = (
+            tie(site, own, starts)
+            if own.is_utc or not _both_european(site, own)
+            else replace(site, known=True)
+        )
+        return starts, ends, (tied or _ask_zone(own, site)).instants(wall, is_second)
+    if not site.known and not len(site.changes):
+        if own.known:
+            name = _ask_zone(own, site) if own.is_utc else own.name
+            yield caution(
+                f"The prices are in {name}. The meter's timestamps have no offset, so they are taken to be "
+                "in that zone too",
+                "--timezone",
+            )
+        return starts, ends, on_site_clock(site, wall, np.ones(len(wall), bool), own)[0]
+    if own.known:
+        return starts, ends, steps
+    if len(own.changes) and not len(site.changes):
+        moved = starts + own.standard - (tie(own, site, steps) or _ask_zone(own, site)).standard
+    elif site.is_utc and not site.local:
+        _ask_zone(own, site)
+    else:
+        moved, standard = on_site_clock(own, starts, np.isfinite(timeline.values).any(axis=1), site)
+        if standard and timeline.step <= HOUR:
+            yield caution(f"{WINTER_TIME}. They may as well be in UTC", "--file-timezone")
+        elif not len(own.changes):
+            moved = site.instants(starts)
+        elif not np.isin(own.changes + own.standard - site.standard, site.changes).any():
+            yield caution(
+                "Its clock changes at another hour than the site's, as in another zone", "--file-timezone"
+            )
+    # A price that ran up to the next one still does, even if the clocks changed between them.
+    return (
+        moved,
+        np.where(np.append(ends[:-1] == starts[1:], False), np.roll(moved, -1), ends + moved - starts),
+        steps,
+    )
+
+
+def _both_european(site: Clock, prices: Clock) -> bool:
+    """European prices are published in one zone for all, and the hour of the site's change gives its own."""
+    return site.name.startswith("Europe/") and 0 <= prices.standard <= 2 * HOUR
+
+
+def _ask_zone(prices: Clock, site: Clock) -> NoReturn:
+    own, meter = (f"are in {clock.name}" if clock.known else "have no offset" for clock in (prices, site))
+    other = ", or that of the prices, as in --file-timezone UTC" * (not prices.known)
+    raise InputError(
+        f"its timestamps {own}, and the meter's {meter}, so they cannot be matched. "
+        f"Give the site's time zone, as in --timezone Europe/London{other}."
+    )
 
 
 def _on_steps(
-    timeline: Timeline, prices: Floats, readings: Readings, series: MeterSeries, notes: list[str]
+    timeline: Timeline,
+    prices: Floats,
+    starts: Integers,
+    ends: Integers,
+    wanted: Integers,
+    series: MeterSeries,
 ) -> Floats:
-    site = series.zone or Clock.fixed(0, known=False)
     wall, step = series.clock.astype("datetime64[s]").astype(np.int64), round(series.step_minutes * 60)
-    starts, ends = _spans(timeline, readings.times.typical == "day")
-    if readings.times.typical == "day":
-        wanted = starts[0] + (wall - starts[0]) % DAY
-        notes.append("The prices have no dates, so they are repeated every day.")
-    else:
-        if timeline.clock.known and not site.known:
-            site = _site_for(timeline.clock, site, notes)
-        moved, standard = on_site_clock(timeline.clock, starts, np.isfinite(prices), site)
-        if standard and timeline.step <= HOUR:
-            notes.append(
-                "The stamps run straight through a clock change, so they are taken as winter time all year."
-            )
-        elif not timeline.clock.known and not len(timeline.clock.changes):
-            moved = site.instants(starts)
-        # A price that ran up to the next one still does, even if the clocks changed between them.
-        ends = np.where(np.append(ends[:-1] == starts[1:], False), np.roll(moved, -1), ends + moved - starts)
-        starts = moved
-        wanted = site.instants(wall, wall <= np.maximum.accumulate(np.append(wall[0] - 1, wall[:-1])))
     edges = np.arange(wanted.min(), wanted.max() + 2 * step, step)
     on_steps = spread(starts, ends, prices, edges)[(wanted - edges[0]) // step]
     if (missing := np.isnan(on_steps)).any():
         first, last = timeline.clock.wall(timeline.instants[[0, -1]])
         raise InputError(
             f"the prices do not cover the meter data: there is none for {counted(missing.sum(), 'step')}, "
-            f"the first at {stamp_text(wall[missing.argmax()])}. The prices run from {stamp_text(first)} to "
-            f"{stamp_text(last)}. Give one for all the time from {stamp_text(wall[0])} to "
-            f"{stamp_text(wall[-1] + step)}."
+            f"the first at {time_text(wall[missing.argmax()])}. The prices run from {time_text(first)} to "
+            f"{time_text(last)}. Give one for all the time from {time_text(wall[0])} to "
+            f"{time_text(wall[-1] + step)}."
         )
     # Averaging leaves noise in the last digits, and equal prices must stay equal.
     return np.asarray(on_steps.round(9), np.float64)
@@ -177,19 +283,3 @@ def _spans(timeline: Timeline, one_day: bool) -> tuple[Integers, Integers]:
         return (instants, instants + lengths) if timeline.marks == "start" else (instants - lengths, instants)
     last = instants[0] + DAY if one_day else instants[-1] + spacings.max(initial=DAY)
     return instants, np.append(instants[1:], last)
-
-
-def _site_for(prices: Clock, site: Clock, notes: list[str]) -> Clock:
-    """The clock of meter data with no offsets, in the zone of prices that have them."""
-    if site.name.startswith("Europe/"):
-        return replace(site, known=True)
-    if prices.is_utc:
-        raise InputError(
-            "its stamps are in UTC, and the meter's have no offset, so they cannot be matched. "
-            "Give the site's timezone."
-        )
-    notes.append("The meter's stamps have no offset, so they are taken to be in the same zone as the prices.")
-    if not len(site.changes):
-        return prices
-    shift = prices.standard - site.standard
-    return Clock(site.name, site.changes - shift, site.offsets + shift)

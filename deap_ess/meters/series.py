@@ -10,10 +10,28 @@ from deap_ess.meters.timing.clock import Clock
 class MeterSeries:
     """Mean load and PV power over equal steps, oldest first, with no missing value.
 
-    `clock` is each step's start on the site's wall clock, as naive `datetime64[s]`. It repeats an hour
-    when the clocks go back, and jumps when they go forward or where a day was left out.
-    `notes` are sentences for the user: every guess, fill and omission. `zone` relates the wall clock to
-    UTC, as far as the files tell, so that prices stamped in another zone can be matched to the steps.
+    Parameters
+    ----------
+    clock : array of datetime64[s]
+        Each step's start on the site's wall clock. It repeats an hour when the clocks go back, and jumps
+        when they go forward or where a day was left out.
+    load_kw, pv_kw : array of float
+        The mean power of each step, in kW.
+    step_minutes : float
+        The length of a step, in minutes.
+    notes : tuple of str
+        Sentences for the user: every guess, fill and omission.
+    zone : Clock, optional
+        Relates the wall clock to UTC as far as the files tell, to match prices from another zone.
+    cautions : tuple of str
+        Those of the notes that may make an answer wrong.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> hours = np.datetime64("2024-06-01T00:00:00") + np.arange(24) * np.timedelta64(1, "h")
+    >>> float(MeterSeries(hours, np.full(24, 0.5), np.zeros(24), 60).load_kw.sum())
+    12.0
     """
 
     clock: Stamps

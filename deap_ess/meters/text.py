@@ -16,11 +16,16 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _SAMPLE_BYTES = 65_536
+# What Western text has beyond ASCII, each where it belongs. The wrong code page gives other characters.
+_USUAL = re.compile(
+    r"(?<=[^\W\d])[ßà-öø-ü]|[à-öø-ü](?=[a-z])| à |(?<![a-z])[ÄÅÉÖØÜ](?=[A-Za-z])|(?<=[A-Z])[À-ÖØ-Ü]"
+    r"|[€£°²³µ\xa0]|(?<![a-z])[–—]|(?<=\b[dlDL])’"
+)
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
 def read_text(path: Path | str, encoding: str | None = None) -> str:
-    """The text of a file in UTF-8, UTF-16, Windows-1252 or GBK, with no mark and `\\n` line ends."""
+    """The text of a file in UTF-8, UTF-16, Windows-1252, Mac Roman or GBK, with `\\n` line ends."""
     try:
         return decode(read_bytes(Path(path)), encoding)[0]
     except InputError as error:
@@ -88,7 +93,10 @@ def _candidates(data: bytes) -> list[str]:
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 5 > 4 * min(even, odd):
         return ["utf-16-le" if odd > even else "utf-16-be", "latin-1"]
-    return ["utf-8", *(["gb18030"] if _looks_chinese(sample) else []), "cp1252", "latin-1"]
+    western = max(
+        ("cp1252", "mac_roman"), key=lambda name: len(_USUAL.findall(sample.decode(name, "replace")))
+    )
+    return ["utf-8", *(["gb18030"] if _looks_chinese(sample) else []), western, "latin-1"]
 
 
 def _looks_chinese(sample: bytes) -> bool:
@@ -97,6 +105,9 @@ def _looks_chinese(sample: bytes) -> bool:
     Accents mostly stand alone among plain letters.
     A statistical detector has too little to go on in a table of digits with one line of words.
     """
+    sample = re.sub(
+        rb"(?<![\x80-\xff])(?:[\xa0\xca]?[\x80\xdb][\xa0\xca]?)(?![\x80-\xff])", b"", sample
+    )  # " € "
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
     # Portuguese has pairs of its own, such as the "çã" of "produção", but only inside a word.
     inside_words = len(re.findall(rb"(?<=[A-Za-z])[\x80-\xff]{2}(?=[A-Za-z])", sample))

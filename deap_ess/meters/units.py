@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from deap_ess.meters import words
+from deap_ess.meters import synonyms
 
 # How many kW, or kWh, one of each is. Chinese utilities also count in tens of thousands.
 KILO = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "万kW": 1e4, "Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "万kWh": 1e4}
@@ -32,7 +32,7 @@ def unit_in(name: str) -> str | None:
     >>> unit_in("Roof 10 kW: yield [Wh]"), unit_in("load_kw"), unit_in("West wing"), unit_in("Roof 10 kW")
     ('Wh', 'kW', None, None)
     """
-    text = words.plain(_RATING.sub(" ", name))
+    text = synonyms.plain(_RATING.sub(" ", name))
     if _SCALED.search(name):
         return None
     if re.search(r"\bkwh / h\b", text):
@@ -50,7 +50,7 @@ _SCALED = re.compile(r"[x×*] ?10+\b|\b10+ ?[x×*]|10(?:\^|[³⁴])")
 
 
 def is_unit(text: str) -> bool:
-    return _UNIT.fullmatch(words.plain(text)) is not None
+    return _UNIT.fullmatch(synonyms.plain(text)) is not None
 
 
 def unit_about(name: str, about: Sequence[Sequence[str]]) -> str | None:
@@ -69,6 +69,6 @@ def _units_stated(row: Sequence[str]) -> list[str]:
         alone = is_unit(cell) and not re.fullmatch(r"[\d.,]+", before)
         unit = unit_in(cell)
         in_words = not has_figure and (unit != "W" or re.search(r"[(\[]W[)\]]", cell))
-        if unit and (alone or in_words or words.says(words.UNIT, cell)):
+        if unit and (alone or in_words or synonyms.UNIT.found_in(cell)):
             stated.append(unit)
     return stated

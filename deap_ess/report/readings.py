@@ -38,7 +38,7 @@ def readings_figure(
         _draw_mean_day(left, by_day, colour)
         _draw_heat_map(right, by_day, int(seconds.min() // _DAY), shades)
         left.set_ylabel(label)
-    panels[0, 0].set_title("mean day, and 10 to 90 % of days")
+    panels[0, 0].set_title("mean day, 10 to 90 %")
     panels[0, 1].set_title("every day")
     panels[-1, 0].set_xlabel("hour")
     return figure
@@ -88,6 +88,6 @@ def _draw_heat_map(axes: Axes, by_day: Floats, first_day: int, shades: str) -> N
     if len(by_day) <= 7:
         axes.set_xticks(start + 0.5 + np.arange(len(by_day)))
     else:
-        axes.xaxis.set_major_locator(dates.AutoDateLocator(minticks=3, maxticks=7))  # type: ignore[no-untyped-call]
-    form = "%d %b" if len(by_day) < 150 else "%b %Y"
+        axes.xaxis.set_major_locator(dates.AutoDateLocator(minticks=3, maxticks=6))  # type: ignore[no-untyped-call]
+    form = "%d %b" if len(by_day) < 150 else "%b %y"
     axes.xaxis.set_major_formatter(ticker.FuncFormatter(lambda day, _: f"{dates.num2date(day):{form}}"))  # type: ignore[no-untyped-call]

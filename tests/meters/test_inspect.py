@@ -2,10 +2,13 @@
 
 import json
 
+import numpy as np
 import pytest
+from PIL import Image
 
 from deap_ess.cli import main
-from tests.meters.made_up import clean, rows, save, site
+from deap_ess.report.readings import readings_figure
+from tests.meters.made_up import clean, rows, save, site, wall
 
 TRUTH = site(days=2)
 LOAD, PV = TRUTH.load_kwh.sum(), TRUTH.pv_kwh.sum()
@@ -66,3 +69,21 @@ def test_a_mark_that_may_part_thousands_is_asked_about(tmp_path, capsys, mark, k
     assert main(["inspect", str(path)]) == 2
     assert "--decimal" in capsys.readouterr().err
     assert inspected(capsys, path, "--decimal", mark)["load_kwh"] == pytest.approx(kwh)
+
+
+def test_a_study_s_table_answers_and_the_plot_has_a_row_for_its_prices(tmp_path, capsys):
+    meter = save(tmp_path, clean(TRUTH).replace("_kw", ""))
+    save(tmp_path, "time,buy\n" + rows(TRUTH, "{start:%Y-%m-%d %H:%M},{load:.3f}"), "prices.csv")
+    text = '[meters]\nunit = "kW"\n[tariff]\nprices = "prices.csv"\n'
+    text += "[battery]\ncost_per_kw = 1\ncost_per_kwh = 1\n"
+    found = inspected(capsys, meter, "--config", save(tmp_path, text, "s.toml"), "--plot", tmp_path / "3.png")
+    assert found["load_kwh"] == pytest.approx(LOAD)
+    inspected(capsys, meter, "--unit", "kW", "--ignore-column", "load", "--plot", tmp_path / "1.png")
+    with Image.open(tmp_path / "3.png") as three, Image.open(tmp_path / "1.png") as one:
+        assert three.height > 2 * one.height
+
+
+def test_the_heat_map_puts_each_value_at_its_day_and_hour():
+    figure = readings_figure(wall(TRUTH), TRUTH.load.to_numpy(), TRUTH.pv.to_numpy())
+    images = [axes.images[0].get_array() for axes in figure.axes if axes.images]
+    np.testing.assert_allclose(images, [TRUTH[name].to_numpy().reshape(2, 96).T for name in ("load", "pv")])

@@ -1,10 +1,14 @@
 """Price files on the steps of a series."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from deap_ess.errors import InputError
+from deap_ess.meters.inputs import read_inputs
+from deap_ess.meters.options import checked_table
 from deap_ess.meters.prices import read_prices
 from deap_ess.meters.read import read_meters
 from tests.meters.made_up import clean, rows, save, site
@@ -51,9 +55,81 @@ def test_the_price_and_its_unit_are_found(tmp_path, head, cells, factor):
     np.testing.assert_allclose(read_prices(path, series_of(tmp_path))[0], factor * quarters["load"])
 
 
-def test_a_large_price_with_no_unit_gets_a_warning(tmp_path):
+@pytest.mark.parametrize(
+    ("head", "currency"), [("price", ""), ("SpotPriceEUR", "x"), ("Preis pro kWh", "CHF")]
+)
+def test_a_large_price_is_asked_about(tmp_path, head, currency):
+    path = save(tmp_path, f"time,{head}\n" + rows(site(), "{start},{load_w:.0f}"), "prices.csv")
+    with pytest.raises(InputError, match=r"--price-unit prices\.csv=MWh.*price_unit = 'MWh'"):
+        read_prices(path, series_of(tmp_path), currency)
+    for unit, factor in (("MWh", 1), ("cents", 10), ("kWh", 1000)):
+        buy = read_prices(path, series_of(tmp_path), currency, price_unit=unit)[0]
+        np.testing.assert_allclose(buy, factor * site()["load"])
+
+
+def test_a_large_price_in_a_small_currency_gets_a_caution(tmp_path):
     path = save(tmp_path, "time,price\n" + rows(site(), "{start},{load_w:.0f}"), "prices.csv")
-    assert any("Warning" in note and "per MWh" in note for note in read_prices(path, series_of(tmp_path))[2])
+    found = read_inputs(series_of(tmp_path), prices=path, currency="IDR")
+    np.testing.assert_allclose(found.buy, 1000 * site()["load"])
+    assert any("per MWh" in caution for caution in found.cautions)
+
+
+@pytest.mark.parametrize("zone", ["Europe/Lisbon", "Europe/Berlin", "America/Chicago"])
+@pytest.mark.parametrize("first", ["2023-03-25", "2023-04-03", "2023-03-06"])
+def test_prices_on_any_clock_are_right_or_not_silent(zone, first):
+    """Prices from before summer time until into it, and three days of a meter."""
+    hours, truth = site("2023-03-01", 40, 60, zone), site(first, 3, 60, zone)
+    right = hours.set_index("start")["load"][truth["start"]].to_numpy()
+    clocks = {
+        "time": lambda frame: frame["start"].dt.tz_localize(None),
+        "time with offset": lambda frame: frame["start"].astype(str),
+        "UTC": lambda frame: frame["start"].dt.tz_convert("UTC").dt.tz_localize(None),
+        "MTU (CET/CEST)": lambda frame: frame["start"].dt.tz_convert("Europe/Berlin").dt.tz_localize(None),
+    }
+    for own, theirs, given in itertools.product(
+        list(clocks)[:3], list(clocks)[: 3 + ("Eu" in zone)], [zone, None]
+    ):
+        meter = pd.DataFrame({own: clocks[own](truth), "load_kw": truth["load"]})
+        prices = pd.DataFrame({theirs: clocks[theirs](hours), "buy": hours["load"]})
+        try:
+            found, question = read_inputs(meter, prices=prices, timezone=given), ""
+        except InputError as error:
+            question = str(error)
+        if question:
+            assert "--timezone" in question
+            assert not given
+        elif not any("--stamps" in text or not given for text in found.cautions):
+            np.testing.assert_allclose(found.buy, right, err_msg=f"{own}, {theirs}, {given}")
+
+
+def test_a_study_s_table_and_the_flags_reach_the_right_file(tmp_path):
+    truth = site(minutes=60)
+    meter = save(tmp_path, "time,load\n" + rows(truth, "{start:%Y-%m-%d %H:%M},{load_w:.0f}"))
+    text = "time,NO1,NO2\n" + rows(truth, "{utc:%Y-%m-%d %H:%M},{pv_w:.0f},{load_w:.0f}")
+    prices = save(tmp_path, text, "prices.csv")
+    table = checked_table(
+        {"unit": "W", "timezone": "Europe/Oslo", "buy_column": "NO2", "prices.csv": {"file_timezone": "UTC"}}
+    )
+    found = read_inputs(meter, prices=prices, table=table, price_unit="MWh")
+    np.testing.assert_allclose([found.series.load_kw, found.buy], [truth["load"]] * 2)
+    found = read_inputs(
+        meter, prices=prices, table=table, unit={"*": "kW", "prices.csv": "MWh"}, buy_column="NO1"
+    )
+    np.testing.assert_allclose([found.series.load_kw, found.buy], [1000 * truth["load"], truth["pv"]])
+
+
+@pytest.mark.parametrize(
+    ("table", "fix"),
+    [
+        ({"units": "W"}, "Did you mean 'unit'"),
+        ({"unit": "kVA"}, "Choose from"),
+        ({"roof": {"csv": {"unit": "W"}}}, r'meters\."roof\.csv"'),
+        ({"roof.csv": {"combine": "sum"}}, "all the files"),
+    ],
+)
+def test_a_mistake_in_the_table_is_named(table, fix):
+    with pytest.raises(InputError, match=fix):
+        checked_table(table)
 
 
 def test_daily_prices_and_a_typical_day(tmp_path):
@@ -81,8 +157,7 @@ def test_utc_prices_need_the_zone_of_the_site(tmp_path):
         read_prices(path, series_of(tmp_path))
 
 
-def test_an_error_names_no_flag_that_is_for_meter_files(tmp_path):
+def test_a_question_gives_the_flag_and_the_key_for_the_price_file(tmp_path):
     text = "timestamp,buy\n" + rows(site("2023-06-02", days=1), "{start:%d/%m/%Y %H:%M},0.2")
-    with pytest.raises(InputError, match="day or the month first") as refusal:
+    with pytest.raises(InputError, match=r"--date-order prices\.csv=dmy.*date_order = 'dmy' under"):
         read_prices(save(tmp_path, text, "prices.csv"), series_of(tmp_path))
-    assert "--" not in str(refusal.value)

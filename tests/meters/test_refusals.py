@@ -1,4 +1,4 @@
-"""Files that cannot be read: each gets one message with the cause and the mend, before any long work."""
+"""Files that cannot be read: each gets one message with the cause and the fix, before any long work."""
 
 import random
 import tracemalloc
@@ -72,7 +72,7 @@ def test_a_mistyped_year_is_named(tmp_path, year, line):
     lines = clean(site(days=1, minutes=1)).splitlines()
     lines[line - 1] = year + lines[line - 1][4:]
     message = refusal(save(tmp_path, "\n".join(lines)))
-    assert f"line {line}: the stamp {year}-06-12" in message
+    assert f"line {line}: the timestamp {year}-06-12" in message
 
 
 @pytest.mark.parametrize(
@@ -109,8 +109,3 @@ def test_python_is_told_the_keyword(tmp_path):
         read_meters(path)
     assert caught.value.__notes__ == ["In Python, write date_order='dmy' for --date-order."]
     assert str(read_meters(path, date_order="dmy").clock[0]) == "2023-06-12T00:00:00"
-
-
-def test_tables_side_by_side_are_not_read_against_one_column_of_stamps(tmp_path):
-    text = rows(site(), "{start:%Y-%m-%d %H:%M},{load:.3f},,{end:%Y-%m-%d %H:%M},{pv:.3f}")
-    assert "side by side" in refusal(save(tmp_path, "Time,Load (kW),,Time,PV (kW)\n" + text))

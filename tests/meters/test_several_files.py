@@ -114,8 +114,9 @@ def test_a_copy_counts_once_unless_told(tmp_path):
 def test_one_meter_at_two_steps_is_not_counted_twice(tmp_path):
     truth = site()
     hourly = truth[::4].assign(load_kwh=truth["load_kwh"].to_numpy().reshape(-1, 4).sum(axis=1))
-    with pytest.raises(InputError, match="--combine sum"):
-        read_meters([load_file(tmp_path, truth), load_file(tmp_path, hourly, "hourly.csv")])
+    paths = [load_file(tmp_path, truth), load_file(tmp_path, hourly, "hourly.csv")]
+    assert_reads(read_meters(paths), truth, pv=None)
+    assert_reads(read_meters(paths[::-1]), truth, pv=None)
 
 
 def test_the_grid_meter_and_the_inverter_give_the_load(tmp_path):

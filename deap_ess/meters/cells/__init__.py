@@ -1,1 +1,1 @@
-"""The text of cells, read as numbers and stamps a whole column at a time."""
+"""The text of cells, read as numbers and timestamps a whole column at a time."""

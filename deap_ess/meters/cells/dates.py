@@ -1,4 +1,4 @@
-"""Calendar days from the parts of stamps, with the order of day and month settled from the whole column."""
+"""Calendar days from timestamps, with the order of day and month settled from the whole column."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from deap_ess.arrays import Integers
 from deap_ess.errors import InputError
-from deap_ess.meters.cells.stamps import ABSENT, Parts, StampParts
+from deap_ess.meters.cells.timestamps import ABSENT, Parts, TimestampParts
+from deap_ess.meters.diagnostics import Diagnosed, note
 from deap_ess.meters.options import Options
 
 # Dates with no year get one that starts on a Monday, or a leap year that does if they need it.
@@ -14,7 +15,7 @@ PLAIN_YEAR, LEAP_YEAR = 2018, 2024
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
-def read_days(parts: StampParts, options: Options, quote: Callable[[int], str], notes: list[str]) -> Integers:
+def read_days(parts: TimestampParts, options: Options, quote: Callable[[int], str]) -> Diagnosed[Integers]:
     """Days since 1970, or ABSENT where a row has no date. `quote` gives a row's place and text."""
     dated = np.flatnonzero(parts.day != ABSENT)
     days = np.full(len(parts.day), ABSENT, np.int64)
@@ -28,18 +29,18 @@ def read_days(parts: StampParts, options: Options, quote: Callable[[int], str], 
     runs, rows = fields[:, starts], dated[starts]
     order = options.date_order or "dmy"
     if runs[3].any() and not options.date_order:
-        order = _settle_order(runs, options.year, quote(int(rows[runs[3].argmax()])), notes)
+        order = yield from _settle_order(runs, options.year, quote(int(rows[runs[3].argmax()])))
     run_days = _days(runs, order, options.year)
     if (run_days == ABSENT).any():
         how = f" when read {_ORDERS[order]}" if runs[3].any() else ""
-        mend = "Correct it, or give another --date-order." if how else "Correct it."
-        raise InputError(f"{quote(int(rows[run_days.argmin()]))} is not a date{how}. {mend}")
-    run_days = _unswap(runs, run_days, notes)
+        fix = "Correct it, or give another --date-order." if how else "Correct it."
+        raise InputError(f"{quote(int(rows[run_days.argmin()]))} is not a date{how}. {fix}")
+    run_days = yield from _unswap(runs, run_days)
     days[dated] = np.repeat(run_days, np.diff(starts, append=len(dated)))
     return days
 
 
-def _settle_order(runs: Parts, year: int | None, example: str, notes: list[str]) -> str:
+def _settle_order(runs: Parts, year: int | None, example: str) -> Diagnosed[str]:
     short_years = ((runs[0] >= 0) & (runs[0] < 100)).any()
     readings = {order: _days(runs, order, year) for order in _ORDERS if order != "ymd" or short_years}
     faults = {order: (int((days == ABSENT).sum()), _jumps(days)) for order, days in readings.items()}
@@ -60,7 +61,7 @@ def _settle_order(runs: Parts, year: int | None, example: str, notes: list[str])
             if both_possible
             else "the only order that fits them all"
         )
-        notes.append(f"Dates are read {_ORDERS[best]}: {why} (--date-order).")
+        yield note(f"Dates are read {_ORDERS[best]}: {why}", "--date-order")
     return best
 
 
@@ -95,7 +96,7 @@ def civil_days(year: Integers, month: Integers, day: Integers) -> Integers:
     return np.where(valid, first + day - 1, ABSENT)
 
 
-def _unswap(runs: Parts, days: Integers, notes: list[str]) -> Integers:
+def _unswap(runs: Parts, days: Integers) -> Diagnosed[Integers]:
     """A spreadsheet set to the other order converts dates up to the 12th wrongly, and leaves the rest."""
     converted = runs[3] == 0
     if converted.all() or not converted.any() or (runs[2][converted] > 12).any():
@@ -104,7 +105,5 @@ def _unswap(runs: Parts, days: Integers, notes: list[str]) -> Integers:
     swapped = np.where(converted, civil_days(year, day, month), days)
     if _jumps(swapped) >= _jumps(days):
         return days
-    notes.append(
-        "A spreadsheet had swapped day and month in the dates up to the 12th. They are swapped back."
-    )
+    yield note("A spreadsheet had swapped day and month in the dates up to the 12th. They are swapped back")
     return swapped

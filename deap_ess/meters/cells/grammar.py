@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from deap_ess.meters.cells.numbers import number_shape
 from deap_ess.meters.cells.shapes import PADDING, shape_of
-from deap_ess.meters.words import plain
+from deap_ess.meters.synonyms import plain
 
 _MONTHS = (
     "january januar janner janvier januari enero gennaio janeiro",
@@ -45,10 +45,13 @@ _DATES = (
     r"(?P<month>00?)月(?P<day>00?)日",
     r"(?P<first>00?)[-/.](?P<second>00?)\.?",
 )
+# The two passes through a repeated hour are labelled 2A and 2B, or the second one 2X or 2*.
+PASS_LABEL = r"(?: ?(?-i:[ABX*]|[abx](?!\s*0))(?![\w.]))?"
 _HALF = r"[ap]\.? ?m\.?"
 _TIMES = (
-    r"(?P<half_before>[上下]午)? ?(?P<hour>00?)(?:[AB]?:|[h时点.])(?P<minute>00?)分?"
-    rf"(?:[:.]?(?P<seconds>00)秒?(?:[.,](?P<fraction>0+))?)?\s?(?:(?P<half>{_HALF})|uhr|uur|h(?:rs?)?\.?)?",
+    r"(?P<half_before>[上下]午)? ?(?P<hour>00?)(?:[ABX]?:|[h时点.])(?P<minute>00?)分?"
+    rf"(?:[:.]?(?P<seconds>00)秒?(?:[.,](?P<fraction>0+))?)?\s?(?:(?P<half>{_HALF})|uhr|uur|h(?:rs?)?\.?)?"
+    + PASS_LABEL,
     r"(?P<hour>00)-?(?P<minute>00)(?:-?(?P<seconds>00))?",
     rf"(?P<hour>00?)\s?(?:(?P<half>{_HALF})|uhr|[h时点])?",
 )
@@ -56,13 +59,13 @@ _ZONE = (
     rf"(?:\s*\(?(?P<zone>{'|'.join(ZONE_HOURS)})?"
     r"(?: ?(?P<sign>[-+−])(?P<offset_hours>00?)(?::?(?P<offset_minutes>00))?)?\)?"
     r"(?: ?\[[\w/]+\]| [a-z]+/[a-z_/]+| \([^\d()]+\)"
-    rf"| {_WORD}{{3,4}}(?<!am)(?<!pm)|\s?(?-i:[AB]))?)"
+    rf"| {_WORD}{{3,4}}(?<!am)(?<!pm))?)"
 )
 _UNTIL = (
-    r"(?P<until>\s*(?:[-–—~/至]|to|bis|tot|à|a)\s*[0:./\-T +apm时]*0[0:./\-T +apm时z]*"
+    r"(?P<until>\s*(?:[-–—~/至]|to|bis|tot|à|a)\s*[0:./\-T +apmb时]*0[0:./\-T +apmbx*时z]*"
     r"(?:uhr|h|\([\w/]+\))?)?"
 )
-_UNTIL_HOUR = rf"(?P<until> ?[-–] ?00? ?(?:{_HALF}|uhr|h)?)?"
+_UNTIL_HOUR = rf"(?P<until>{PASS_LABEL} ?[-–] ?00?{PASS_LABEL} ?(?:{_HALF}|uhr|h)?)?"
 _WEEKDAY = rf"(?:(?P<weekday>{_WORD}{{2,10}})\.?,? )?"
 _BETWEEN = (
     r"(?:,?\s+(?:[-/|] |at |um |om |à |às |a las |ore |\([^\d()]{1,10}\) |(?:星期|周)\w )?"
@@ -101,7 +104,7 @@ def month_of(word: str) -> int | None:
 
 
 @lru_cache(maxsize=4096)
-def stamp_shape(shape: str) -> re.Match[str] | None:
+def timestamp_shape(shape: str) -> re.Match[str] | None:
     """The parts of a shape that is a date, a time or both."""
     if "0" not in shape or len(shape) > 90:
         return None
@@ -131,7 +134,7 @@ def _kind_of_shape(shape: str) -> str:
         return "text" if shape.strip() else ""
     if number_shape(shape):
         return "number"
-    match = stamp_shape(shape)
+    match = timestamp_shape(shape)
     if match is None:
         return "text"
     return "date" if {"day", "first"} & match.groupdict().keys() else "time"

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from deap_ess.arrays import Flags, Floats
-from deap_ess.meters.cells.shapes import PADDING, Cells, Group, groups
+from deap_ess.meters.cells.shapes import PADDING, Cells, ShapeGroup, groups
 from deap_ess.meters.units import KILO, is_energy, is_unit, unit_in
 
 _NUMBER = re.compile(
@@ -71,7 +71,7 @@ def read_numbers(cells: Cells | Floats) -> Numbers:
     return numbers
 
 
-def _read_group(group: Group, match: re.Match[str], marks: str, numbers: Numbers) -> None:
+def _read_group(group: ShapeGroup, match: re.Match[str], marks: str, numbers: Numbers) -> None:
     body = match["body"]
     mark = next((mark for mark in marks if mark in body), None)
     decimals = len(body) - body.index(mark) - 1 if mark else 0

@@ -30,7 +30,7 @@ def _narrow(text: str) -> str:
     return text if text.isascii() else _FULL_WIDTH.sub(lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
 
 
-class Group:
+class ShapeGroup:
     """The cells of a column that have one shape, and the rows that they are in."""
 
     def __init__(self, shape: str, rows: Integers, characters: NDArray[np.uint8], starts: Integers) -> None:
@@ -48,13 +48,13 @@ class Group:
         return total
 
 
-def groups(cells: Cells) -> Iterator[Group]:
+def groups(cells: Cells) -> Iterator[ShapeGroup]:
     """Every cell in one group. Going block by block bounds the memory, so a shape may come more than once."""
     for first in range(0, len(cells), _BLOCK):
         yield from _block_groups(cells[first : first + _BLOCK].tolist(), first)
 
 
-def _block_groups(cells: Sequence[str], first_row: int) -> Iterator[Group]:
+def _block_groups(cells: Sequence[str], first_row: int) -> Iterator[ShapeGroup]:
     text = _JOINT.join(cells)
     if text.count(_JOINT) >= len(cells):
         text = _JOINT.join(cell.replace(_JOINT, " ") for cell in cells)
@@ -66,4 +66,4 @@ def _block_groups(cells: Sequence[str], first_row: int) -> Iterator[Group]:
     codes = np.fromiter(map(code_of.__getitem__, shapes), np.int64, len(shapes))
     by_shape = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     for shape, rows in zip(code_of, by_shape, strict=True):
-        yield Group(shape, rows + first_row, characters, starts[rows])
+        yield ShapeGroup(shape, rows + first_row, characters, starts[rows])

@@ -4,10 +4,11 @@ import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.errors import InputError
-from deap_ess.meters.cells.stamps import DAY, HOUR
-from deap_ess.meters.phrases import counted
+from deap_ess.meters.cells.timestamps import DAY, HOUR
+from deap_ess.meters.diagnostics import Diagnosed, caution, note
+from deap_ess.meters.formatting import counted
 from deap_ess.meters.quantities.daylight import peak_hour
-from deap_ess.meters.timing.clock import stamp_text
+from deap_ess.meters.timing.clock import time_text
 from deap_ess.meters.timing.steps import runs_of
 
 
@@ -34,6 +35,29 @@ def zero_nights(kw: Floats, wall: Integers, step: int) -> int:
     return int(night.sum())
 
 
+def zero_idle_direction(meters: list[dict[str, Floats]], most_steps: int) -> Diagnosed[None]:
+    """Set to zero, in place, the gaps in one direction that are too long to fill while the other one flows.
+
+    Some meters write nothing, and never a zero, for the idle direction. Then short gaps are zero too.
+    """
+    for quantity, other in (("import", "export"), ("export", "import")):
+        for meter in (meter for meter in meters if quantity in meter):
+            kw = meter[quantity]
+            opposite = next((m[other] for m in (meter, *meters) if other in m), np.full(len(kw), np.nan))
+            starts, ends = runs_of(np.isnan(kw))
+            never_zero = not ((kw if quantity == "import" else opposite) == 0).any()
+            long = (ends - starts > most_steps) | never_zero
+            is_unused = quantity == "export" and not np.nansum(kw)
+            idle = _within(starts[long], ends[long], len(kw)) & (
+                (opposite > 0) | (is_unused & (opposite == 0))
+            )
+            if idle.any():
+                is_risky = not never_zero and not is_unused and idle.mean() > 0.05
+                text = f"Steps with an {other} but a blank {quantity} count as no {quantity}: {idle.sum():,}"
+                yield (caution if is_risky else note)(text)
+                kw[idle] = 0.0
+
+
 def _within(starts: Integers, ends: Integers, count: int) -> Flags:
     marks = np.zeros(count + 1, np.int8)
     marks[starts], marks[ends] = 1, -1
@@ -51,9 +75,7 @@ def fill_short(kw: Floats, most_steps: int) -> Flags:
     return filled
 
 
-def whole_days(
-    missing: Flags, filled: Flags, wall: Integers, max_gap_minutes: int, notes: list[str]
-) -> Flags:
+def whole_days(missing: Flags, filled: Flags, wall: Integers, max_gap_minutes: int) -> Diagnosed[Flags]:
     """The steps of the days in which nothing is still `missing`."""
     days = wall // DAY
     broken = np.unique(days[missing])
@@ -61,20 +83,19 @@ def whole_days(
     if not kept.any():
         raise InputError(
             f"Every day has a gap of more than {max_gap_minutes} minutes, the first at "
-            f"{stamp_text(wall[missing.argmax()])}. Give fuller data, or a higher --max-gap-minutes."
+            f"{time_text(wall[missing.argmax()])}. Give fuller data, or a higher --max-gap-minutes."
         )
     if (filled := filled & kept).any():
-        notes.append(
+        yield note(
             f"Short gaps are filled along a straight line: {counted(len(runs_of(filled)[0]), 'gap')}, "
-            f"{counted(filled.sum(), 'step')} in all, the first at {stamp_text(wall[filled.argmax()])} "
-            "(--max-gap-minutes)."
+            f"{counted(filled.sum(), 'step')} in all, the first at {time_text(wall[filled.argmax()])}",
+            "--max-gap-minutes",
         )
     if len(broken):
-        dates = ", ".join(stamp_text(day * DAY)[:10] for day in broken[:5]) + (
-            " and more" if len(broken) > 5 else ""
-        )
-        notes.append(
+        dates = ", ".join(time_text(day * DAY)[:10] for day in broken[:5]) + " and more" * (len(broken) > 5)
+        yield (caution if kept.mean() < 0.9 else note)(
             f"Days with a gap of more than {max_gap_minutes} minutes are left out: {len(broken):,} of "
-            f"{days[-1] - days[0] + 1:,} ({dates}) (--max-gap-minutes)."
+            f"{days[-1] - days[0] + 1:,} ({dates})",
+            "--max-gap-minutes",
         )
     return kept

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deap_ess.arrays import Flags, Floats, Integers
+from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters.cells.dates import civil_days
-from deap_ess.meters.cells.stamps import ABSENT, DAY
-from deap_ess.meters.joining.site_clock import on_site_clock
+from deap_ess.meters.cells.timestamps import ABSENT, DAY
+from deap_ess.meters.diagnostics import Diagnosed, note
+from deap_ess.meters.joining.site_clock import WINTER_TIME, on_site_clock
 from deap_ess.meters.limits import MAX_STEPS, check_limit
 from deap_ess.meters.quantities.recording import Recording
-from deap_ess.meters.timing.clock import Clock, stamp_text
+from deap_ess.meters.timing.clock import Clock, time_text
 from deap_ess.meters.timing.steps import spread
 
 _REALNESS = {"": 3, "model": 2, "year": 1, "day": 0}
@@ -21,36 +22,42 @@ _REALNESS = {"": 3, "model": 2, "year": 1, "day": 0}
 class Piece:
     """A recording's quantities over the steps from `first` up to `end` of the common grid."""
 
-    name: str
+    recording: Recording
     first: int
     end: int
     kw: dict[str, Floats]
+    kwh: dict[str, float]
 
 
-def common_grid(recordings: list[Recording], clock: Clock, notes: list[str]) -> tuple[Integers, list[Piece]]:
+def common_grid(recordings: list[Recording], clock: Clock) -> Diagnosed[tuple[Integers, list[Piece]]]:
     """The edges of the steps, at the finest step of the load, and a piece for each recording."""
     demand = [recording for recording in recordings if recording.kw.keys() != {"pv"}] or recordings
     step = min(recording.step for recording in demand)
     laid = _to_lay(recordings, demand)
-    starts = {recording: _starts(recording, clock, notes) for recording in recordings}
+    starts = {}
+    for recording in recordings:
+        filled = np.any([np.isfinite(kw) for kw in recording.kw.values()], axis=0)
+        starts[recording], standard = on_site_clock(recording.clock, recording.edges[:-1], filled, clock)
+        if standard:
+            yield note(f"{recording.name}: {WINTER_TIME}", "--file-timezone")
     dated = [recording for recording in recordings if recording not in laid]
     first = min(int(starts[r][0]) for r in dated)
     last = max(int(starts[r][-1]) + r.step for r in dated)
-    check_limit((last - first) // step, MAX_STEPS, "steps from the first stamp of the files to the last")
+    check_limit((last - first) // step, MAX_STEPS, "steps from the first timestamp of the files to the last")
     first -= (first + clock.standard) % step
     edges = np.arange(first, last + step, step)
     pieces = []
     for recording in recordings:
         if recording.step != step:
             how = "averaged over" if recording.step < step else "held through"
-            notes.append(
+            yield note(
                 f"{recording.name}: Its steps of {recording.step // 60} min are {how} steps of {step // 60} "
-                "min."
+                "min"
             )
         if recording in laid:
-            notes.append(
+            yield note(
                 f"{recording.name}: Its {'day' if recording.typical == 'day' else 'year'} is laid on the "
-                "dates of the other data."
+                "dates of the other data"
             )
             pieces.append(_laid(recording, starts[recording], edges, clock))
         else:
@@ -80,20 +87,6 @@ def _to_lay(recordings: list[Recording], demand: list[Recording]) -> list[Record
     return laid
 
 
-def _filled(recording: Recording) -> Flags:
-    return np.asarray(np.any([np.isfinite(kw) for kw in recording.kw.values()], axis=0))
-
-
-def _starts(recording: Recording, clock: Clock, notes: list[str]) -> Integers:
-    starts, standard = on_site_clock(recording.clock, recording.edges[:-1], _filled(recording), clock)
-    if standard:
-        notes.append(
-            f"{recording.name}: The stamps run straight through a clock change, so they are taken as winter "
-            "time all year, and moved an hour on in summer (--file-timezone)."
-        )
-    return starts
-
-
 def _placed(recording: Recording, starts: Integers, edges: Integers) -> Piece:
     step = edges[1] - edges[0]
     first = int((starts.min() - edges[0]) // step)
@@ -102,7 +95,7 @@ def _placed(recording: Recording, starts: Integers, edges: Integers) -> Piece:
         q: spread(starts, starts + recording.step, values, edges[first : end + 1])
         for q, values in recording.kw.items()
     }
-    return Piece(recording.name, first, end, kw)
+    return Piece(recording, first, end, kw, recording.kwh)
 
 
 def _laid(recording: Recording, starts: Integers, edges: Integers, clock: Clock) -> Piece:
@@ -120,14 +113,14 @@ def _laid(recording: Recording, starts: Integers, edges: Integers, clock: Clock)
     inside = (places >= 0) & (places < len(own_edges) - 1)
     if not inside.any():
         raise InputError(
-            f"{recording.name} covers {stamp_text(own[0])[5:10]} to {stamp_text(own[-1])[5:10]}, and the "
+            f"{recording.name} covers {time_text(own[0])[5:10]} to {time_text(own[-1])[5:10]}, and the "
             "other data has none of those days. Give files that cover the same time."
         )
     kw = {}
     for quantity, values in recording.kw.items():
         on_own = spread(own, own + recording.step, values, own_edges)
         kw[quantity] = np.where(inside, on_own[np.where(inside, places, 0)], np.nan)
-    return Piece(recording.name, 0, len(wanted), kw)
+    return Piece(recording, 0, len(wanted), kw, recording.kwh)
 
 
 def _same_date(wanted: Integers, first: int, last: int) -> Integers:

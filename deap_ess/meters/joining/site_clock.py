@@ -6,13 +6,20 @@ import numpy as np
 
 from deap_ess.arrays import Flags, Integers
 from deap_ess.errors import InputError
-from deap_ess.meters.cells.stamps import HOUR
+from deap_ess.meters.cells.timestamps import HOUR
+from deap_ess.meters.diagnostics import Diagnosed, caution, note
 from deap_ess.meters.quantities.daylight import looks_solar, peak_hour
 from deap_ess.meters.quantities.recording import Recording
 from deap_ess.meters.timing.clock import Clock, clock_of, offset_name
 
+NOT_LOCAL = "so tariff hours and days follow that, and not the local time"
+WINTER_TIME = (
+    "The timestamps run straight through a clock change, so they are taken as winter time all year, and "
+    "moved an hour on in summer"
+)
 
-def site_clock(recordings: list[Recording], zone: str | None, notes: list[str]) -> Clock:
+
+def site_clock(recordings: list[Recording], zone: str | None) -> Diagnosed[Clock]:
     """The given zone, or else the most telling of the recordings' own clocks."""
     if zone:
         return clock_of(
@@ -23,18 +30,44 @@ def site_clock(recordings: list[Recording], zone: str | None, notes: list[str]) 
         key=lambda r: (r.clock.is_utc, not len(r.clock.changes), not r.clock.known, r.kw.keys() == {"pv"}),
     )
     clock = _with_all_changes(lead.clock, recordings)
-    if clock.is_utc:
-        notes.append(
-            "The stamps are in UTC, so tariff hours and days follow UTC. Give --timezone for local time."
-        )
-    absolute = [recording for recording in recordings if recording.clock.known]
-    if clock.known or not absolute:
+    if not clock.local:
+        yield note(f"The timestamps are in {clock.name}, {NOT_LOCAL}. Give the site's --timezone")
+    stated = min((r for r in recordings if r.clock.known), key=lambda r: r.clock.is_utc, default=None)
+    if clock.known or stated is None:
         return clock
-    standard, why = _standard_offset(clock, absolute)
-    notes.append(
-        f"To match {absolute[0].name}, the site's winter time is taken as {offset_name(standard)}, {why}. "
-        "If that is wrong, the files are an hour or more apart: give --timezone."
+    tied, tell = tie(clock, stated.clock, stated.edges), note
+    middles = stated.edges[:-1] + stated.step // 2
+    if not tied and stated.clock.is_utc and "pv" in stated.kw and looks_solar(middles, stated.kw["pv"]):
+        tied, tell = _at_standard(clock, round(12.2 - peak_hour(middles, stated.kw["pv"])) * HOUR), caution
+    if not tied:
+        raise InputError(
+            f"{stated.name} is in {stated.clock.name}, and another file's timestamps have no offset, so they "
+            "cannot be matched. Give the site's time zone, as in --timezone Europe/Zurich."
+        )
+    yield tell(
+        f"To match {stated.name}, the site's winter time is taken as {offset_name(tied.standard)}. "
+        "If that is wrong, the files are an hour or more apart",
+        "--timezone",
     )
+    return tied
+
+
+def tie(floating: Clock, stated: Clock, instants: Integers) -> Clock | None:
+    """A clock of unknown offset, tied to UTC by a `stated` one of the same place, or None if that cannot be.
+
+    An offset that is seen in summer alone may be summer time, or winter time all year.
+    """
+    # Europe changes its clocks at one instant, so the hour of the change gives the zone. America does not.
+    names_zone = len(floating.changes) and floating.name != "America/New_York"
+    if stated.is_utc and not stated.local:
+        return replace(floating, known=True) if floating.name.startswith("Europe/") else None
+    if names_zone and not len(stated.changes) and stated.standard in floating.offsets:
+        return replace(floating, known=True)
+    in_winter = (floating.wall(instants) - instants == floating.standard).any()
+    return _at_standard(floating, stated.standard) if len(stated.changes) or in_winter else None
+
+
+def _at_standard(clock: Clock, standard: int) -> Clock:
     shift = standard - clock.standard
     return Clock(clock.name, clock.changes - shift, clock.offsets + shift)
 
@@ -62,25 +95,6 @@ def _with_all_changes(clock: Clock, recordings: list[Recording]) -> Clock:
         reached = max(reached, int(recording.edges[-1]))
     return Clock(
         " and ".join(map(offset_name, sorted(set(offsets)))), np.array(changes, np.int64), np.array(offsets)
-    )
-
-
-def _standard_offset(clock: Clock, absolute: list[Recording]) -> tuple[int, str]:
-    for recording in absolute:
-        if not recording.clock.is_utc:
-            return recording.clock.standard, "as in its stamps"
-    # The European Union changes its clocks at one instant, so the hour of the change gives the zone.
-    if clock.name.startswith("Europe/"):
-        return clock.standard, "from the hour at which its clocks change"
-    for recording in absolute:
-        middles = recording.edges[:-1] + recording.step // 2
-        if "pv" in recording.kw and looks_solar(middles, recording.kw["pv"]):
-            return round(
-                12.2 - peak_hour(middles, recording.kw["pv"])
-            ) * HOUR, "which puts the PV's peak at noon"
-    raise InputError(
-        f"{absolute[0].name} is in UTC, and another file's stamps have no offset, so they cannot be matched. "
-        "Give the site's --timezone."
     )
 
 

@@ -1,1 +1,1 @@
-"""Step 2: a table of any layout becomes stamps and channels of numbers."""
+"""Step 2: a table of any layout becomes timestamps and channels of numbers."""

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from deap_ess.arrays import Flags, Floats
-from deap_ess.meters import words
+from deap_ess.meters import synonyms
 from deap_ess.meters.cells.grammar import kind_of
 from deap_ess.meters.cells.numbers import read_numbers
+from deap_ess.meters.layouts.day_times import STEPS_A_DAY
 from deap_ess.meters.tables.table import Column, Table
 from deap_ess.meters.units import is_energy, unit_in
 
-_STEPS_A_DAY = (24, 48, 96, 144, 288, 1440)
-_TIME = re.compile(r"\d{1,2}[:h.]\d\d(?::\d\d)?(?: ?[ap]m)?|\d{1,2} ?[ap]m\b", re.IGNORECASE)
+_TIME = re.compile(r"\d{1,2}(?:[abx]?:|[h.])\d\d(?::\d\d)?(?: ?[ap]m)?|\d{1,2} ?[ap]m\b", re.IGNORECASE)
 # Five columns of "user 1" to "user 5" are not steps, and neither are 24 of them.
 _STEP_WORD = re.compile(r"(?:[a-z]|hh|sp|qh|column|val\w*|第|点|时| )*")
 
@@ -40,7 +40,7 @@ def unstack_days(table: Table) -> Table:
 def _unstack_timed(table: Table, steps: list[Column], every: list[Column]) -> Table:
     table = _without_other_runs(table, steps, every)
     if extra := _extra_hour(table, steps):
-        return _unstack(table, steps + extra, "period", _numbers(len(steps + extra), 1))
+        return _unstack(table, steps + extra, "period", [str(n + 1) for n in range(len(steps + extra))])
     ranges = all(len(_TIME.findall(column.name)) == 2 for column in steps)
     return _unstack(table, steps, "start time" if ranges else "time", [_time_in(c.name) for c in steps])
 
@@ -49,7 +49,11 @@ def _unstack_numbered(table: Table, steps: list[Column], every: list[Column]) ->
     table = _without_other_runs(table, steps, every)
     from_zero = not re.search("[1-9]", steps[0].name)
     steps = steps + _extra_hour(table, steps)
-    return _unstack(table, steps, "period", _numbers(len(steps), 0 if from_zero else 1))
+    # In 1, 2, 3A, 3B, 4 the hour comes twice.
+    again = [bool(re.search(r"(?i)\d ?[bx*](?![a-z])", column.name)) for column in steps]
+    numbers = np.arange(len(steps)) + (not from_zero)
+    numbers -= np.where(np.cumsum(again) > 0, sum(again), 0)
+    return _unstack(table, steps, "period", list(map(str, numbers)))
 
 
 def _without_other_runs(table: Table, steps: list[Column], every: list[Column]) -> Table:
@@ -60,7 +64,7 @@ def _without_other_runs(table: Table, steps: list[Column], every: list[Column]) 
 def _meaning(step: Column) -> str:
     """What a step's name says besides its time, if that is a unit or a quantity."""
     rest = re.sub(r"\d+", "", _TIME.sub("", step.name)).strip(" -_") if step.named else ""
-    return rest if unit_in(rest) or words.quantity_of(rest) in words.QUANTITIES else "value"
+    return rest if unit_in(rest) or synonyms.quantity_of(rest) in synonyms.QUANTITIES else "value"
 
 
 def _by_meaning(steps: list[Column]) -> list[list[Column]]:
@@ -92,11 +96,7 @@ def _extra_hour(table: Table, steps: list[Column]) -> list[Column]:
 
 
 def _time_in(name: str) -> str:
-    return str(_TIME.findall(name)[0])
-
-
-def _numbers(count: int, first: int) -> list[str]:
-    return [str(first + index) for index in range(count)]
+    return re.sub("(?i)[abx]:", ":", _TIME.findall(name)[0])
 
 
 def _first_seen(column: Column) -> list[int]:
@@ -109,17 +109,19 @@ def _numbered_steps(table: Table) -> list[list[Column]]:
     families: dict[str, list[Column]] = {}
     for column in table.columns:
         if re.search(r"\d", column.name) and (column.kind == "number" or (column.named and not column.kind)):
-            families.setdefault(re.sub(r"\d+", "", words.plain(column.name)).strip(), []).append(column)
+            families.setdefault(
+                re.sub(r"\d+( [abx]\b)?", "", synonyms.plain(column.name)).strip(), []
+            ).append(column)
     runs = []
     for stem, columns in families.items():
         if (
             stem == "column"
-            and len(columns) - 1 in _STEPS_A_DAY
+            and len(columns) - 1 in STEPS_A_DAY
             and not any(c.kind == "date" for c in table.columns)
         ):
             columns = columns[1:]
-        fits = any(len(columns) in (count, count + count // 24) for count in _STEPS_A_DAY)
-        is_step = (_STEP_WORD.fullmatch(stem) and len(stem) < 3) or words.time_part_of(stem)
+        fits = any(len(columns) in (count, count + count // 24) for count in STEPS_A_DAY)
+        is_step = (_STEP_WORD.fullmatch(stem) and len(stem) < 3) or synonyms.time_part_of(stem)
         if fits and (is_step or not any(_has_times(column) for column in table.columns)):
             runs.append(columns)
     return runs
@@ -127,7 +129,7 @@ def _numbered_steps(table: Table) -> list[list[Column]]:
 
 def _has_times(column: Column) -> bool:
     if column.kind == "number":
-        return words.time_part_of(column.name) in ("hour", "time") and not re.search(r"\d", column.name)
+        return synonyms.time_part_of(column.name) in ("hour", "time") and not re.search(r"\d", column.name)
     return (
         column.kind in ("date", "time")
         and len({time for cell in column.sample for time in _TIME.findall(cell.split()[-1]) if ":" in time})
@@ -170,11 +172,11 @@ def _unit_of_total(table: Table, steps: list[Column]) -> str:
 
 
 def _identifies(column: Column, table: Table) -> bool:
-    if words.says(words.TOTAL, column.name):
+    if synonyms.TOTAL.found_in(column.name):
         return False
     return (
-        bool(words.time_part_of(column.name))
-        or words.says(words.IDENTITY, column.name)
+        bool(synonyms.time_part_of(column.name))
+        or synonyms.IDENTITY.found_in(column.name)
         or column is table.columns[0]
     )
 
@@ -183,7 +185,7 @@ def _real(values: Column, labels: list[str]) -> Flags:
     """Columns for the extra hour of one day in the year are blank or zero on the others."""
     text = values.text.reshape(-1, len(labels))
     real: Flags = text != ""
-    whole = max((count for count in _STEPS_A_DAY if count + count // 24 == len(labels)), default=len(labels))
+    whole = max((count for count in STEPS_A_DAY if count + count // 24 == len(labels)), default=len(labels))
     extra = [i for i, label in enumerate(labels) if label in labels[:i]] or list(range(whole, len(labels)))
     for day in range(len(text) if extra else 0):
         if not re.search("[1-9]", "".join(text[day, extra])):

@@ -7,13 +7,17 @@ import pandas as pd
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
-from deap_ess.meters import words
+from deap_ess.meters import synonyms
 from deap_ess.meters.cells.numbers import read_numbers
-from deap_ess.meters.cells.stamps import ABSENT, DAY, HOUR
+from deap_ess.meters.cells.timestamps import ABSENT, DAY, HOUR
 from deap_ess.meters.tables.table import Column
 from deap_ess.meters.timing.changes import change_days
 
-_STEPS_A_DAY = (24, 48, 96, 144, 288, 1440)
+STEPS_A_DAY = (24, 48, 96, 144, 288, 1440)
+
+
+def is_a_year(steps: int) -> bool:
+    return any(steps in (365 * count, 366 * count) for count in STEPS_A_DAY)
 
 
 def whole_numbers(column: Column) -> Integers:
@@ -22,7 +26,7 @@ def whole_numbers(column: Column) -> Integers:
 
 
 def is_quarter_of_hour(column: Column) -> bool:
-    return words.says(words.QUARTER, column.name) and set(column.sample) == {"1", "2", "3", "4"}
+    return synonyms.QUARTER.found_in(column.name) and set(column.sample) == {"1", "2", "3", "4"}
 
 
 def minutes_in(column: Column) -> Integers:
@@ -36,7 +40,7 @@ def numeric_times(column: Column, dated: bool, step_minutes: int | None) -> tupl
     if cells.dtype == object:
         # Hours are labelled "H7", and the repeated one "2B" or "02X".
         codes, labels = pd.factorize(column.text)
-        cells = np.array([re.sub(r"^[^\d.,]+|[^\W\d]$", "", label) for label in labels], object)[codes]
+        cells = np.array([re.sub(r"^[^\d.,]+|(?:[^\W\d]|\*)$", "", label) for label in labels], object)[codes]
     values = read_numbers(cells).values
     known = values[np.isfinite(values)]
     if not len(known):
@@ -73,7 +77,7 @@ def _counted_step(column: Column, known: Floats, dated: bool) -> int:
         and count not in (96, 35_040)
     ):
         return HOUR
-    for steps in _STEPS_A_DAY:
+    for steps in STEPS_A_DAY:
         if steps - steps // 24 <= count <= steps + steps // 24 or (
             not dated and count in (365 * steps, 366 * steps)
         ):
@@ -93,12 +97,12 @@ def on_wall_clock(days: Integers, seconds: Integers) -> Integers:
         return seconds
     step = int(np.median(np.diff(distinct)))
     last = DAY - step + min(int(distinct[0]), step)
-    start_to_stamp = last - (DAY - step)
+    start_to_timestamp = last - (DAY - step)
     wall = seconds.copy()
     for day, hour, shift in change_days(int(days[days != ABSENT].min()), int(days.max())):
         rows = np.flatnonzero(days == day)
         if len(rows) and seconds[rows].max() == last - shift:
-            later = seconds[rows] - start_to_stamp >= hour * HOUR
-            if shift < 0 or (seconds[rows] - start_to_stamp == hour * HOUR).any():
+            later = seconds[rows] - start_to_timestamp >= hour * HOUR
+            if shift < 0 or (seconds[rows] - start_to_timestamp == hour * HOUR).any():
                 wall[rows[later]] += shift
     return wall

@@ -1,24 +1,31 @@
-"""A table of any layout, brought to stamps and channels."""
+"""A table of any layout, brought to timestamps and channels."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from deap_ess.arrays import Flags
+from deap_ess.arrays import Flags, Integers
 from deap_ess.errors import InputError
-from deap_ess.meters import words
+from deap_ess.meters import synonyms
 from deap_ess.meters.cells.grammar import kind_of
 from deap_ess.meters.cells.numbers import read_numbers
+from deap_ess.meters.diagnostics import Diagnosed, caution, note
+from deap_ess.meters.formatting import counted, listed
 from deap_ess.meters.layouts.day_rows import unstack_days
 from deap_ess.meters.layouts.readings import Channel, Readings
 from deap_ess.meters.layouts.registers import find_labels, is_unit_column, split_registers
-from deap_ess.meters.layouts.time_columns import find_time_columns
+from deap_ess.meters.layouts.subtotals import subtotals, sum_up
+from deap_ess.meters.layouts.time_columns import (
+    NoTimesError,
+    TimeColumns,
+    find_time_columns,
+    with_step_numbers,
+)
 from deap_ess.meters.layouts.times import read_times
 from deap_ess.meters.layouts.values import read_values
 from deap_ess.meters.options import Options
-from deap_ess.meters.phrases import counted, listed
 from deap_ess.meters.tables.table import Column, NoReadingsError, Table
 from deap_ess.meters.units import is_unit, unit_in
 
@@ -31,10 +38,17 @@ class Subject:
     telling: Callable[[str], bool]
 
 
-def read_table(table: Table, subject: Subject, options: Options, notes: list[str]) -> Readings:
+def read_table(table: Table, subject: Subject, options: Options) -> Diagnosed[Readings]:
     table = unstack_days(table)
-    when = find_time_columns(table, options.time_column)
-    times, stamped = read_times(table, when.chosen, options, notes)
+    try:
+        when = find_time_columns(table, options.time_column)
+    except NoTimesError:
+        if (numbered := with_step_numbers(table, options.step_minutes)) is None:
+            raise
+        table, when = numbered, TimeColumns({"time": numbered.columns[0]}, numbered.columns[:1])
+        tell = note if options.year else caution
+        yield tell("It has no timestamps, so its rows are taken as steps from 1 January 00:00", "--year")
+    times, stamped = yield from read_times(table, when.chosen, options)
     rest = [column for column in table.columns if column not in when.all]
     _check_width(table, rest, stamped)
     picked = subject.pick([column for column in rest if column.kind == "number"])
@@ -43,14 +57,14 @@ def read_table(table: Table, subject: Subject, options: Options, notes: list[str
             f"none of its columns ({listed(c.name for c in table.columns)}) holds values that can be used. "
             "Name one with --load-column, --pv-column, --import-column or --export-column."
         )
-    around = _check_unstamped(table, stamped, picked, next(iter(when.chosen.values())), notes)
+    around = yield from _check_unstamped(table, stamped, times.wall, picked, next(iter(when.chosen.values())))
     body = table.take(stamped)
     in_body = dict(zip(table.columns, body.columns, strict=True))
-    values = read_values(body, [in_body[column] for column in picked], options, notes)
+    values = yield from read_values(body, [in_body[column] for column in picked], options)
     spare = [in_body[column] for column in rest if column not in picked]
     units = [column for column in spare if is_unit_column(column) and len(set(column.sample)) == 1]
     channels = [
-        _channel(column, numbers, unit or _unit_beside(in_body[column], units, body))
+        _channel(column, table, numbers, unit or _unit_beside(in_body[column], units, body))
         for column, (numbers, unit) in zip(picked, values, strict=True)
     ]
     labels = find_labels([column for column in spare if column not in units], times, subject.telling)
@@ -58,19 +72,34 @@ def read_table(table: Table, subject: Subject, options: Options, notes: list[str
     # Exports run on to the end of the month in rows with no values, and a footer may hold a bare date.
     filled = np.flatnonzero(np.any([np.isfinite(channel.values) for channel in channels], axis=0))
     if not len(filled):
-        raise NoReadingsError("no row has both a stamp and a value. Export the meter data again.")
-    kept = slice(filled[-1] + 1)
-    return Readings(
-        times.take(kept),
-        [replace(channel, values=channel.values[kept]) for channel in channels],
-        table.about + around,
-        [column.name for column in when.chosen.values()],
-        [column.name for column in spare if column.kind == "number" and column not in labels],
-    )
+        raise NoReadingsError("no row has both a timestamp and a value. Export the meter data again.")
+    unused = [*(c.name for c in spare if c.kind == "number" and c not in labels), *table.unread]
+    if table.unread:
+        yield note(f"Not read, as no billed active energy: {listed(table.unread)}")
+    time_columns = [column.name for column in when.chosen.values()]
+    readings = Readings(times, channels, table.about + around, time_columns, unused, _meters(table, spare))
+    readings = readings.take(slice(filled[-1] + 1))
+    if (totals := subtotals(readings.times.wall, readings.values)).any():
+        lines = readings.times.lines[totals]
+        yield note(f"Subtotals are skipped: {counted(len(lines), 'line')}, the first on line {lines[0]}")
+        readings = readings.take(~totals)
+    return readings
 
 
-def _channel(column: Column, values: np.ndarray, unit: str | None) -> Channel:
+def _meters(table: Table, columns: list[Column]) -> frozenset[str]:
+    """The meter numbers in its columns, or else in the lines around it."""
+    is_number = synonyms.METER_NUMBER.found_in
+    found = next((column.sample for column in columns if is_number(column.name)), [])
+    return frozenset(found or [row[1] for row in table.about if len(row) == 2 and is_number(row[0])])
+
+
+def _channel(column: Column, table: Table, values: np.ndarray, unit: str | None) -> Channel:
     names = (column.name, column.above) if column.above else (column.name,)
+    twins = [other.above for other in table.columns if other.name == column.name]
+    if twins.count(column.above) > 1:
+        names = (f"{column.name} (column {table.columns.index(column) + 1})", *names)
+    elif len(twins) > 1:
+        names = (f"{column.above} {column.name}".strip(), *names)
     return Channel(names, values, unit or unit_in(column.name) or unit_in(column.above))
 
 
@@ -99,28 +128,38 @@ def _check_width(table: Table, columns: list[Column], stamped: Flags) -> None:
 
 
 def _check_unstamped(
-    table: Table, stamped: Flags, picked: list[Column], when: Column, notes: list[str]
-) -> list[list[str]]:
-    """Rows with no stamp are totals, footers or mistakes. Returns the text of those that hold no values."""
+    table: Table, stamped: Flags, wall: Integers, picked: list[Column], when: Column
+) -> Diagnosed[list[list[str]]]:
+    """Rows with no timestamp are totals, footers or mistakes. Returns the text of those with no values."""
     rows = np.flatnonzero(~stamped)
     valued = np.any([np.isfinite(read_numbers(column.cells[rows]).values) for column in picked], axis=0)
     last = np.flatnonzero(stamped).max(initial=-1)
-    for row in rows[valued]:
+    strays = rows[valued]
+    if len(strays) and len(wall):
+        sizes = np.nansum([np.abs(read_numbers(column.cells).values) for column in picked], axis=0)
+        after = np.searchsorted(np.flatnonzero(stamped), strays)
+        beside = wall[np.clip([after - 1, after], 0, len(wall) - 1)]
+        # A period ends with the row before the subtotal, or starts with the row after it.
+        strays = strays[~np.any([sum_up(t, sizes[strays], wall, sizes[stamped]) for t in beside], axis=0)]
+    for row in strays:
         text = table.filled(row)
-        is_total = any(words.says(words.TOTAL, cell) for cell in text if ":" not in cell or cell > "A")
-        stamp = when.text[row]
-        is_footer = row > last >= 0 and (sum(map(str.isdigit, stamp)) < 6 or sum(map(str.isalpha, stamp)) > 6)
+        is_total = any(synonyms.TOTAL.found_in(cell) for cell in text if ":" not in cell or cell > "A")
+        timestamp = when.text[row]
+        is_footer = row > last >= 0 and (
+            sum(map(str.isdigit, timestamp)) < 6 or sum(map(str.isalpha, timestamp)) > 6
+        )
         if not is_total and not is_footer:
-            stamp = (
+            timestamp = (
                 " ".join(text[:2])[:60] if when.text[row] and when.kind != "text" and len(text) > 1 else ""
             )
             raise InputError(
                 f"line {table.lines[row]} has values, but no date and time that can be read"
-                f"{f' in {stamp!r}' if stamp else ''}. Write it like 2024-01-31 13:15, or delete the line."
+                f"{f' in {timestamp!r}' if timestamp else ''}. "
+                "Write it like 2024-01-31 13:15, or delete the line."
             )
     if valued.any():
         lines = np.unique(table.lines[rows[valued]])
-        notes.append(
-            f"Totals and footers are skipped: {counted(len(lines), 'line')}, the first on line {lines[0]}."
+        yield note(
+            f"Totals and footers are skipped: {counted(len(lines), 'line')}, the first on line {lines[0]}"
         )
     return [table.filled(row) for row in rows[~valued][-50:] if table.filled(row)]

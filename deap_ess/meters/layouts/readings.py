@@ -1,10 +1,15 @@
-"""What every layout is brought to: a stamp for each row, and channels of numbers beside them."""
+"""What every layout is brought to: a timestamp for each row, and channels of numbers beside them."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
+from deap_ess.meters.synonyms import MODEL, plain
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +28,17 @@ class Channel:
         return self.names[0]
 
 
+def called(name: str, among: Mapping[T, Sequence[str]]) -> list[T]:
+    """Those that have the name as it is written, or else in any case and spelling of its marks."""
+    exact = [key for key, names in among.items() if name in names]
+    return exact or [key for key, names in among.items() if plain(name) in map(plain, names)]
+
+
 @dataclass(frozen=True, eq=False)
 class Times:
-    """Stamps as written, in seconds since 1970, with their offsets from UTC if they have any.
+    """Timestamps as written, in seconds since 1970, with their offsets from UTC if they have any.
 
-    `marks` is "start" or "end" where the layout says which. `typical` is "day" or "year" for stamps that
+    `marks` is "start" or "end" where the layout says which. `typical` is "day" or "year" for timestamps that
     have no date or no year. `zone` names the clock that the header states.
     """
 
@@ -45,13 +56,25 @@ class Times:
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """`about` is the text around the table, and `unused` the names of the columns that were not read."""
+    """`about` is the text around the table, and `unused` the names of the columns that were not read.
+
+    `meters` are the meter numbers that it gives.
+    """
 
     times: Times
     channels: list[Channel]
     about: list[list[str]]
     time_columns: list[str]
     unused: list[str]
+    meters: frozenset[str]
+
+    @property
+    def is_model(self) -> bool:
+        return any(MODEL.found_in(cell) for row in self.about for cell in row)
+
+    def take(self, rows: Flags | slice) -> "Readings":
+        channels = [replace(channel, values=channel.values[rows]) for channel in self.channels]
+        return replace(self, times=self.times.take(rows), channels=channels)
 
     @property
     def values(self) -> Floats:

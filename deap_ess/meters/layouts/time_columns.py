@@ -1,25 +1,29 @@
 """Which columns say when."""
 
 import re
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from deap_ess.errors import InputError
-from deap_ess.meters import words
+from deap_ess.meters import synonyms
 from deap_ess.meters.cells.grammar import kind_of
 from deap_ess.meters.cells.numbers import read_numbers
-from deap_ess.meters.cells.stamps import ABSENT, read_stamps
-from deap_ess.meters.layouts.day_times import is_quarter_of_hour
-from deap_ess.meters.phrases import listed
+from deap_ess.meters.cells.timestamps import ABSENT, read_timestamps
+from deap_ess.meters.formatting import listed
+from deap_ess.meters.layouts.day_times import is_a_year, is_quarter_of_hour
+from deap_ess.meters.layouts.readings import called
 from deap_ess.meters.tables.table import Column, NoReadingsError, Table
 from deap_ess.meters.units import unit_in
 
 
+class NoTimesError(NoReadingsError):
+    """No column says when."""
+
+
 @dataclass(frozen=True)
 class TimeColumns:
-    """`chosen` maps "stamp", "time", "year", "month", "day", "minute" and "half" (AM or PM) to a column.
+    """`chosen` maps "timestamp", "time", "year", "month", "day", "minute" and "half" (AM or PM) to a column.
 
     `all` has the spare ones too.
     """
@@ -29,10 +33,8 @@ class TimeColumns:
 
 
 def column_called(table: Table, name: str, flag: str) -> Column:
-    for same in (str, words.plain):
-        for column in table.columns:
-            if same(column.name) == same(name):
-                return column
+    if found := called(name, {column: [column.name] for column in table.columns}):
+        return found[0]
     raise InputError(
         f"it has no column {name!r}. Give {flag} one of {listed(c.name for c in table.columns)}."
     )
@@ -44,57 +46,52 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
     if given:
         columns = [column_called(table, name, "--time-column") for name in given]
         candidates = {
-            column: parts.get(column) or ("stamp" if _is_serial(column) else "time") for column in columns
+            column: parts.get(column) or ("timestamp" if _is_serial(column) else "time") for column in columns
         }
     chosen: dict[str, Column] = {}
     for column in sorted(candidates, key=_preference):
         chosen.setdefault(candidates[column], column)
-    if "stamp" in chosen and _has_times(chosen["stamp"]):
-        chosen = {"stamp": chosen["stamp"]}
-    elif "stamp" in chosen:
-        chosen = {part: chosen[part] for part in ("stamp", "time", "minute", "half") if part in chosen}
+    if "timestamp" in chosen and _has_times(chosen["timestamp"]):
+        chosen = {"timestamp": chosen["timestamp"]}
+    elif "timestamp" in chosen:
+        chosen = {part: chosen[part] for part in ("timestamp", "time", "minute", "half") if part in chosen}
     elif (
         "time" in chosen and chosen["time"].kind == "time" and "date" in map(kind_of, chosen["time"].text[:3])
     ):
         # Each day's times stand under a row that holds its date.
-        chosen["stamp"] = chosen["time"]
-    if not chosen.keys() & {"stamp", "time", "minute"}:
+        chosen["timestamp"] = chosen["time"]
+    if not chosen.keys() & {"timestamp", "time", "minute"}:
         _refuse_unreadable(table)
-        raise NoReadingsError(
+        raise NoTimesError(
             f"none of its columns ({listed(c.name for c in table.columns)}) holds times of day. "
-            "Sizing needs a value at least every hour. If one does, name it with --time-column."
+            "Sizing needs a value at least every hour. If one does, name it with --time-column. "
+            "If its rows are steps from 1 January, give their length, as in --step-minutes 60."
         )
-    if not given and "stamp" in chosen:
-        _refuse_second_table(table, chosen["stamp"])
     return TimeColumns(chosen, [*parts, *candidates])
 
 
-def _refuse_second_table(table: Table, stamps: Column) -> None:
-    """Tables that stand side by side must not be read against the stamps of one of them."""
-    twins = [
-        place
-        for place, column in enumerate(table.columns)
-        if column.kind == "date" and column.named and words.stem(column.name) == words.stem(stamps.name)
-    ]
-    for left, right in pairwise(twins):
-        first, second = table.columns[left], table.columns[right]
-        has_values = all(
-            any(column.kind == "number" for column in side)
-            for side in (table.columns[left:right], table.columns[right:])
-        )
-        if has_values and (differ := (first.text != second.text) & (second.text != "")).any():
-            raise InputError(
-                f"{table.quote(second, int(differ.argmax()))} is not the stamp on its left, so two tables "
-                "stand side by side. Save each as a file or sheet of its own."
-            )
+def with_step_numbers(table: Table, step_minutes: int | None) -> Table | None:
+    """Bare values with a column that counts them, if they make a year or their step is given."""
+    numbers = [np.isfinite(read_numbers(c.cells).values) for c in table.columns if c.kind == "number"]
+    if not numbers or any(column.kind == "date" for column in table.columns):
+        return None
+    steps = int(np.flatnonzero(np.any(numbers, axis=0))[-1]) + 1
+    if not step_minutes and not is_a_year(steps):
+        return None
+    table = table.take(np.arange(steps))
+    return replace(table, columns=[Column("step", np.arange(steps, dtype=float)), *table.columns])
 
 
 def _refuse_unreadable(table: Table) -> None:
     for column in table.columns:
-        if column.kind == "text" and words.time_part_of(column.name) and re.search(r"\d", column.sample[0]):
+        if (
+            column.kind == "text"
+            and synonyms.time_part_of(column.name)
+            and re.search(r"\d", column.sample[0])
+        ):
             raise NoReadingsError(
                 f"{column.sample[0][:60]!r} in column {column.name!r} cannot be read as a date and time. "
-                "Write the stamps like 2024-01-31 13:15."
+                "Write the timestamps like 2024-01-31 13:15."
             )
 
 
@@ -102,8 +99,8 @@ def _part(column: Column, is_first: bool) -> str | None:
     if column.kind in ("date", "time"):
         # Spreadsheets and databases put a time of day on the first day of their calendar.
         only_times = all(re.search(r"1899|1900|^1970-01-01", cell) for cell in column.sample)
-        return "stamp" if column.kind == "date" and not only_times else "time"
-    part = words.time_part_of(column.name)
+        return "timestamp" if column.kind == "date" and not only_times else "time"
+    part = synonyms.time_part_of(column.name)
     if column.kind == "text":
         if {cell.upper() for cell in column.sample} == {"AM", "PM"}:
             return "half"
@@ -114,21 +111,24 @@ def _part(column: Column, is_first: bool) -> str | None:
     if column.kind != "number":
         return None
     if _is_serial(column) and (part or is_first) and not (unit_in(column.name) and not is_first):
-        return "stamp"
+        return "timestamp"
     if (
         unit_in(column.name)
-        or words.quantity_of(column.name) in words.QUANTITIES
-        or words.says(words.PRICE, column.name)
+        or synonyms.quantity_of(column.name) in synonyms.QUANTITIES
+        or synonyms.PRICE.found_in(column.name)
     ):
         return None
     if is_quarter_of_hour(column):
         return "minute"
-    if part in ("hour", "time") or (
-        is_first and not column.named and len(column.cells) in (24, 48, 96, 8760)
-    ):
+    if part in ("hour", "time") or (is_first and not column.named and _counts_steps(column)):
         # A column such as "Interval (min)" holds the length of a step, the same on every row.
         return "time" if len(set(column.sample)) > 1 else None
-    return None if part == "stamp" else part
+    return None if part == "timestamp" else part
+
+
+def _counts_steps(column: Column) -> bool:
+    fits = len(column.cells) in (24, 48, 96) or is_a_year(len(column.cells))
+    return fits and bool(np.mean(np.diff(read_numbers(column.cells).values) > 0) > 0.9)
 
 
 def _is_serial(column: Column) -> bool:
@@ -138,7 +138,7 @@ def _is_serial(column: Column) -> bool:
     if not len(values):
         return False
     middle = np.median(values)
-    named = bool(words.time_part_of(column.name))
+    named = bool(synonyms.time_part_of(column.name))
     is_excel = 25_000 < middle < 80_000 and (named or (values % 1).any())
     return bool(is_excel or (middle > 1.9e7 and (named or len(set(values)) > 1)))
 
@@ -147,18 +147,18 @@ def _has_times(column: Column) -> bool:
     if column.kind == "number":
         values = read_numbers(np.array(column.sample, object)).values
         return bool(np.nanmedian(values) > 1e8 or np.nansum(values % 1) > 0)
-    seconds = read_stamps(np.array([*column.sample, *column.text[:9]], object)).seconds
+    seconds = read_timestamps(np.array([*column.sample, *column.text[:9]], object)).seconds
     return len(np.unique(np.where(seconds == ABSENT, 0, seconds))) > 1
 
 
 def _preference(column: Column) -> tuple[bool, ...]:
     """Local start times that change from row to row are the best, and the day of the export is the worst."""
     return (
-        words.says(words.BOOKKEEPING, column.name),
+        synonyms.BOOKKEEPING.found_in(column.name),
         column.kind == "date" and len(set(column.sample)) == 1,
-        "utc" in words.plain(column.name).split(),
-        column.kind == "number" and words.time_part_of(column.name) != "hour",
+        "utc" in synonyms.plain(column.name).split(),
+        column.kind == "number" and synonyms.time_part_of(column.name) != "hour",
         column.kind == "date" and not _has_times(column),
         column.kind == "number",
-        words.says(words.END, column.name) and not words.says(words.START, column.name),
+        synonyms.END.found_in(column.name) and not synonyms.START.found_in(column.name),
     )

@@ -1,4 +1,4 @@
-"""The stamp of each row, from whichever columns say when."""
+"""The timestamp of each row, from whichever columns say when."""
 
 import re
 from functools import partial
@@ -7,27 +7,27 @@ import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.errors import InputError
-from deap_ess.meters import words
+from deap_ess.meters import synonyms
 from deap_ess.meters.cells.dates import LEAP_YEAR, PLAIN_YEAR, read_days
 from deap_ess.meters.cells.grammar import ZONE_HOURS, month_of
 from deap_ess.meters.cells.numbers import read_numbers
-from deap_ess.meters.cells.stamps import ABSENT, DAY, StampParts, read_stamps
+from deap_ess.meters.cells.timestamps import ABSENT, DAY, TimestampParts, read_timestamps
+from deap_ess.meters.diagnostics import Diagnosed
 from deap_ess.meters.layouts.day_times import minutes_in, numeric_times, on_wall_clock, whole_numbers
 from deap_ess.meters.layouts.readings import Times
 from deap_ess.meters.options import Options
 from deap_ess.meters.tables.table import Column, Table
+from deap_ess.meters.timing.clock import ABBREVIATED_ZONES
 
 _EXCEL_DAY_OF_1970 = 25_569
 
 
-def read_times(
-    table: Table, columns: dict[str, Column], options: Options, notes: list[str]
-) -> tuple[Times, Flags]:
+def read_times(table: Table, columns: dict[str, Column], options: Options) -> Diagnosed[tuple[Times, Flags]]:
     """The times, and which rows have one."""
     parts = _date_parts(columns, len(table.lines))
     dated = bool((parts.day != ABSENT).any())
     marks = "start" if parts.are_ranges else None
-    if "stamp" in columns and "time" not in columns:
+    if "timestamp" in columns and "time" not in columns:
         seconds = np.where(parts.seconds == ABSENT, 0, parts.seconds).astype(np.int64)
     else:
         seconds, marks = _day_times(columns, parts, dated, options)
@@ -35,22 +35,22 @@ def read_times(
         afternoon = np.char.upper(columns["half"].text.astype(str)) == "PM"
         seconds = np.where(seconds == ABSENT, ABSENT, seconds % (DAY // 2) + afternoon * (DAY // 2))
         marks = None
-    quote = partial(table.quote, columns.get("stamp") or columns.get("day") or table.columns[0])
-    days = read_days(parts, options, quote, notes)
+    quote = partial(table.quote, columns.get("timestamp") or columns.get("day") or table.columns[0])
+    days = yield from read_days(parts, options, quote)
     typical = "year" if (parts.year == ABSENT).all() and not options.year else ""
-    if not dated and "stamp" not in columns:
-        days[:] = np.datetime64(f"{options.year or PLAIN_YEAR}-01-01").astype(np.int64)
+    if not dated and "timestamp" not in columns:
+        year = options.year or (LEAP_YEAR if seconds.max() > 365 * DAY else PLAIN_YEAR)
+        days[:] = np.datetime64(f"{year}-01-01").astype(np.int64)
         typical = typical if seconds.max() > 2 * DAY else "day"
     elif "time" in columns:
-        days = _fill_down(days, columns.get("stamp") or columns["day"])
+        days = _fill_down(days, columns.get("timestamp") or columns["day"])
     valid = (days != ABSENT) & (seconds != ABSENT)
     if dated and valid.any() and (table.counted or seconds.max() >= DAY or _is_counted(columns)):
         seconds = on_wall_clock(days, seconds)
     if seconds.max() == DAY and not (seconds == 0).any():
         marks = "end"
-    names = " ".join(column.name for column in columns.values())
     offset = _offsets(parts, valid, table)
-    zone = table.zone or _stated_zone(names, table)
+    zone = table.zone or _stated_zone(list(columns.values()), table, offset is None)
     times = Times(
         days * DAY + seconds, offset, table.lines, _stated_marks(columns, table) or marks, typical, zone
     )
@@ -61,11 +61,11 @@ def _is_counted(columns: dict[str, Column]) -> bool:
     return "time" in columns and columns["time"].kind in ("number", "text")
 
 
-def _date_parts(columns: dict[str, Column], count: int) -> StampParts:
-    if "stamp" in columns:
-        stamps = columns["stamp"]
-        return _serial_parts(stamps) if stamps.kind == "number" else read_stamps(stamps.text)
-    parts = StampParts.empty(count)
+def _date_parts(columns: dict[str, Column], count: int) -> TimestampParts:
+    if "timestamp" in columns:
+        timestamps = columns["timestamp"]
+        return _serial_parts(timestamps) if timestamps.kind == "number" else read_timestamps(timestamps.text)
+    parts = TimestampParts.empty(count)
     if "month" not in columns and "day" in columns and (days := whole_numbers(columns["day"])).max() > 31:
         return _days_of_year(days, whole_numbers(columns["year"]) if "year" in columns else None)
     if ("month" in columns) != ("day" in columns):
@@ -81,7 +81,7 @@ def _date_parts(columns: dict[str, Column], count: int) -> StampParts:
     return parts
 
 
-def _days_of_year(days: Integers, years: Integers | None) -> StampParts:
+def _days_of_year(days: Integers, years: Integers | None) -> TimestampParts:
     year = np.array(LEAP_YEAR if days.max() == 366 else PLAIN_YEAR) if years is None else years
     new_year = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(np.int64)
     parts = _parts_of((new_year + days - 1) * DAY, (days != ABSENT) & (year != ABSENT))
@@ -90,14 +90,14 @@ def _days_of_year(days: Integers, years: Integers | None) -> StampParts:
     return parts
 
 
-def _serial_parts(column: Column) -> StampParts:
-    """Stamps that are numbers, by their size: Excel's days, digits such as 202401311530, or Unix time."""
+def _serial_parts(column: Column) -> TimestampParts:
+    """Timestamps that are numbers, by their size: Excel's days, digits such as 202401311530, or Unix time."""
     values = read_numbers(column.cells).values
     middle = float(np.nanmedian(values))
     plausible = (values > middle / 3) & (values < middle * 3)
     digits = len(str(int(middle)))
     if digits in (8, 10, 12, 14) and 1970 <= int(str(int(middle))[:4]) <= 2100:
-        return read_stamps(
+        return read_timestamps(
             np.array([f"{v:.0f}" if ok else "" for v, ok in zip(values, plausible, strict=True)], object)
         )
     if middle < 1e5:
@@ -110,10 +110,10 @@ def _serial_parts(column: Column) -> StampParts:
     return parts
 
 
-def _parts_of(seconds: Integers | Floats, known: Flags) -> StampParts:
+def _parts_of(seconds: Integers | Floats, known: Flags) -> TimestampParts:
     moments = np.where(known, seconds, 0).astype(np.int64).astype("datetime64[s]")
     months, days = moments.astype("datetime64[M]"), moments.astype("datetime64[D]")
-    parts = StampParts.empty(len(seconds))
+    parts = TimestampParts.empty(len(seconds))
     parts.year[:], parts.month[:] = months.astype(int) // 12 + 1970, months.astype(int) % 12 + 1
     parts.day[:] = np.where(known, (days - months).astype(int) + 1, ABSENT)
     parts.seconds[:] = (moments - days).astype(int)
@@ -121,14 +121,14 @@ def _parts_of(seconds: Integers | Floats, known: Flags) -> StampParts:
 
 
 def _day_times(
-    columns: dict[str, Column], dates: StampParts, dated: bool, options: Options
+    columns: dict[str, Column], dates: TimestampParts, dated: bool, options: Options
 ) -> tuple[Integers, str | None]:
     minutes = minutes_in(columns["minute"]) if "minute" in columns else np.zeros(len(dates.day), np.int64)
     if "time" not in columns:
         return np.where(minutes == ABSENT, ABSENT, minutes * 60), None
     column = columns["time"]
     if column.kind in ("time", "date"):
-        parts = read_stamps(column.text)
+        parts = read_timestamps(column.text)
         dates.offset = parts.offset
         # Spreadsheets write midnight as 0, and 24:00 as 1.
         seconds = np.where(column.cells == "0", 0, np.where(column.cells == "1", DAY, parts.seconds))
@@ -147,7 +147,7 @@ def _fill_down(days: Integers, dates: Column) -> Integers:
     return days[np.maximum.accumulate(np.where(blank, 0, np.arange(len(days))))]
 
 
-def _offsets(parts: StampParts, valid: Flags, table: Table) -> Integers | None:
+def _offsets(parts: TimestampParts, valid: Flags, table: Table) -> Integers | None:
     has_offset = parts.offset != ABSENT
     if not has_offset[valid].any():
         return None
@@ -156,16 +156,16 @@ def _offsets(parts: StampParts, valid: Flags, table: Table) -> Integers | None:
             table.lines[(valid & (has_offset == wanted)).argmax()] for wanted in (True, False)
         )
         raise InputError(
-            f"the stamp on line {with_one} has an offset from UTC, and that on line {without} has none. "
+            f"the timestamp on line {with_one} has an offset from UTC, and that on line {without} has none. "
             "Write them all alike."
         )
     return parts.offset.astype(np.int64)
 
 
 def _stated_marks(columns: dict[str, Column], table: Table) -> str | None:
-    name = (columns.get("time") or columns.get("stamp") or columns["minute"]).name
-    if words.says(words.START, name) or words.says(words.END, name):
-        return "start" if words.says(words.START, name) else "end"
+    name = (columns.get("time") or columns.get("timestamp") or columns["minute"]).name
+    if synonyms.START.found_in(name) or synonyms.END.found_in(name):
+        return "start" if synonyms.START.found_in(name) else "end"
     about = " ".join(cell for row in table.about for cell in row).lower()
     found = re.search(
         r"(?:interval|period|hour)[ -](end|beginn)ing|(end|start) of (?:the |each )?interval", about
@@ -173,14 +173,17 @@ def _stated_marks(columns: dict[str, Column], table: Table) -> str | None:
     return found and ("end" if "end" in found.groups() else "start")
 
 
-def _stated_zone(names: str, table: Table) -> str | None:
+def _stated_zone(columns: list[Column], table: Table, by_abbreviation: bool) -> str | None:
+    """The name of a zone, an offset, or a key of ABBREVIATED_ZONES."""
+    names = " ".join(f"{column.above} {column.name}".strip() for column in columns)
+    says_zone = re.compile(r"(?i)time ?zone|zeitzone|fuseau|时区|(times?|hours|zeiten) .*\b(UTC|CES?T|MES?Z)")
+    settings = [line for line in map(" ".join, table.about) if says_zone.search(line)]
     settings = [
-        " ".join(row)
-        for row in table.about
-        if re.search(r"(?i)time ?zone|zeitzone|时区|times? .*\bUTC", " ".join(row))
+        line for line in settings if "zone" in line.lower() or not synonyms.BOOKKEEPING.found_in(line)
     ]
-    if any(column.kind == "text" and set(column.sample) == {"UTC"} for column in table.columns):
-        return "UTC"
+    for column in table.columns:
+        if column.kind == "text" and len(set(column.sample)) == 1:
+            settings += column.sample[:1] * bool(says_zone.search(column.name) or column.sample[0] == "UTC")
     # One line may give each of several columns its zone.
     own = re.search(rf"(?<!\w){re.escape(names)} in (UTC|\w+/\w+)", " ".join(settings))
     if own:
@@ -194,7 +197,10 @@ def _stated_zone(names: str, table: Table) -> str | None:
     stated = " ".join([names, *(line for line in settings if not re.search(r"(?:UTC|GMT) ?[-+]", line))])
     if found := re.search(r"(?i)(?:utc|gmt) ?[-+]\d\d?(?::?\d\d)?", stated):
         return found[0]
-    zones = ZONE_HOURS.keys() & set(words.plain(stated).split())
+    zones = ZONE_HOURS.keys() & set(synonyms.plain(stated).split())
     if zones and zones <= {"utc", "gmt"}:
         return "UTC"
+    words = synonyms.plain(f"{stated} {columns[0].sample[0]}").upper().split()
+    if by_abbreviation and (abbreviation := next((key for key in ABBREVIATED_ZONES if key in words), None)):
+        return abbreviation
     return "UTC" if any("PVGIS" in cell for row in table.about for cell in row) else None

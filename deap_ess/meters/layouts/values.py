@@ -5,6 +5,7 @@ import numpy as np
 from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.meters.cells.numbers import Numbers, read_numbers
+from deap_ess.meters.diagnostics import Diagnosed, note
 from deap_ess.meters.options import Options
 from deap_ess.meters.tables.table import Column, Table
 from deap_ess.meters.units import unit_in
@@ -13,8 +14,8 @@ _MARKS = {"point": ".", "comma": ","}
 
 
 def read_values(
-    table: Table, columns: list[Column], options: Options, notes: list[str]
-) -> list[tuple[Floats, str | None]]:
+    table: Table, columns: list[Column], options: Options
+) -> Diagnosed[list[tuple[Floats, str | None]]]:
     """Each column's values, and the unit that its cells carry, if they do."""
     parsed = [read_numbers(column.cells) for column in columns]
     in_file = set().union(*(numbers.decimal_marks for numbers in parsed))
@@ -30,14 +31,14 @@ def read_values(
         elif len(shown := numbers.decimal_marks or in_file) == 1:
             (mark,) = shown
         else:
-            mark = _likely_mark(table, column, numbers, options, bool(shown), notes)
+            mark = yield from _likely_mark(table, column, numbers, options, bool(shown))
         values.append((numbers.settle(mark), numbers.unit))
     return values
 
 
 def _likely_mark(
-    table: Table, column: Column, numbers: Numbers, options: Options, mixed: bool, notes: list[str]
-) -> str:
+    table: Table, column: Column, numbers: Numbers, options: Options, mixed: bool
+) -> Diagnosed[str]:
     """The decimal mark of a column whose every mark has three digits after it, as in 1.234."""
     written = [mark for mark, rows in numbers.doubtful.items() if rows.any()]
     if not written:
@@ -51,12 +52,12 @@ def _likely_mark(
     natural = (mark, table.separator) in ((".", ","), (",", ";"))
     if not mixed and len(written) == 1:
         if runs_on and not natural:
-            notes.append(f"{mark!r} is read as a thousands mark, since smaller values have none (--decimal).")
+            yield note(f"{mark!r} is read as a thousands mark, since smaller values have none", "--decimal")
             return "," if mark == "." else "."
         if not runs_on and (mark, table.separator) == (".", ","):
             return mark
         if not runs_on and not in_watts and (mark == "." or table.separator != ","):
-            notes.append(f"{mark!r} is read as the decimal mark, though it could part thousands (--decimal).")
+            yield note(f"{mark!r} is read as the decimal mark, though it could part thousands", "--decimal")
             return mark
     raise InputError(
         f"{example} may have a decimal mark or a thousands mark, and no other value settles it. "

@@ -1,115 +1,123 @@
 """Which columns are read, what their names say they hold, and in what unit."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
+from typing import TypeVar
+
+import numpy as np
 
 from deap_ess.errors import InputError
-from deap_ess.meters import words
+from deap_ess.meters import synonyms
+from deap_ess.meters.diagnostics import Diagnosed, note
+from deap_ess.meters.formatting import listed
 from deap_ess.meters.layouts.reader import Subject
-from deap_ess.meters.layouts.readings import Channel, Readings
-from deap_ess.meters.options import QUANTITIES, UNITS, Options
-from deap_ess.meters.phrases import listed
+from deap_ess.meters.layouts.readings import Channel, Readings, called
+from deap_ess.meters.options import BATTERY_FLOWS, QUANTITIES, Options, paste
 from deap_ess.meters.tables.table import Column, NoReadingsError
 from deap_ess.meters.units import unit_about, unit_in
 
+T = TypeVar("T")
+_GRID = {"import", "export", "net"}
+
 
 def meter_subject(options: Options) -> Subject:
-    return Subject(partial(_pick, options), lambda text: words.quantity_of(text) in QUANTITIES)
+    return Subject(partial(_pick, options), lambda text: synonyms.quantity_of(text) in QUANTITIES)
 
 
-def _is_called(names: Sequence[str], wanted: Sequence[str]) -> bool:
-    return any(words.plain(name) == words.plain(other) for name in names for other in wanted)
+def _meanings(names: Mapping[T, Sequence[str]], options: Options) -> dict[T, str | None]:
+    """The user's word, or else the first name that says. A quantity that the user named has no others."""
+    found = {key: next(filter(None, map(synonyms.quantity_of, own)), None) for key, own in names.items()}
+    given = {
+        key: "other" if quantity == "ignore" else quantity
+        for quantity in (*QUANTITIES, *BATTERY_FLOWS, "ignore")
+        for name in options.columns(quantity)
+        for key in called(name, names)
+    }
+    if _battery_matters((found | given).values()):
+        found |= {key: flow for key, own in names.items() if (flow := synonyms.battery_flow(" ".join(own)))}
+        if "discharge" in found.values():
+            found |= {
+                k: "charge" for k, own in names.items() if not found[k] and synonyms.CHARGE.found_in(own[0])
+            }
+    return {key: "other" if said in given.values() else said for key, said in found.items()} | given
 
 
-def _quantity(names: Sequence[str], options: Options) -> str | None:
-    """The user's word, or else the first name that says.
-
-    A quantity that the user gave a column has no others.
-    """
-    if _is_called(names, options.ignore_column):
-        return "other"
-    for quantity in QUANTITIES:
-        if _is_called(names, options.columns(quantity)):
-            return quantity
-    said = next(filter(None, map(words.quantity_of, names)), None)
-    return "other" if said in QUANTITIES and options.columns(said) else said
+def _battery_matters(quantities: Collection[str | None]) -> bool:
+    """A battery's work is in the grid's flow, but in neither the load nor the PV."""
+    return "load" not in quantities or ("pv" not in quantities and not _GRID.isdisjoint(quantities))
 
 
 def _pick(options: Options, columns: list[Column]) -> list[Column]:
     """Columns of no known meaning are read if they have a unit, or if there is nothing better."""
-    meaning = {column: _quantity((column.name, column.above), options) for column in columns}
-    if not any(
-        meaning[column] in QUANTITIES and _is_called([column.name], options.columns(meaning[column] or ""))
-        for column in columns
-    ):
-        # The user may have named a register, which is a row's label and not a column.
-        meaning = {
-            c: None
-            if words.quantity_of(c.name) != "other"
-            and m == "other"
-            and not _is_called([c.name], options.ignore_column)
-            else m
-            for c, m in meaning.items()
-        }
+    meaning = _meanings({column: (column.name, column.above) for column in columns}, options)
+    known = [column for column in columns if meaning[column] not in (None, "other")]
     unknown = [column for column in columns if meaning[column] is None]
-    picked = [
-        c for c in columns if meaning[c] in QUANTITIES or (c in unknown and unit_in(f"{c.above} {c.name}"))
-    ]
-    picked = picked or [column for column in unknown if words.says(words.AMOUNT, column.name)] or unknown
-    return picked + [column for column in columns if words.says(words.MULTIPLIER, column.name)] * bool(picked)
+    amounts = [column for column in unknown if synonyms.AMOUNT.found_in(column.name)]
+    picked = known + [column for column in unknown if unit_in(f"{column.above} {column.name}")]
+    if {meaning[column] for column in picked} == {"export"}:
+        picked += amounts
+    picked = picked or amounts or unknown
+    ratios = [column for column in columns if synonyms.MULTIPLIER.found_in(column.name)]
+    return [column for column in columns if column in picked] + ratios * bool(picked)
 
 
-def identify(readings: Readings, options: Options, notes: list[str]) -> dict[Channel, tuple[str | None, str]]:
+def identify(readings: Readings, options: Options) -> Diagnosed[dict[Channel, tuple[str | None, str]]]:
     """The quantity, if its name says, and the unit of each channel that may be of use."""
-    channels = readings.channels
-    for quantity in QUANTITIES:
-        for name in options.columns(quantity):
-            if not any(_is_called(channel.names, [name]) for channel in channels):
-                names = listed(dict.fromkeys([*(channel.name for channel in channels), *readings.unused]))
-                raise InputError(
-                    f"it has no column of numbers called {name!r}. Give --{quantity}-column one of {names}, "
-                    "or write FILE=NAME if it is in another file."
-                )
-    found = {channel: _quantity(channel.names, options) or _legend(channel, readings) for channel in channels}
-    found = {channel: quantity for channel, quantity in found.items() if quantity != "other"}
-    if "pv" in found.values() and any(
-        words.says(words.MODEL, cell) for row in readings.about for cell in row
-    ):
+    channels = [channel for channel in readings.channels if np.isfinite(channel.values).any()]
+    meaning = _meanings({channel: channel.names for channel in channels}, options)
+    found = {channel: meaning[channel] or _legend(channel, readings) for channel in channels}
+    if "pv" in found.values() and readings.is_model:
         found = {channel: quantity for channel, quantity in found.items() if quantity}
+    _ask_about_battery(found, options)
     with_unit = {found[channel] for channel in found if channel.unit}
-    found = {
-        c: quantity
-        for c, quantity in found.items()
-        if c.unit or quantity not in with_unit or options.columns(quantity or "")
-    }
-    if not found:
+    kept = {}
+    for channel, quantity in found.items():
+        fits = channel.unit or quantity not in with_unit or options.columns(quantity or "")
+        if quantity not in ("other", "battery") and fits:
+            kept[channel] = quantity, (yield from _unit(channel, readings, options))
+    if not kept:
         raise NoReadingsError(
-            f"none of {listed(c.name for c in channels)} is load, PV, import or export. "
+            f"none of {listed(c.name for c in readings.channels)} holds load, PV, import or export. "
             "Name one with --load-column, --pv-column, --import-column or --export-column."
         )
-    return {
-        channel: (quantity, _unit(channel, readings, options, notes)) for channel, quantity in found.items()
-    }
+    return kept
+
+
+def _ask_about_battery(found: dict[Channel, str | None], options: Options) -> None:
+    """A battery's columns are plain if there is one for each direction."""
+    active = [
+        c.name for c, flow in found.items() if flow in ("battery", *BATTERY_FLOWS) and np.nansum(c.values)
+    ]
+    has_unit = options.unit or any(channel.unit for channel in found if channel.name in active)
+    is_plain = set(BATTERY_FLOWS) <= set(found.values()) or any(map(options.columns, BATTERY_FLOWS))
+    if active and has_unit and not is_plain:
+        raise InputError(
+            f"{listed(active)} shows a battery, whose work has to be taken out of the grid's flow. Give "
+            f"{paste('discharge_column', active[0])} if it is positive when the battery gives power, "
+            f"{paste('charge_column', active[0])} if it is positive when it takes power, or "
+            f"{paste('ignore_column', *active)} to size a battery beside that one."
+        )
 
 
 def _legend(channel: Channel, readings: Readings) -> str | None:
     """A line under the table may explain a short name, as in "P: PV system power (W)"."""
     lines = [row[0] for row in readings.about if row[0].startswith(f"{channel.name}:")]
-    return words.quantity_of(lines[0]) if lines else None
+    return synonyms.quantity_of(lines[0]) if lines else None
 
 
-def _unit(channel: Channel, readings: Readings, options: Options, notes: list[str]) -> str:
+def _unit(channel: Channel, readings: Readings, options: Options) -> Diagnosed[str]:
     stated = channel.unit or unit_about(channel.name, readings.about)
     if stated and options.unit not in (None, stated):
         used = stated if options.unit_is_default else options.unit
-        notes.append(
-            f"{channel.name!r} is stated in {stated}, and --unit says {options.unit}. It is read in {used}."
+        yield note(
+            f"{channel.name!r} is stated in {stated}, and --unit says {options.unit}. It is read in {used}"
         )
         return str(used)
     if unit := options.unit or stated:
         if not options.unit and not channel.unit:
-            notes.append(f"The unit, {unit}, is taken from the text around the table (--unit).")
+            yield note(f"The unit, {unit}, is taken from the text around the table", "--unit")
         return unit
     raise InputError(
-        f"the unit of {channel.name!r} is not stated. Give --unit with one of {', '.join(UNITS)}."
+        f"the unit of {channel.name!r} is not stated. Give --unit kWh for energy or --unit kW for power, "
+        "or else Wh, W, MWh or MW."
     )

@@ -4,18 +4,19 @@ import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.errors import InputError
-from deap_ess.meters import words
-from deap_ess.meters.phrases import counted
+from deap_ess.meters import synonyms
+from deap_ess.meters.diagnostics import Diagnosed, note
+from deap_ess.meters.formatting import counted
 
 
-def is_running(name: str, values: Floats) -> bool | None:
-    """Whether a column of energy is a running total, or None if it never changes."""
+def is_running(name: str, values: Floats, is_said: bool = False) -> bool | None:
+    """Whether a column of energy is a running total, or None if it never changes. A doubt is a question."""
     known = _upward(values[np.isfinite(values)])
     if (
         len(known)
         and np.median(known) > 0
         and np.mean(known == 0) < 0.1
-        and not words.says(words.RUNNING, name)
+        and not synonyms.RUNNING.found_in(name)
     ):
         known = known[known != 0]
     known = known[~_glitches(known)]
@@ -27,11 +28,11 @@ def is_running(name: str, values: Floats) -> bool | None:
         # Two or three levels, as in a made-up profile, are no evidence unless they are far from zero.
         return True if rises >= 6 or known[0] > 50 * (known[-1] - known[0]) else None
     if _turns_both_ways(known):
-        return _is_two_way_total(name, known)
+        return is_said or _is_two_way_total(name, known)
     resets = np.count_nonzero(known[1:] < known[:-1] / 2)
     if rises < 4 * falls or resets < 0.95 * falls:
         return False
-    if words.says(words.RUNNING, name):
+    if is_said or synonyms.RUNNING.found_in(name):
         return True
     raise InputError(
         f"column {name!r} rises and then falls back, again and again, so it may be a total that starts anew "
@@ -55,7 +56,7 @@ def _turns_both_ways(known: Floats) -> bool:
 def _is_two_way_total(name: str, known: Floats) -> bool:
     """A net meter turns back, and so does an inverter's at night. A steady load looks much the same."""
     changes = np.abs(np.diff(known))
-    if words.says(words.DIAL, name) or abs(known[-1] - known[0]) > 0.8 * changes.sum():
+    if synonyms.DIAL.found_in(name) or abs(known[-1] - known[0]) > 0.8 * changes.sum():
         return True
     if np.abs(known).min() < 500 * changes[changes > 0].mean():
         return False
@@ -85,7 +86,7 @@ def _glitches(known: Floats) -> Flags:
     )
 
 
-def increases(name: str, instants: Integers, values: Floats, notes: list[str]) -> tuple[Integers, Floats]:
+def increases(name: str, instants: Integers, values: Floats) -> Diagnosed[tuple[Integers, Floats]]:
     """The instants of the sound readings, and the energy from each to the next.
 
     That is NaN where the total fell.
@@ -99,13 +100,13 @@ def increases(name: str, instants: Integers, values: Floats, notes: list[str]) -
     nonzero = values != 0
     dropouts = ~nonzero & (np.maximum.accumulate(values) > 0)
     if np.count_nonzero(np.diff(values[nonzero]) < 0) > dropouts.sum() / 100 or (
-        not words.says(words.RUNNING, name) and dropouts.mean() > 0.1
+        not synonyms.RUNNING.found_in(name) and dropouts.mean() > 0.1
     ):
         dropouts[:] = False
     sound = ~dropouts
     sound[sound] = ~_glitches(values[sound])
     if not sound.all():
-        notes.append(f"Readings of {name!r} that are out of line are skipped: {np.count_nonzero(~sound):,}.")
+        yield note(f"Readings of {name!r} that are out of line are skipped: {np.count_nonzero(~sound):,}")
     instants, values = instants[sound], values[sound]
     energy = np.diff(values)
     fell = energy < 0
@@ -114,7 +115,5 @@ def increases(name: str, instants: Integers, values: Floats, notes: list[str]) -
         fell & (values[1:] > 0) & (values[1:] <= 2 * energy.max(initial=0)) & (values[1:] < values[:-1] / 2)
     )
     if fell.any():
-        notes.append(
-            f"The running total {name!r} starts anew or falls back in {counted(fell.sum(), 'place')}."
-        )
+        yield note(f"The running total {name!r} starts anew or falls back in {counted(fell.sum(), 'place')}")
     return instants, sign * np.where(anew, values[1:], np.where(fell, np.nan, energy))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from deap_ess.arrays import Floats, Integers
-from deap_ess.meters.cells.stamps import DAY, HOUR
+from deap_ess.meters.cells.timestamps import DAY, HOUR
 
 
 def hourly_means(wall: Integers, kw: Floats) -> Floats:
@@ -40,8 +40,3 @@ def vanishes_in_sun(demand: Floats, pv: Floats) -> bool:
     """Whether the demand falls to nothing when the PV is strong, as an import does and a load does not."""
     sunny = np.isfinite(demand) & (pv > 0.5 * np.nanmax(pv, initial=0))
     return bool(sunny.any() and np.median(demand[sunny]) < 0.03 * np.nanmean(demand))
-
-
-def night_and_noon(wall: Integers, kw: Floats) -> tuple[float, float]:
-    means = np.nan_to_num(hourly_means(wall, kw))
-    return float(means[[22, 23, 0, 1, 2, 3]].mean()), float(means[11:15].mean())

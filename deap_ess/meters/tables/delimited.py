@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from deap_ess.errors import InputError
 from deap_ess.meters.cells.grammar import kind_of
@@ -27,6 +27,8 @@ def read_delimited(text: str, separator: str | None) -> Grid:
     sample = [line[:20_000] for line in text[:1_000_000].split("\n") if line.strip()][:_SAMPLE_LINES]
     if not sample:
         raise NoReadingsError("it is empty. Export the meter data again.")
+    if not separator and is_bare(sample):
+        return grid_of(((line, [cell]) for line, cell in enumerate(text.split("\n"), 1)), "")
     separator = _NAMED.get(separator or "", separator) or _guess_separator(sample)
     if len(separator) != 1 or separator in '"\n\r':
         raise InputError(f"--separator is {separator!r}. Give one character, 'tab' or 'space'.")
@@ -38,6 +40,17 @@ def read_delimited(text: str, separator: str | None) -> Grid:
     return grid_of(_rows(text, separator), separator)
 
 
+def is_bare(lines: Sequence[str]) -> bool:
+    """Whether they are one column of numbers. "0,250" is a number, unless the part before "," counts up."""
+    firsts = [line.split(",")[0] for line in lines if kind_of(line.strip()) == "number"]
+    counts_up = len(set(firsts)) == len(firsts) and "," in lines[-1]
+    return (
+        len(firsts) > 0.9 * len(lines)
+        and not counts_up
+        and not re.search(r",\S", lines[0].strip("0123456789,"))
+    )
+
+
 def _tabbed(text: str, spacing: str) -> str:
     # A quoted cell is matched first, and kept.
     unindented = re.sub(r"(?m)^[ \t]+", "", text)
@@ -45,7 +58,7 @@ def _tabbed(text: str, spacing: str) -> str:
 
 
 def _guess_separator(sample: list[str]) -> str:
-    """The character that parts the most lines into stamps and numbers. A comma yields to others on a tie."""
+    """The character that parts the most lines into timestamps and numbers. A comma yields on a tie."""
     counts = Counter(re.sub(r"""[\w\s.,;:+\-/"'=()]""", "", "".join(sample)))
     unusual = [mark for mark, count in counts.most_common(3) if count >= len(sample) / 2]
     typed = {mark: _fit(sample, mark)[0] for mark in ("\t", ";", *unusual, ",")}
@@ -57,7 +70,7 @@ def _guess_separator(sample: list[str]) -> str:
 
 
 def _fit(lines: list[str], separator: str) -> tuple[int, int]:
-    """How many lines have two cells that are stamps or numbers, and how many have the commonest width."""
+    """How many lines have two cells that are timestamps or numbers, and how many have the commonest width."""
     rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines]
     typed = sum(sum(kind_of(cell.strip()) not in ("", "text") for cell in row[:30]) >= 2 for row in rows)
     return typed, Counter(map(len, rows)).most_common(1)[0][1]

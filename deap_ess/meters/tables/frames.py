@@ -32,23 +32,23 @@ def frame_table(frame: pd.DataFrame) -> Table:
 
 def _cells(values: "pd.Series[float]") -> Cells | Floats:
     if isinstance(values.dtype, pd.PeriodDtype):
-        return _stamp_cells(pd.PeriodIndex(values).to_timestamp())
+        return _timestamp_cells(pd.PeriodIndex(values).to_timestamp())
     if values.dtype.kind in "iuf":
         return np.asarray(values.to_numpy(float, na_value=np.nan), np.float64)
     if values.dtype.kind == "M":
-        return _stamp_cells(pd.DatetimeIndex(values))
+        return _timestamp_cells(pd.DatetimeIndex(values))
     codes, distinct = pd.factorize(values)
     return np.array([*(cell_text(cell).strip() for cell in distinct), ""], object)[codes]
 
 
-def _stamp_cells(stamps: pd.DatetimeIndex) -> Cells:
-    wall = stamps.tz_localize(None)
+def _timestamp_cells(timestamps: pd.DatetimeIndex) -> Cells:
+    wall = timestamps.tz_localize(None)
     seconds = wall.round("s").to_numpy().astype("datetime64[s]")
-    cells = np.array([stamp.decode() for stamp in seconds.astype("S19").tolist()], object)
-    if stamps.tz is not None:
-        codes, offsets = pd.factorize(wall - stamps.tz_convert(None))
+    cells = np.array([timestamp.decode() for timestamp in seconds.astype("S19").tolist()], object)
+    if timestamps.tz is not None:
+        codes, offsets = pd.factorize(wall - timestamps.tz_convert(None))
         minutes = [round(offset.total_seconds() / 60) for offset in offsets]
         suffixes = [f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in minutes]
         cells += np.array([*suffixes, ""], object)[codes]
-    cells[stamps.isna()] = ""
+    cells[timestamps.isna()] = ""
     return cells

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from deap_ess.errors import InputError
-from deap_ess.meters import words
+from deap_ess.meters import synonyms
 from deap_ess.meters.cells.grammar import kind_of
 from deap_ess.meters.tables.table import Column, Grid, NoReadingsError, Table
 from deap_ess.meters.units import is_unit
@@ -54,9 +54,9 @@ def _key_column(kinds: list[list[str]], first: int) -> tuple[int, range]:
         for index in range(min(len(kinds[0]), 40))
     }
     longest = max(map(len, runs.values()))
-    if longest == 0 or len(kinds[0]) < 2:
+    if longest == 0:
         raise NoReadingsError(
-            "no rows with a time and a value were found. It needs a column of stamps and a column of "
+            "no rows with a time and a value were found. It needs a column of timestamps and a column of "
             "numbers. If it has them, give --separator or --header-line."
         )
     return next((index, run) for (_, index), run in runs.items() if 2 * len(run) >= longest)
@@ -80,8 +80,8 @@ def _header_row(
     def score(index: int) -> tuple[float, int]:
         row = rows[index]
         named = sum(kinds[index][i] not in ("", "number") or len(numeric) > 22 for i in numeric if row[i])
-        known = any(words.quantity_of(row[i]) in words.QUANTITIES for i in numeric)
-        when = bool(words.time_part_of(row[key]) or _DATE_FORMAT.search(row[key]))
+        known = any(synonyms.quantity_of(row[i]) in synonyms.QUANTITIES for i in numeric)
+        when = bool(synonyms.time_part_of(row[key]) or _DATE_FORMAT.search(row[key]))
         return (named and 2 * named / len(numeric) + when + known / 2, index)
 
     candidates = [index for index in range(data[0]) if kinds[index][key] in ("", "text")]

@@ -1,13 +1,16 @@
 """Australia's NEM12 records, which have no header, as a table with a row per register and step."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from deap_ess.errors import InputError
 from deap_ess.meters.cells.grammar import kind_of
-from deap_ess.meters.tables.table import Column, Grid, NoReadingsError, Table
+from deap_ess.meters.tables.table import Column, Grid, NoReadingsError, Table, check_meters
+from deap_ess.meters.units import is_unit
 
-# The first letter of a register's suffix. The others are reactive energy, voltage and check meters.
-_REGISTERS = {"E": "import", "B": "export", "N": "net"}
+# By the first letter of a register's suffix: the billing meter, the mean of two meters, the check meter.
+_FLOWS = {"import": "EDF", "export": "BAC", "net": "N"}
 
 
 def is_nem12(grid: Grid) -> bool:
@@ -15,19 +18,33 @@ def is_nem12(grid: Grid) -> bool:
     return len(grid.columns) > 8 and any(kinds[i : i + 2] == ["200", "300"] for i in (0, 1))
 
 
-def nem12_table(grid: Grid) -> Table:
-    days: list[tuple[int, str, str]] = []
+def nem12_table(grid: Grid, meters: Sequence[str]) -> Table:
+    """Those of `meters` that are given, or else every NMI."""
+    heads = [grid.row(index) for index in np.flatnonzero(grid.columns[0] == "200")]
+    check_meters(meters, [head[1] for head in heads])
+    letters: dict[str, set[str]] = {}
+    for head in heads:
+        if (not meters or head[1] in meters) and is_unit(head[7] or "kWh"):
+            letters.setdefault(head[1], set()).add(head[4][:1].upper())
+    flows = {
+        (nmi, next((letter for letter in ranked if letter in own), "")): flow
+        for nmi, own in letters.items()
+        for flow, ranked in _FLOWS.items()
+    }
+    unread = []
+    days: list[tuple[int, str, str, str]] = []
     times: list[list[str]] = []
     values: list[list[str]] = []
-    register, starts = "", [""]
+    nmi, register, starts = "", "", [""]
     for index, line in enumerate(grid.lines):
         record = grid.row(index)
         if record[0] == "200":
-            flow = _REGISTERS.get(record[4][:1].upper())
+            nmi, flow = record[1], flows.get((record[1], record[4][:1].upper()))
+            unread += [f"{record[4]} of {nmi} ({record[7]})"] * (not flow and nmi in letters)
             register = f"{flow} {record[4]} of {record[1]} ({record[7]})" if flow else ""
             starts = _starts(record[8], line)
         elif record[0] == "300" and register:
-            days.append((line, record[1], register))
+            days.append((line, record[1], nmi, register))
             times.append(starts)
             values.append(_day_values(record, len(starts), line))
         elif record[0] == "400" and register and values and record[3].startswith("N"):
@@ -36,17 +53,20 @@ def nem12_table(grid: Grid) -> Table:
             values[-1] = ["" if first <= n <= last else cell for n, cell in enumerate(values[-1], 1)]
     if not days:
         raise NoReadingsError("it is a NEM12 file with no import (E) or export (B) readings.")
-    lines, dates, registers = (
+    lines, dates, nmis, registers = (
         np.repeat(np.array(part, object), list(map(len, values))) for part in zip(*days, strict=True)
     )
     columns = [
         Column("date", dates),
         # The format is in market time, whatever the state and the season.
         Column("start time (UTC+10)", np.array([time for day in times for time in day], object)),
+        Column("NMI", nmis),
         Column("register", registers),
         Column("value", np.array([value for day in values for value in day], object)),
     ]
-    return Table(columns, lines.astype(np.int64), separator=grid.separator)
+    return Table(
+        columns, lines.astype(np.int64), separator=grid.separator, unread=tuple(dict.fromkeys(unread))
+    )
 
 
 def _starts(minutes: str, line: int) -> list[str]:

@@ -11,6 +11,7 @@ from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters.cells.grammar import kind_of
 from deap_ess.meters.cells.shapes import Cells
+from deap_ess.meters.formatting import listed
 from deap_ess.meters.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_limit
 
 _BLOCK_ROWS = 2_000
@@ -104,6 +105,13 @@ class Column:
         return max(("date", "time", "number", "text"), key=kinds.count)
 
 
+def check_meters(wanted: Sequence[str], found: Iterable[str]) -> None:
+    numbers = dict.fromkeys(found)
+    if missing := [number for number in wanted if number not in numbers]:
+        fix = f"Give --meter one of {listed(numbers)}" if numbers else "It has no meter numbers: drop --meter"
+        raise NoReadingsError(f"it has no meter {missing[0]!r}. {fix}.")
+
+
 def _as_text(cells: Cells | Floats) -> Cells:
     if cells.dtype == object:
         return cells.astype(object, copy=False)
@@ -116,7 +124,7 @@ class Table:
     """Named columns. `about` holds the filled cells of the lines around them.
 
     `counted` says that times count the steps of a day, and so run on through a clock change.
-    `zone` is the time zone of a data frame's stamps.
+    `zone` is the time zone of a data frame's timestamps. `unread` names registers that were left out.
     """
 
     columns: list[Column]
@@ -125,6 +133,7 @@ class Table:
     separator: str = ""
     counted: bool = False
     zone: str | None = None
+    unread: tuple[str, ...] = ()
 
     def take(self, rows: Flags | Integers) -> "Table":
         columns = [replace(column, cells=column.cells[rows]) for column in self.columns]

@@ -1,1 +1,1 @@
-"""Step 3: stamps become instants, in order, on a grid of equal steps."""
+"""Step 3: timestamps become instants, in order, on a grid of equal steps."""

@@ -1,4 +1,4 @@
-"""Clock changes in stamps that have no offset: an hour missing in spring, or there twice in autumn."""
+"""Clock changes in timestamps that have no offset: an hour missing in spring, or there twice in autumn."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
-from deap_ess.meters.cells.stamps import DAY, HOUR
+from deap_ess.meters.cells.timestamps import DAY, HOUR
 from deap_ess.meters.timing.clock import Clock, clock_of
 
 # One zone for each rule of when the clocks change. A hole or a repeat at any other time is not a change.
@@ -61,12 +61,12 @@ def second_times(clock: Clock, wall: Integers, values: Floats) -> Flags:
     repeated = np.flatnonzero(clock.repeated(wall))
     for day in np.unique(wall[repeated] // DAY):
         rows = repeated[wall[repeated] // DAY == day]
-        stamps = np.unique(wall[rows])
-        if len(stamps) > 0.75 * len(rows):
+        timestamps = np.unique(wall[rows])
+        if len(timestamps) > 0.75 * len(rows):
             second[rows] = np.maximum.accumulate(np.diff(wall[rows], prepend=wall[rows[0]] - 1) <= 0)
             continue
-        for stamp in stamps:
-            first, *again = rows[wall[rows] == stamp]
+        for timestamp in timestamps:
+            first, *again = rows[wall[rows] == timestamp]
             for row in again:
                 second[row] = row == again[-1] or not np.array_equal(
                     values[row], values[first], equal_nan=True

@@ -12,6 +12,16 @@ import numpy as np
 from deap_ess.arrays import Flags, Integers
 from deap_ess.errors import InputError
 
+# A header's short name for a clock. Those of summer time come first, as "CET/CEST" has both.
+ABBREVIATED_ZONES = {
+    **dict.fromkeys(("CEST", "MESZ", "CET", "MEZ"), "Europe/Berlin"),
+    **dict.fromkeys(("EEST", "EET"), "Europe/Athens"),
+    **dict.fromkeys(("BST", "UK", "WET"), "Europe/London"),
+    **dict.fromkeys(("EDT", "EPT"), "America/New_York"),
+    **dict.fromkeys(("CDT", "CPT"), "America/Chicago"),
+    **dict.fromkeys(("PDT", "PPT"), "America/Los_Angeles"),
+    **{"AEDT": "Australia/Sydney", "AEST": "UTC+10"},
+}
 _WEEK = 7 * 86_400
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _EARLIEST, _LATEST = -2 * 10**9, 5 * 10**9
@@ -22,16 +32,18 @@ class Clock:
     """`offsets[i]` holds up to the instant `changes[i]`, and the last one from then on.
 
     A clock that is not `known` has the right changes, but its instants may be any way off UTC.
+    One that is not `local` is a convention of the file, such as UTC, and may not be the site's.
     """
 
     name: str
     changes: Integers
     offsets: Integers
     known: bool = True
+    local: bool = True
 
     @classmethod
     def fixed(cls, offset: int, known: bool = True) -> "Clock":
-        name = offset_name(offset) if known else "the stamps' own"
+        name = offset_name(offset) if known else "the timestamps' own"
         return cls(name, np.zeros(0, np.int64), np.array([offset]), known)
 
     @property
@@ -69,7 +81,7 @@ def offset_name(offset: int) -> str:
     return f"UTC{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}" if offset else "UTC"
 
 
-def stamp_text(wall: int | np.integer) -> str:
+def time_text(wall: int | np.integer) -> str:
     return str(np.datetime64(int(wall), "s").astype("datetime64[m]")).replace("T", " ")
 
 
@@ -93,12 +105,12 @@ def zone_rules(zone: str) -> datetime.tzinfo:
     near = [name for name in names if name.endswith("/" + zone.lower())] or difflib.get_close_matches(
         zone.lower(), names
     )
-    mend = (
+    fix = (
         f"Did you mean {names[near[0]]!r}?"
         if near
         else "Give a name such as Europe/Zurich, or an offset such as UTC+1."
     )
-    raise InputError(f"{zone!r} is not a time zone. {mend}")
+    raise InputError(f"{zone!r} is not a time zone. {fix}")
 
 
 @lru_cache(maxsize=64)

@@ -1,4 +1,4 @@
-"""The length of a step, stamps that are a little off it, and moving values between grids of steps."""
+"""The length of a step, timestamps that are a little off it, and moving values between grids of steps."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _RUN = 22
 
 
 def usual_spacing(wall: Integers) -> int:
-    """The spacing that most stamps have, in seconds, or 0 if there is only one stamp."""
+    """The spacing that most timestamps have, in seconds, or 0 if there is only one timestamp."""
     spacings = np.diff(np.sort(wall))
     spacings = spacings[spacings > 0]
     if not len(spacings):
@@ -21,7 +21,7 @@ def usual_spacing(wall: Integers) -> int:
 
 
 def lateness(wall: Integers, step: int) -> int:
-    """How far past a whole step most stamps fall. A little before one is negative."""
+    """How far past a whole step most timestamps fall. A little before one is negative."""
     angles = wall[:: max(1, len(wall) // 9973)] % step * (2 * np.pi / step)
     late = round(float(np.angle(np.exp(1j * angles).sum())) * step / (2 * np.pi))
     late += int(np.median((wall[:9973] - late + step // 2) % step - step // 2))

@@ -1,4 +1,4 @@
-"""Stamps as written, placed on a line of instants."""
+"""Timestamps as written, placed on a line of instants."""
 
 from dataclasses import dataclass, replace
 
@@ -6,13 +6,14 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
-from deap_ess.meters.cells.stamps import DAY, HOUR
+from deap_ess.meters.cells.timestamps import DAY, HOUR
+from deap_ess.meters.diagnostics import Diagnosed, note
 from deap_ess.meters.layouts.readings import Readings, Times
 from deap_ess.meters.options import Options
 from deap_ess.meters.timing.changes import evidence, second_times, usual_clocks
-from deap_ess.meters.timing.clock import Clock, clock_of, offset_name, stamp_text
-from deap_ess.meters.timing.stamp_checks import drop_duplicates
+from deap_ess.meters.timing.clock import ABBREVIATED_ZONES, Clock, clock_of, offset_name, time_text
 from deap_ess.meters.timing.steps import STEP_SECONDS, lateness, usual_spacing
+from deap_ess.meters.timing.timestamp_checks import drop_duplicates
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,39 +32,44 @@ class Timeline:
     guess: str
 
 
-def place(readings: Readings, options: Options, site_zone: str | None, notes: list[str]) -> Timeline:
+def place(
+    readings: Readings, options: Options, site_zone: str | None, last_wins: bool = False
+) -> Diagnosed[Timeline]:
+    """Of rows with one timestamp and different values, the last in the file counts if `last_wins`."""
     times, values = readings.times, readings.values
     directions = np.sign(np.diff(times.wall))
     if directions.sum() < 0:
         times, values = times.take(slice(None, None, -1)), values[::-1]
-        notes.append("The rows are newest first, and are turned round.")
+        yield note("The rows are newest first, and are turned round")
     step = options.step_minutes * 60 if options.step_minutes else usual_spacing(times.wall)
     times = _move_midnights(times, step)
-    times, regular = _snap(
-        times,
-        step,
-        site_zone if times.offset is not None or times.zone or options.file_timezone else None,
-        notes,
-    )
+    is_placed = times.offset is not None or times.zone or options.file_timezone
+    times, regular = yield from _snap(times, step, site_zone if is_placed else None)
     marks, guess = _marks(times, step, options)
     if times.offset is not None:
         instants = times.wall - times.offset
         clock = _clock_of_offsets(instants, times.offset, times.zone)
     else:
-        clock, old_clock = _find_clock(times, values, step, options, site_zone, bool(guess) or marks == "end")
-        if old_clock and marks == "start":
+        clock, old_clock = _find_clock(times, values, step, options, site_zone)
+        if old_clock and guess and marks == "start":
             marks, guess = "end", "that is how they run through the clock change"
-        # An end stamp may be written in the clock that its step ran in, which a second earlier still held.
+        # An end timestamp may be in the clock that its step ran in, which a second earlier still held.
         wall = times.wall - old_clock
+        if not old_clock:
+            # So may the start of the repeated hour's second pass: 01:45, 02:00, 01:15.
+            runs_back = np.append(np.diff(wall) <= 0, False) & (np.diff(wall, prepend=wall[0]) > 0)
+            wall = wall - HOUR * (
+                runs_back & clock.repeated(wall - 1) & ~clock.repeated(wall) & (step < HOUR)
+            )
         real = ~clock.skipped(wall)
         times, values, wall = times.take(real), values[real], wall[real]
         instants = clock.instants(wall, second_times(clock, wall, values)) + old_clock
         if len(clock.changes) and not options.file_timezone and not times.zone:
-            notes.append(
-                "The stamps skip or repeat an hour when the clocks change, so they are wall-clock time "
-                "(--file-timezone)."
+            yield note(
+                "The timestamps skip or repeat an hour when the clocks change, so they are wall-clock time",
+                "--file-timezone",
             )
-    rows, values = drop_duplicates(instants, values, times, notes)
+    rows, values = yield from drop_duplicates(instants, values, times, last_wins)
     return Timeline(instants[rows], values, clock, step, regular, marks, guess)
 
 
@@ -76,14 +82,14 @@ def _move_midnights(times: Times, step: int) -> Times:
     return replace(times, wall=wall + DAY * late, marks="end")
 
 
-def _snap(times: Times, step: int, site_zone: str | None, notes: list[str]) -> tuple[Times, bool]:
-    """The stamps moved to whole steps, and whether they were close enough for that.
+def _snap(times: Times, step: int, site_zone: str | None) -> Diagnosed[tuple[Times, bool]]:
+    """The timestamps moved to whole steps, and whether they were close enough for that.
 
-    Stamps that will be converted to `site_zone` may be whole there: India's hours are at half past in UTC.
+    Timestamps that will be converted to `site_zone` may be whole there: India's are at half past in UTC.
     """
     if step not in STEP_SECONDS:
         return times, False
-    # A meter that changed its step has stamps on a finer grid than its usual one.
+    # A meter that changed its step has timestamps on a finer grid than its usual one.
     if not (times.wall % step).any() or (
         step > 300 and not (times.wall % 300).any() and lateness(times.wall, step) == 0
     ):
@@ -99,7 +105,7 @@ def _snap(times: Times, step: int, site_zone: str | None, notes: list[str]) -> t
     moved = (
         f"{abs(late) / 60:.3g} min {'after' if late > 0 else 'before'}" if abs(late) >= 30 else "a little off"
     )
-    notes.append(f"The stamps fall {moved} whole steps, and are moved onto them.")
+    yield note(f"The timestamps fall {moved} whole steps, and are moved onto them")
     # A step that ends at 00:14:59 is written so only by a meter that stamps the end.
     exact = late in (-1, -60) and (times.wall - late == wall).all()
     return replace(times, wall=wall, marks="end" if exact else times.marks), True
@@ -122,36 +128,42 @@ def _clock_of_offsets(instants: Integers, offsets: Integers, zone: str | None) -
     if zone:
         return clock_of(zone, int(instants[0]), int(instants[-1]))
     firsts = np.flatnonzero(np.diff(offsets)) + 1
-    # Clocks change on the hour, which may lie just before the first stamp that shows it.
+    # Clocks change on the hour, which may lie just before the first timestamp that shows it.
     changes = np.maximum(instants[firsts] - (instants[firsts] + offsets[firsts]) % HOUR, instants[firsts - 1])
     name = " and ".join(offset_name(int(offset)) for offset in np.unique(offsets))
-    return Clock(name, changes, offsets[np.append(0, firsts)])
+    return Clock(name, changes, offsets[np.append(0, firsts)], local=bool(offsets.any()))
 
 
 def _find_clock(
-    times: Times, values: Floats, step: int, options: Options, site_zone: str | None, may_end: bool
+    times: Times, values: Floats, step: int, options: Options, site_zone: str | None
 ) -> tuple[Clock, bool]:
-    """The clock that the stamps follow, and whether a stamp at a change is still in the old clock."""
+    """The clock that the timestamps follow, and whether a timestamp at a change is still in the old clock."""
     order = np.argsort(times.wall, kind="stable")
     wall, active = times.wall[order], np.count_nonzero(np.abs(values) > 0, axis=1)[order] > 0
     first, last = int(wall[0]), int(wall[-1])
     plain = Clock.fixed(0, known=False)
     if stated := options.file_timezone or times.zone:
-        clocks = [clock_of(stated, first, last)]
+        clock = clock_of(ABBREVIATED_ZONES.get(stated, stated), first, last)
+        clocks = [replace(clock, local=bool(len(clock.changes)))]
     elif times.typical or not 0 < step <= HOUR:
         return plain, False
     else:
         clocks = [*([clock_of(site_zone, first, last)] if site_zone else []), *usual_clocks(first, last)]
-    readings = [(clock, old) for clock in clocks for old in (False, True)[: 1 + may_end]]
+    readings = [(clock, old) for clock in clocks for old in (False, True)]
     if times.marks != "end" and options.stamps != "end" and first % DAY != step:
         readings.sort(key=lambda reading: reading[1])
     shifted = {False: wall, True: wall - 1}
     scores = [evidence(clock, shifted[old], active, max(step, 1)) for clock, old in readings]
     best = readings[int(np.argmax(scores))]
+    if not options.file_timezone and stated in ABBREVIATED_ZONES and max(scores) <= 0:
+        # "CET" is written for the wall clock, and for winter time all year.
+        no_repeat = stated in ("CET", "MEZ", "EET", "WET") and best[0].repeated(wall).any()
+        if max(scores) < 0 or no_repeat:
+            return replace(Clock.fixed(best[0].standard), local=False), False
     if stated and max(scores) < 0:
         row = order[(best[0].skipped(wall) & active).argmax()]
         raise InputError(
-            f"line {times.lines[row]}: there was no {stamp_text(times.wall[row])} in {stated}, as the clocks "
+            f"line {times.lines[row]}: there was no {time_text(times.wall[row])} in {stated}, as the clocks "
             "went forward. If the meter keeps winter time, give --file-timezone "
             f"{offset_name(best[0].standard)}."
         )

@@ -1,13 +1,14 @@
-"""Stamps that cannot be right: far from all the others, or written twice with different values."""
+"""Timestamps that cannot be right: far from all the others, or written twice with different values."""
 
 import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
-from deap_ess.meters.cells.stamps import DAY
+from deap_ess.meters.cells.timestamps import DAY
+from deap_ess.meters.diagnostics import Diagnosed, note
+from deap_ess.meters.formatting import counted
 from deap_ess.meters.layouts.readings import Times
-from deap_ess.meters.phrases import counted
-from deap_ess.meters.timing.clock import stamp_text
+from deap_ess.meters.timing.clock import time_text
 
 
 def refuse_strays(times: Times) -> None:
@@ -25,15 +26,15 @@ def refuse_strays(times: Times) -> None:
     few = len(np.unique(times.lines[rows])) <= 3 and 2 * sizes[stray] < sizes[main]
     if few or distance > 20 * 365 * DAY:
         raise InputError(
-            f"line {times.lines[rows[0]]}: the stamp {stamp_text(times.wall[rows[0]])} is far from the rest, "
-            f"which run from {stamp_text(wall[edges[main]])} to {stamp_text(wall[edges[main + 1] - 1])}. "
+            f"line {times.lines[rows[0]]}: the timestamp {time_text(times.wall[rows[0]])} is far from the "
+            f"rest, which run from {time_text(wall[edges[main]])} to {time_text(wall[edges[main + 1] - 1])}. "
             "Correct it, or delete the line."
         )
 
 
 def drop_duplicates(
-    instants: Integers, values: Floats, times: Times, notes: list[str]
-) -> tuple[Integers, Floats]:
+    instants: Integers, values: Floats, times: Times, last_wins: bool
+) -> Diagnosed[tuple[Integers, Floats]]:
     """The rows to keep, oldest first, and their values. A blank does not contradict a value."""
     order = np.argsort(instants, kind="stable")
     firsts = np.flatnonzero(np.diff(instants[order], prepend=instants.min() - 1))
@@ -41,19 +42,25 @@ def drop_duplicates(
         return order, values[order]
     highest, lowest = (extreme.reduceat(values[order], firsts) for extreme in (np.fmax, np.fmin))
     conflicts = (highest > lowest).any(axis=1)
+    if conflicts.any() and last_wins:
+        yield note(
+            f"The last of the rows that differ counts: {counted(conflicts.sum(), 'step')}", "--combine"
+        )
+        lasts = np.lexsort((times.lines, instants))[np.append(firsts[1:], len(order)) - 1]
+        return lasts, np.where(np.isnan(values[lasts]), highest, values[lasts])
     if conflicts.any():
         rows = np.flatnonzero(instants == instants[order[firsts[conflicts.argmax()]]])
         other = next(row for row in rows if not np.array_equal(values[row], values[rows[0]], equal_nan=True))
-        mend = "Delete the wrong one. If the clocks went back then, give --file-timezone."
+        fix = "Give --combine last if the later one is a revision, or --file-timezone if clocks went back."
         if conflicts.mean() > 0.5:
-            mend = (
-                "So do most stamps: it may hold several meters, or times with no AM and PM. "
-                "Export one meter with whole stamps."
+            fix = (
+                "So do most timestamps: it may hold several meters, or times with no AM and PM. "
+                "Export one meter with whole timestamps."
             )
         first, second = sorted(times.lines[[rows[0], other]])
         raise InputError(
             f"lines {first} and {second} give different values for the same time, "
-            f"{stamp_text(times.wall[other])}. {mend}"
+            f"{time_text(times.wall[other])}. {fix}"
         )
-    notes.append(f"Exact duplicates are dropped: {counted(len(order) - len(firsts), 'row')}.")
+    yield note(f"Exact duplicates are dropped: {counted(len(order) - len(firsts), 'row')}")
     return order[firsts], highest

@@ -1,12 +1,13 @@
-"""A channel in its own unit and at its own stamps, turned into mean kW on the file's grid of steps."""
+"""A channel in its own unit and at its own timestamps, turned into mean kW on the file's grid of steps."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
+from deap_ess.meters.diagnostics import Diagnosed, note
+from deap_ess.meters.formatting import counted
 from deap_ess.meters.limits import MAX_STEPS, check_limit
-from deap_ess.meters.phrases import counted
 from deap_ess.meters.quantities.counters import increases
 from deap_ess.meters.timing.steps import STEP_SECONDS, durations, lateness, spread, usual_spacing
 from deap_ess.meters.timing.timeline import Timeline
@@ -20,8 +21,11 @@ _PLACEHOLDERS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
-    """`kwh` is the total as read, which also counts what a running total gained across a gap."""
+class Flow:
+    """`kwh` is the total as read, which also counts what a running total gained across a gap.
+
+    A `guessed` quantity comes from the data, as the name does not say.
+    """
 
     name: str
     quantity: str | None
@@ -29,18 +33,24 @@ class Trace:
     running: bool
     kw: Floats
     kwh: float
+    guessed: bool = False
+
+    @property
+    def form(self) -> int:
+        """Energy per step, power, or a running total: the order in which they are preferred."""
+        return 2 if self.running else 0 if is_energy(self.unit) else 1
 
 
-def grid_edges(timeline: Timeline, notes: list[str]) -> Integers:
+def grid_edges(timeline: Timeline) -> Diagnosed[Integers]:
     """Even steps with room for every value, whichever end of its step it is stamped at."""
     step = next(step for step in STEP_SECONDS if step >= timeline.step)
     if not timeline.regular:
-        notes.append(
-            "The stamps are not on whole minutes or not evenly spaced, so values are averaged over steps of "
-            f"{step // 60} min."
+        yield note(
+            "The timestamps are uneven or not on whole minutes, so values are averaged over steps of "
+            f"{step // 60} min"
         )
     first, last = int(timeline.instants[0]), int(timeline.instants[-1])
-    check_limit((last - first) // step, MAX_STEPS, "steps from its first stamp to its last")
+    check_limit((last - first) // step, MAX_STEPS, "steps from its first timestamp to its last")
     phase = lateness(timeline.instants, step) if timeline.regular else -timeline.clock.standard
     return np.arange((first - phase) // step * step + phase - 3600, last + 3600 + step + 1, step)
 
@@ -64,38 +74,38 @@ def spans(timeline: Timeline, instants: Integers, values: Floats | None = None) 
 
 
 def interval_power(
-    name: str, timeline: Timeline, values: Floats, unit: str, edges: Integers, notes: list[str]
-) -> tuple[Floats, float]:
-    known = np.isfinite(values) & ~_placeholders(name, values, notes)
+    name: str, timeline: Timeline, values: Floats, unit: str, edges: Integers
+) -> Diagnosed[tuple[Floats, float]]:
+    known = np.isfinite(values) & ~(yield from _placeholders(name, values))
     starts, ends = spans(timeline, timeline.instants[known], values[known])
     hours = (ends - starts) / 3600
     lengths = np.unique(ends - starts)
     if timeline.regular and len(lengths) > 1:
-        notes.append(
+        yield note(
             f"The step changes ({', '.join(f'{n // 60}' for n in lengths)} min), so all are brought to "
-            f"{timeline.step // 60} min."
+            f"{timeline.step // 60} min"
         )
     kw = values[known] * KILO[unit] / (hours if is_energy(unit) else 1)
     return spread(starts, ends, kw, edges), float(kw @ hours)
 
 
 def running_power(
-    name: str, timeline: Timeline, values: Floats, unit: str, edges: Integers, max_gap: int, notes: list[str]
-) -> tuple[Floats, float]:
-    instants, energy = increases(name, timeline.instants, values, notes)
+    name: str, timeline: Timeline, values: Floats, unit: str, edges: Integers, max_gap: int
+) -> Diagnosed[tuple[Floats, float]]:
+    instants, energy = yield from increases(name, timeline.instants, values)
     kwh, seconds = energy * KILO[unit], np.diff(instants)
     step = edges[1] - edges[0]
     # A total that stood still says all there is to say, however long the gap.
     bridged = (seconds <= max_gap + step) | (kwh == 0)
     if timeline.regular and (gaps := np.count_nonzero(bridged & (seconds > step) & (kwh > 0))):
-        notes.append(
-            f"Short gaps in the running total {name!r} are filled by spreading its gain evenly: {gaps:,}."
+        yield note(
+            f"Short gaps in the running total {name!r} are filled by spreading its gain evenly: {gaps:,}"
         )
     kw = np.where(bridged, kwh * 3600 / seconds, np.nan)
     return spread(instants[:-1], instants[1:], kw, edges), float(np.nansum(kwh))
 
 
-def _placeholders(name: str, values: Floats, notes: list[str]) -> Flags:
+def _placeholders(name: str, values: Floats) -> Diagnosed[Flags]:
     suspects = np.isin(values, _PLACEHOLDERS)
     others = values[~suspects & np.isfinite(values)]
     if not suspects.any() or not len(others):
@@ -104,7 +114,7 @@ def _placeholders(name: str, values: Floats, notes: list[str]) -> Flags:
         (values > 5 * np.abs(others).max()) | ((values < 0) & (values < 5 * others.min()))
     )
     if found.any():
-        notes.append(
-            f"{values[found][0]:g} in {name!r} is taken to mean 'no value': {counted(found.sum(), 'time')}."
+        yield note(
+            f"{values[found][0]:g} in {name!r} is taken to mean 'no value': {counted(found.sum(), 'time')}"
         )
     return found

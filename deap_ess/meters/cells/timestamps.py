@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deap_ess.arrays import Flags
-from deap_ess.meters.cells.grammar import ZONE_HOURS, month_of, stamp_shape
-from deap_ess.meters.cells.shapes import Cells, Group, groups
+from deap_ess.meters.cells.grammar import ZONE_HOURS, month_of, timestamp_shape
+from deap_ess.meters.cells.shapes import Cells, ShapeGroup, groups
 
 ABSENT = -(2**30)
 DAY = 86_400
@@ -17,7 +17,7 @@ Parts = NDArray[np.int32]
 
 
 @dataclass(eq=False)
-class StampParts:
+class TimestampParts:
     """What each cell says, or ABSENT.
 
     Where `unordered`, `day` and `month` are just the first and second number.
@@ -33,27 +33,27 @@ class StampParts:
     zones: set[str] = field(default_factory=set)
 
     @classmethod
-    def empty(cls, count: int) -> "StampParts":
+    def empty(cls, count: int) -> "TimestampParts":
         year, month, day, seconds, offset = (np.full(count, ABSENT, np.int32) for _ in range(5))
         return cls(year, month, day, seconds, offset, np.zeros(count, bool))
 
 
-def read_stamps(cells: Cells) -> StampParts:
-    parts = StampParts.empty(len(cells))
+def read_timestamps(cells: Cells) -> TimestampParts:
+    parts = TimestampParts.empty(len(cells))
     for group in groups(cells):
-        if match := stamp_shape(group.shape):
+        if match := timestamp_shape(group.shape):
             _read_group(group, match, parts)
     offsets = np.unique(parts.offset[:2000])
     # "00:00-00:15" looks like an offset, but no clock has that many.
     if len(offsets) > 4:
         parts.are_ranges = True
-    # CST alone may as well be China's as Chicago's.
-    if len(offsets) > 4 or parts.zones == {"cst"}:
+    # CST alone may as well be China's as Chicago's. A zone on a few rows only labels the repeated hour.
+    if len(offsets) > 4 or parts.zones == {"cst"} or (parts.zones and np.mean(parts.offset != ABSENT) < 0.1):
         parts.offset[:] = ABSENT
     return parts
 
 
-def _read_group(group: Group, match: re.Match[str], parts: StampParts) -> None:
+def _read_group(group: ShapeGroup, match: re.Match[str], parts: TimestampParts) -> None:
     found = {name: text for name, text in match.groupdict().items() if text}
     rows = group.rows
 

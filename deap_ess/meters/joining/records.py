@@ -1,0 +1,181 @@
+"""Which files are records of one meter, and which are different meters."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from deap_ess.arrays import Floats, Integers
+from deap_ess.errors import InputError
+from deap_ess.meters import synonyms
+from deap_ess.meters.cells.timestamps import HOUR
+from deap_ess.meters.diagnostics import Diagnosed, caution, note
+from deap_ess.meters.joining.grid import Piece
+from deap_ess.meters.options import for_file
+from deap_ess.meters.quantities.comparison import Relation, mismatch, relation
+from deap_ess.meters.quantities.daylight import runs_by_day
+from deap_ess.meters.quantities.recording import Recording
+
+
+@dataclass(eq=False)
+class Meter:
+    """One meter's quantities on the whole grid, with values from step `first` up to `end` at most.
+
+    `kwh` is the energy as read, with what was in two of its recordings counted once.
+    """
+
+    first: int
+    end: int
+    recordings: list[Recording] = field(default_factory=list)
+    kw: dict[str, Floats] = field(default_factory=dict)
+    kwh: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        first, last = self.recordings[0].name, self.recordings[-1].name
+        return (
+            first
+            if len(self.recordings) == 1
+            else f"{first} {'and' if len(self.recordings) == 2 else 'to'} {last}"
+        )
+
+
+def join_pieces(
+    pieces: list[Piece], wall: Integers, step: int, combine: str | None
+) -> Diagnosed[list[Meter]]:
+    """The fullest recordings come first, so that the others find the meter that they repeat."""
+    if combine != "last":
+        pieces = sorted(pieces, key=lambda p: (p.recording.is_net, "load" in p.kw, -len(p.kw), p.first))
+    meters: list[Meter] = []
+    for piece in pieces:
+        if combine != "sum" and (why := _needless(piece, pieces, meters)):
+            yield caution(*why) if why[1] else note(*why)
+            continue
+        meter, piece = _meter_of(piece, meters, wall, step, combine)
+        if meter not in meters:
+            meters.append(meter)
+        if repeated := _add(meter, piece, len(wall), step, combine == "last"):
+            yield note(f"Steps that {meter.name} both have count once: {repeated:,}", "--combine")
+    for meter in meters:
+        if len(meter.recordings) > 1:
+            yield note(f"{meter.name} are joined into one record")
+    for quantity in ("load", "import", "export", "pv"):
+        if len(summed := [meter for meter in meters if quantity in meter.kw]) > 1:
+            names = ", ".join(meter.name for meter in summed)
+            text = f"The {quantity} of {names} is summed, as that of different meters"
+            yield (note if combine or _are_numbered(summed) else caution)(text, "--combine")
+    if combine != "sum":
+        _refuse_double_counting(meters, wall + step // 2)
+    return meters
+
+
+def _needless(piece: Piece, pieces: list[Piece], meters: list[Meter]) -> tuple[str, str] | None:
+    """Why a recording adds nothing: it is of gas, or the net of an import and an export that others have."""
+    name = piece.recording.name
+    if piece.recording.is_gas and any(
+        not p.recording.is_gas and p.kw.keys() & piece.kw.keys() for p in pieces
+    ):
+        return f"{name} is left out, as its name says gas", "--combine"
+    if piece.recording.is_net and piece.kw.keys() == {"import", "export"} and meters:
+        signs = {"import": 1, "export": -1}
+        held = [
+            signs[q] * kw[piece.first : piece.end] for m in meters for q, kw in m.kw.items() if q in signs
+        ]
+        net, own = np.sum(held, axis=0), piece.kw["import"] - piece.kw["export"]
+        if len(held) > 1 and np.isfinite(net).mean() > 0.9 and mismatch(own, net) < 0.02:
+            return f"{name} is the net of the import and the export, so it is not used", ""
+    return None
+
+
+def _meter_of(
+    piece: Piece, meters: list[Meter], wall: Integers, step: int, combine: str | None
+) -> tuple[Meter, Piece]:
+    """The meter that a piece repeats or continues, or else a new one. It asks if the data could be either."""
+    span, apart = slice(piece.first, piece.end), []
+    for meter in meters:
+        # What one file calls consumption, the utility's may call import.
+        as_import = "import" in meter.kw and "load" not in meter.kw and piece.kw.keys() == {"load"}
+        own = (
+            replace(piece, kw={"import": piece.kw["load"]}, kwh={"import": piece.kwh["load"]})
+            if as_import
+            else piece
+        )
+        shared = [q for q in ("load", "import", "export", "pv") if q in meter.kw and q in own.kw]
+        found = [relation(meter.kw[q][span], own.kw[q], wall[span], step) for q in shared]
+        if not shared or (as_import and found == ["apart"]):
+            continue
+        overlap = int(np.isfinite(meter.kw[shared[0]][span] + own.kw[shared[0]]).sum())
+        mostly = 2 * overlap > min(int(np.isfinite(own.kw[shared[0]]).sum()), meter.end - meter.first)
+        if found[0] == "apart":
+            apart += [meter] * (meter.kw.keys() ^ own.kw.keys() <= {"export"})
+        elif combine == "sum" and (mostly or found[0] != "same"):
+            continue
+        elif set(found) <= {"same", "apart"} or (combine == "last" and not as_import):
+            return meter, own
+        elif as_import and found == ["share"] and np.nansum(own.kw["import"] - meter.kw["import"][span]) > 0:
+            return meter, piece
+        elif combine == "join" and not as_import:
+            raise InputError(
+                f"{meter.name} and {piece.recording.name} differ where they overlap. "
+                "Give --combine last to let the file that is named later count."
+            )
+        elif doubt := _doubt(meter, piece, found[0], shared[0], mostly or meter.kw.keys() != own.kw.keys()):
+            raise InputError(
+                f"{meter.name} and {piece.recording.name} {doubt}, so a sum may count the {shared[0]} twice. "
+                "Give --combine last if they are of one meter and the file that is named later counts, "
+                "or --combine sum if they are different meters. Otherwise leave one out, or name a --sheet."
+            )
+    numbered = [meter for meter in apart if meter.recordings[0].identity == piece.recording.identity]
+    return (numbered or apart or [Meter(piece.first, piece.end)])[0], piece
+
+
+def _doubt(meter: Meter, piece: Piece, found: Relation, quantity: str, mostly: bool) -> str:
+    if found in ("same", "alike"):
+        return "look like one meter, but differ, as a revised or shifted download does"
+    if found == "share" and quantity != "pv":
+        return "look like a meter and its revision or its submeter"
+    if piece.recording.meters and piece.recording.identity == meter.recordings[0].identity:
+        return "have the same meter number, but differ where they overlap"
+    return "" if mostly else "overlap a little, as downloads of one meter do, but differ there"
+
+
+def _add(meter: Meter, piece: Piece, steps: int, step: int, is_revision: bool) -> int:
+    """Where both have a value, the finer step counts. Returns the number of such steps."""
+    replaces = is_revision or all(piece.recording.step < other.step for other in meter.recordings)
+    repeated = 0
+    for quantity, kw in piece.kw.items():
+        held = meter.kw.setdefault(quantity, np.full(steps, np.nan))[piece.first : piece.end]
+        both = np.isfinite(held) & np.isfinite(kw)
+        twice_kwh = float((held if replaces else kw)[both].sum()) * step / HOUR
+        meter.kwh[quantity] = meter.kwh.get(quantity, 0.0) + piece.kwh[quantity] - twice_kwh
+        np.copyto(held, kw, where=np.isnan(held) | (both & replaces))
+        repeated = max(repeated, int(both.sum()))
+    meter.recordings.append(piece.recording)
+    meter.first, meter.end = min(meter.first, piece.first), max(meter.end, piece.end)
+    return repeated
+
+
+def _are_numbered(meters: list[Meter]) -> bool:
+    """Whether their meter numbers differ, or their files are named like "flat 1" and "flat 2"."""
+    firsts = [meter.recordings[0] for meter in meters]
+    numbers = {recording.meters for recording in firsts if recording.meters}
+    stems = [synonyms.stem(recording.name) for recording in firsts]
+    are_siblings = all(stem == stems[0][0] and 0 < len("".join(marks)) < 6 for stem, marks in stems)
+    return len(numbers) == len(meters) or (are_siblings and not any("(1)" in r.name for r in firsts))
+
+
+def _refuse_double_counting(meters: list[Meter], middles: Integers) -> None:
+    loads = [meter for meter in meters if "load" in meter.kw]
+    by_day = [meter for meter in loads if len(loads) > 1 and runs_by_day(middles, meter.kw["load"])]
+    if 0 < len(by_day) < len(loads):
+        name = by_day[0].recordings[0].name
+        raise InputError(
+            f"{name} is headed as consumption, but is zero at night, as export or PV is. Give "
+            + for_file("--quantity export, --quantity pv, or --combine sum if it is a load.", name)
+        )
+    inverters = [meter for meter in loads if "pv" in meter.kw]
+    utilities = [m for m in meters if "load" not in m.kw and m.kw.keys() & {"import", "export"}]
+    if inverters and utilities:
+        raise InputError(
+            f"{inverters[0].name} has load and PV, and {utilities[0].name} has the grid's flow, so together "
+            "they may count one site twice. Leave one out, or give --combine sum if they are different users."
+        )
