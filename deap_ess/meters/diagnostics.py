@@ -38,7 +38,7 @@ def caution(text: str, flag: str = "") -> Diagnostic:
 
 def collect(stage: Diagnosed[T], file: str = "") -> tuple[T, list[Diagnostic]]:
     """Run a stage to its end. Its diagnostics come once each, under the name of `file`."""
-    found = []
+    found: list[Diagnostic] = []
     while True:
         try:
             diagnostic = next(stage)

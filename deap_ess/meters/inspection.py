@@ -30,10 +30,10 @@ def inspection(sources: Source | Iterable[Source], **options: Any) -> tuple[dict
     except InputError as error:
         usable, later = 0, [caution(f"Not enough to size a battery: {str(error).removesuffix('.')}")]
         wall = found.clock.wall(found.edges[:-1])
-        load, pv = (
-            sum((m.kw.get(one, m.kw.get(other, 0.0)) for m in found.meters), np.zeros(len(wall)))
-            for one, other in (("load", "import"), ("pv", "export"))
-        )
+        load, pv = np.zeros((2, len(wall)))
+        for meter in found.meters:
+            load += meter.kw.get("load", meter.kw.get("import", 0))
+            pv += meter.kw.get("pv", meter.kw.get("export", 0))
         series = MeterSeries(wall.astype("datetime64[s]"), load, pv, np.diff(found.edges[:2])[0] / 60)
     kwh = {
         q: sum(other.kwh.get(q, 0.0) for other in found.meters) for meter in found.meters for q in meter.kwh

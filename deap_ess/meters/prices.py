@@ -220,7 +220,7 @@ def _matched(
     elif site.is_utc and not site.local:
         _ask_zone(own, site)
     else:
-        moved, standard = on_site_clock(own, starts, np.isfinite(timeline.values).any(axis=1), site)
+        moved, standard = on_site_clock(own, starts, np.isfinite(timeline.values[:, 0]), site)
         if standard and timeline.step <= HOUR:
             yield caution(f"{WINTER_TIME}. They may as well be in UTC", "--file-timezone")
         elif not len(own.changes):

@@ -40,12 +40,12 @@ def zero_idle_direction(meters: list[dict[str, Floats]], most_steps: int) -> Dia
 
     Some meters write nothing, and never a zero, for the idle direction. Then short gaps are zero too.
     """
+    never_zero = not any((meter["import"] == 0).any() for meter in meters if "import" in meter)
     for quantity, other in (("import", "export"), ("export", "import")):
         for meter in (meter for meter in meters if quantity in meter):
             kw = meter[quantity]
             opposite = next((m[other] for m in (meter, *meters) if other in m), np.full(len(kw), np.nan))
             starts, ends = runs_of(np.isnan(kw))
-            never_zero = not ((kw if quantity == "import" else opposite) == 0).any()
             long = (ends - starts > most_steps) | never_zero
             is_unused = quantity == "export" and not np.nansum(kw)
             idle = _within(starts[long], ends[long], len(kw)) & (

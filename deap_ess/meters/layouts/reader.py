@@ -94,7 +94,7 @@ def _meters(table: Table, columns: list[Column]) -> frozenset[str]:
 
 
 def _channel(column: Column, table: Table, values: np.ndarray, unit: str | None) -> Channel:
-    names = (column.name, column.above) if column.above else (column.name,)
+    names: tuple[str, ...] = (column.name, column.above) if column.above else (column.name,)
     twins = [other.above for other in table.columns if other.name == column.name]
     if twins.count(column.above) > 1:
         names = (f"{column.name} (column {table.columns.index(column) + 1})", *names)

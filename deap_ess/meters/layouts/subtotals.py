@@ -30,7 +30,7 @@ def subtotals(wall: Integers, values: Floats) -> Flags:
     if not 0 < step <= HOUR:
         return np.zeros(len(wall), bool)
     sizes = np.nansum(np.abs(values), axis=1)
-    odd = wall % step != np.median(wall % step)
+    odd: Flags = wall % step != np.median(wall % step)
     if not (np.diff(wall) > 0).all():
         by_size = np.argsort(sizes, kind="stable")
         odd[by_size] |= pd.Series(wall[by_size]).duplicated().to_numpy()

@@ -116,7 +116,9 @@ def record(name: str, table: Table, options: Options, site: SiteOptions) -> Diag
     read = np.any([np.isfinite(values) for values in kw.values()], axis=0)
     uses = _uses(parts | stored, kw)
     if not all(use.cumulative for use in uses):
-        read |= np.isfinite(spread(*spans(timeline, timeline.instants), 0.0 * timeline.instants, edges))
+        read |= np.isfinite(
+            spread(*spans(timeline, timeline.instants), np.zeros(len(timeline.values)), edges)
+        )
         if timeline.guess:
             yield note(
                 f"Timestamps are taken to mark the {timeline.marks} of a step: {timeline.guess}", "--stamps"

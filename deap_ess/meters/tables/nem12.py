@@ -20,7 +20,7 @@ def is_nem12(grid: Grid) -> bool:
 
 def nem12_table(grid: Grid, meters: Sequence[str]) -> Table:
     """Those of `meters` that are given, or else every NMI."""
-    heads = [grid.row(index) for index in np.flatnonzero(grid.columns[0] == "200")]
+    heads = [grid.row(index) for index in np.flatnonzero(grid.columns[0] == "200").tolist()]
     check_meters(meters, [head[1] for head in heads])
     letters: dict[str, set[str]] = {}
     for head in heads:
