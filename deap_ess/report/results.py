@@ -64,7 +64,7 @@ class Results:
     def labels(self, problem: str) -> dict[str, str]:
         """Each objective's column, with its name on an axis."""
         return {
-            row["objective"]: row["label"] + " (maximised)" * (row["sense"] == "max")
+            row["objective"]: row["label"] + ", maximised" * (row["sense"] == "max")
             for row in self._objectives[problem]
         }
 

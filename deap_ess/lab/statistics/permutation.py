@@ -81,6 +81,9 @@ def _column_sums(rows: NDArray[np.int64]) -> tuple[NDArray[np.int64], Floats] | 
             return None
         orders = np.array(list(permutations(row.tolist())))
         reached = np.sort((sums[:, None] + orders).reshape(-1, count))
-        sums, places = np.unique(reached, axis=0, return_inverse=True)
-        chances = np.bincount(places.ravel(), np.repeat(chances / len(orders), len(orders))).astype(float)
+        # As `np.unique(axis=0)`, which is several times slower.
+        order = np.lexsort(reached.T)
+        firsts = np.flatnonzero(np.diff(reached[order], axis=0, prepend=-1).any(axis=1))
+        sums = reached[order[firsts]]
+        chances = np.add.reduceat(np.repeat(chances / len(orders), len(orders))[order], firsts)
     return sums, chances

@@ -14,12 +14,13 @@ from matplotlib.ticker import MaxNLocator
 from deap_ess.arrays import Floats
 from deap_ess.report.figures.panels import Key, mark, say_empty, scatter, wrapped
 from deap_ess.report.results import Results, where
-from deap_ess.report.theme import GREY, INK, PALE, Style, styles
+from deap_ess.report.theme import GREY, INK, Style, styles
 from deap_ess.report.wording import number
 
 # Points of a true front further apart than this share of its extent are not joined.
 _GAP = 0.05
 _MOST_TRUE_POINTS = 500
+_SILVER = "#b0b0b0"
 _MOST_LINES = 600
 # Objectives share one axis while each still takes up this share of it.
 _LEAST_SHARE = 0.02
@@ -117,7 +118,7 @@ def _draw_space(
     key = {}
     if len(truth := true_points(results, problem)):
         dots = _at_most(truth, _MOST_TRUE_POINTS).T
-        (key["true front (3-D)"],) = ax.plot(*dots, ".", color=PALE, markersize=2.5, markeredgewidth=0)
+        (key["true front (3-D)"],) = ax.plot(*dots, ".", color=_SILVER, markersize=3, markeredgewidth=0)
     for variant, style in styles(results.variants).items():
         if len(own := where(points, variant=variant)[["f1", "f2", "f3"]].to_numpy(dtype=float)):
             ax.plot(*own.T, style.marker, color=style.colour, markersize=size**0.5, markeredgewidth=0)
@@ -130,7 +131,7 @@ def _draw_space(
         axis.labelpad = -5
     ax.tick_params(pad=-2, labelsize=8)
     ax.view_init(elev=25, azim=40)
-    ax.set_box_aspect(None, zoom=0.95)
+    ax.set_box_aspect(None, zoom=1.0)
     return key
 
 
@@ -154,7 +155,7 @@ def _draw_parallel(
     key = {}
     if len(truth):
         ends = (np.array([truth.min(axis=0), truth.max(axis=0)]) - origin) / unit
-        key["range of the true front"] = ax.fill_between(places, *ends, color=PALE, alpha=0.45, linewidth=0)
+        key["range of the true front"], _ = ax.plot(places, ends.T, "--", color=INK, lw=0.8, zorder=3)
     # Shuffled, so that no variant hides the others by being drawn last.
     drawn, found = points.iloc[_at_most(np.arange(len(points)), _MOST_LINES)], styles(results.variants)
     heights = (drawn[list(labels)].to_numpy(dtype=float) - origin) / unit
@@ -162,8 +163,8 @@ def _draw_parallel(
     colours = [found[variant].colour for variant in drawn["variant"]]
     ax.add_collection(LineCollection(lines, colors=colours, linewidths=size / 22, alpha=0.6), autolim=False)
     if named:
-        texts = [wrapped(label, 18) for label in labels.values()]
-        ax.set_xticks(places, texts, rotation=35, ha="right", rotation_mode="anchor")
+        texts = [wrapped(label, 36) for label in labels.values()]
+        ax.set_xticks(places, texts, rotation=35, ha="right", rotation_mode="anchor", size=8)
     else:
         ax.set_xticks(places, [str(place + 1) for place in places])
     ax.set(xlim=(-0.3, len(places) - 0.7), xlabel="" if named else "Objective")

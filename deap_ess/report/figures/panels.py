@@ -168,6 +168,8 @@ def _grid(panels: Sequence[Panel], rows: Sequence[str]) -> tuple[Figure, list[Ax
     across = count if count < 3 else 2 if count == 4 else 3
     down = ceil(count / across)
     width, height = {1: (5.6, 3.7), 2: (3.8, 3.1), 3: (3.1, 2.5)}[across]
+    if any(panel.projection for panel in panels):
+        height *= 1.15
     if rows:
         lines = max(row.count("\n") for row in rows) + 1
         width, height = 0.85 * width, 1.3 + len(rows) * (0.05 + lines * _LINE_INCHES)
@@ -187,6 +189,8 @@ def _grid(panels: Sequence[Panel], rows: Sequence[str]) -> tuple[Figure, list[Ax
 
 def _add_legend(figure: Figure, entries: Sequence[tuple[str, Artist]], title: str) -> None:
     if not entries:
+        if title:
+            figure.suptitle(wrapped(title, 80))
         return
     names = [wrapped(name) for name, _ in entries]
     fitting = max(1, int(figure.get_figwidth() / (0.5 + text_inches(names))))
