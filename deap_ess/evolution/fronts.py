@@ -6,8 +6,20 @@ from deap_ess.arrays import Floats
 
 
 def compromise(objectives: Floats) -> int:
-    """Eq. 13 and 14: the row with the largest sum of memberships, each 1 at the best and 0 at the worst.
+    """Choose a front's compromise solution by fuzzy membership (eq. 13 and 14).
 
+    Parameters
+    ----------
+    objectives : ndarray
+        A row for each point, all minimised.
+
+    Returns
+    -------
+    int
+        The row with the largest sum of memberships, each 1 at an objective's best value and 0 at its worst.
+
+    Examples
+    --------
     >>> compromise(np.array([[0.0, 10.0], [1.0, 2.0], [4.0, 0.0]]))
     1
     """
@@ -15,8 +27,22 @@ def compromise(objectives: Floats) -> int:
 
 
 def spacing(objectives: Floats, *, normalized: bool = False) -> float:
-    """Eq. 23: how unevenly the distinct points follow each other. NaN under three of them.
+    """Measure how unevenly a front's distinct points follow each other (eq. 23).
 
+    Parameters
+    ----------
+    objectives : ndarray
+        A row for each point.
+    normalized : bool
+        Scale each objective to the front's own range first.
+
+    Returns
+    -------
+    float
+        0 for equal gaps, and more the more they differ. NaN under three distinct points.
+
+    Examples
+    --------
     >>> spacing(np.array([[0.0, 4.0], [0.0, 3.0], [0.0, 0.0]]))
     0.5
     """

@@ -71,18 +71,18 @@ def _post_hoc(rows: list[Record]) -> str:
 def _against_control(results: Results, metric: str) -> str:
     tallies, untested = [], 0
     for rival in results.rivals:
-        count = Counter(results.relation(p, metric, results.control, rival) for p in results.problems)
+        count = Counter(results.relation(p, metric, rival, results.control) for p in results.problems)
         tested = count["better"], count["worse"], count["no clear difference"] + count["all ties"]
         untested += len(results.problems) - sum(tested)
         if sum(tested):
-            tallies.append(f"{'/'.join(map(str, tested))} against {rival}")
+            tallies.append(f"{'/'.join(map(str, tested))} for {rival}")
     if not results.rivals:
         return ""
     if not tallies:
         return f"Too few seeds or failed runs leave {results.control} untested by {METRIC_LABELS[metric]}."
     return (
-        f"Counting the problems on which {results.control} is clearly better/clearly worse/not separable by "
-        f"{METRIC_LABELS[metric]} gives {listed(tallies, _MOST_NAMES)}."
+        f"Against {results.control} by {METRIC_LABELS[metric]}, the problems won/lost/undecided are "
+        f"{listed(tallies, _MOST_NAMES)}."
         + f" {counted(untested, 'pair')} could not be tested."
         * bool(untested)
     )

@@ -1,6 +1,7 @@
 """An experiment's summary on standard output."""
 
 from collections.abc import Mapping
+from math import ceil
 
 from rich import box
 from rich.console import Console
@@ -19,7 +20,7 @@ _METRICS = {"hypervolume_ratio": "HV ratio", "igd_plus": "IGD+", "spacing": "spa
 _MOST_OBJECTIVES = 3
 # A file or a pipe has no width to keep to, and a name that is not folded can be searched for.
 _UNBOUNDED = 10_000
-_COLUMN_LETTERS = 10
+_COLUMN_LETTERS = 11
 _ASCII = str.maketrans({"→": "->", "×": "x", "−": "-", "≈": "=", "†": "*"})
 
 
@@ -46,7 +47,9 @@ def print_summary(tables: Tables, control: str | None = None) -> None:
 def _print_overview(console: Console, results: Results) -> None:
     table = results_table(results, "igd_plus", brief=True)
     rows = [row for group in table.groups for row in group.rows]
-    across = max(1, (console.width - 16) // _COLUMN_LETTERS)
+    names = min(max(len(row[0]) for row in rows), console.width // 2)
+    across = max(1, (console.width - names) // _COLUMN_LETTERS)
+    across = ceil(len(results.variants) / ceil(len(results.variants) / across))  # parts of equal width
     for first in range(1, len(table.header), across):
         header, *part = ([row[0], *row[first : first + across]] for row in (table.header, *rows))
         _print_table(console, table.title + ", continued" * (first > 1), header, part)

@@ -9,10 +9,10 @@ from deap_ess.report.effect_findings import factor_notes, term_labels
 from deap_ess.report.findings import findings, warnings
 from deap_ess.report.latex import latex
 from deap_ess.report.results import Results
-from deap_ess.report.tables.individuals import least_infeasible
+from deap_ess.report.tables.individuals import compromise_individuals, least_infeasible
 from deap_ess.report.tables.published import published
 from deap_ess.report.terminal import print_summary
-from tests.made_up import HOSTILE, Day, Line, Named, Unknown, gaps, infeasible, line, write
+from tests.made_up import HOSTILE, Day, Line, Named, Unknown, gaps, infeasible, line, result, write
 
 
 def said(*arguments):
@@ -80,6 +80,14 @@ def test_the_least_infeasible_individual_is_shown(tmp_path):
     )
     (table,) = least_infeasible(Results(load(tmp_path)))
     assert table.groups[0].rows == [["v", "1", "2.000", "f1 = 1.000, f2 = 2.000; tree1"]]
+
+
+def test_the_compromise_of_a_class_of_your_own_is_shown_as_text(tmp_path):
+    found = result(line(points=3) ** 2, texts=("x", "mul(x, x)", "neg(x)"))
+    (table,) = compromise_individuals(
+        Results(load(write(tmp_path, [Unknown()], ["v"], [0], lambda *_: found)))
+    )
+    assert table.groups[0].rows == [["v", "f1 = 0.2500, f2 = 0.2500; mul(x, x)"]]
 
 
 def test_no_published_figure_is_dropped(tmp_path, capsys):

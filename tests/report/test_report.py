@@ -63,6 +63,7 @@ def test_the_page_opens_with_findings_and_shows_published_figures(folder):
     assert not {"b", "script"} & set(page.tags)
 
 
+@pytest.mark.slow
 @needs_chromium
 def test_the_page_in_a_browser(folder):
     seen = visit(folder / "report.html")
@@ -71,6 +72,7 @@ def test_the_page_in_a_browser(folder):
     assert seen.tags.count("img") == len(FIGURES)
 
 
+@pytest.mark.slow
 @needs_chromium
 def test_the_browser_check_can_fail(tmp_path):
     page = tmp_path / "page.html"
@@ -83,20 +85,29 @@ def test_the_browser_check_can_fail(tmp_path):
 @pytest.mark.skipif(
     not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="LaTeX is not installed"
 )
-def test_the_latex_compiles_and_keeps_names_as_text(folder, tmp_path):
+@pytest.mark.slow
+@pytest.mark.parametrize("packages", ["booktabs", "booktabs,graphicx"])
+def test_the_latex_compiles_and_keeps_names_as_text(folder, tmp_path, packages):
     inputs = "\n".join(path.read_text("utf-8") for path in sorted(folder.glob("tables/*.tex")))
     inputs += latex(
         DisplayTable("more", "More", "", ["a", "b"], [RowGroup("改", [["[x] λ \\ ~^#{}|", "-1"]])])
     )
-    source = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{inputs}\end{{document}}"
+    inputs += latex(
+        DisplayTable(
+            "prose", "Prose", "", ["a", "b"], [RowGroup("", [["v", "{1, 2} " * 30]] * 2)], layout="prose"
+        )
+    )
+    source = rf"\documentclass{{article}}\usepackage{{{packages}}}\begin{{document}}{inputs}\end{{document}}"
     (tmp_path / "all.tex").write_text(source, "utf-8")
     subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, check=True, capture_output=True)
     text = subprocess.check_output(["pdftotext", "-layout", tmp_path / "all.pdf", "-"], encoding="utf-8")
     assert "<b>=1+1 & 50%" in text
     assert "6686.57" in text
     assert "(U+6539)" in text
+    assert "0/1/0" in text
 
 
+@pytest.mark.slow
 def test_a_redraw_clears_only_our_own_stale_files(folder, tmp_path):
     copy = shutil.copytree(folder, tmp_path / "copy")
     (copy / "figures" / "mine.png").write_bytes(b"mine")
@@ -119,6 +130,7 @@ def test_the_list_of_our_files_cannot_name_others(tmp_path):
     assert (tmp_path / "notes.txt").exists()
 
 
+@pytest.mark.slow
 def test_odd_runs_are_drawn(tmp_path):
     fronts = {"point": [[1.0, 2.0]], "cube": np.eye(3), "lost": []}
     problems = [Unknown(name) for name in fronts]

@@ -73,6 +73,7 @@ def test_a_planted_shift_is_found_and_only_there():
     assert verdicts == ["no clear difference", "b is better", "b is better"]
 
 
+@pytest.mark.slow
 def test_false_alarms_stay_near_the_nominal_rate():
     rng = np.random.default_rng(3)
     families = [compare({n: sample(rng.normal(size=20)) for n in "wxyz"}, "igd_plus") for _ in range(250)]

@@ -1,5 +1,6 @@
 import csv
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -128,6 +129,13 @@ def test_a_table_in_a_code_page_is_not_guessed_at(tmp_path):
     path.write_bytes(path.read_text("utf-8").encode("cp1252"))
     with pytest.raises(InputError, match=r"runs\.csv is not UTF-8; save it as"):
         load(tmp_path)
+
+
+def test_a_folder_of_the_first_release_gets_what_it_lacks():
+    tables = load(Path(__file__).parents[1] / "lab" / "releases" / "0.1.0")
+    assert set(tables.objectives["sense"]) == {"min"}
+    assert tables.runs[["igd", "hypervolume"]].isna().all(axis=None)
+    assert [name for name in tables if tables[name].empty] == ["individuals", "least_infeasible"]
 
 
 def test_tables_of_an_unfinished_experiment_are_refused(folder):

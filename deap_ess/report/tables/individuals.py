@@ -16,14 +16,14 @@ def compromise_individuals(results: Results) -> Iterator[DisplayTable]:
         if not (results.tables.folder / "individuals.csv").exists():
             return []
         chosen = records(results.of_median_runs("individuals"), problem=problem, compromise=True)
-        texts = {row["variant"]: _readable(row) for row in chosen if row["individual"]}
+        texts = {row["variant"]: _with_objectives(results, row) for row in chosen if row["individual"]}
         return [[variant, texts[variant]] for variant in results.variants if variant in texts]
 
     yield DisplayTable(
         "individuals",
         "Compromise individuals",
         "The individual at the compromise of each variant's median run. individuals.csv has whole fronts.",
-        ["Variant", "Individual"],
+        ["Variant", "Objectives and individual"],
         by_problem(results, rows),
         layout="prose",
     )

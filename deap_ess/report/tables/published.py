@@ -24,7 +24,9 @@ def published(results: Results) -> Iterator[DisplayTable]:
     yield DisplayTable(
         "published",
         "Published figures",
-        f"{results.published_title}. Ours is the same statistic over the seeds, or the median for a plain "
+        f"{results.published_title}. "
+        * any(sources)
+        + "Ours is the same statistic over the seeds, or the median for a plain "
         "value, where this experiment has that problem, variant and metric. "
         + " ".join(results.caveats(row["metric"] for row in rows)),
         ["Variant", "Metric", "Statistic", "Published", "Ours"],

@@ -90,10 +90,10 @@ def _cells(
 def _figures(row: Record, metric: str, brief: bool) -> str:
     if not row.get("n"):
         return ABSENT
-    mean = (
-        number(row["mean"]) if metric == "hypervolume_ratio" else _scientific(row["mean"], 2 if brief else 4)
-    )
-    spread = "" if brief or math.isnan(row["sd"]) else f" ({_scientific(row['sd'], 2)})"
+    # Hypervolumes agree in their first digits.
+    decimals = 2 if brief else 4 if metric == "hypervolume" else 3
+    mean = number(row["mean"]) if metric == "hypervolume_ratio" else _scientific(row["mean"], decimals)
+    spread = "" if brief or math.isnan(row["sd"]) else f" ({_scientific(row['sd'], 1)})"
     return mean + spread + (f" [{row['n']}]" if row["n"] < row["runs"] else "")
 
 
