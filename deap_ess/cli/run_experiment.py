@@ -37,7 +37,7 @@ def run_experiment(
         workers = min(scoop_link.size() or usable_cores(), usable_cores())
     try:
         with ExitStack() as held:
-            Sweep(declaration, folder, script).complete(held, workers, fresh)
+            Sweep(declaration, folder, script, figures=report).complete(held, workers, fresh)
             _remove_report(folder)
             if report:
                 _draw_report(folder, workers or usable_cores())

@@ -8,6 +8,7 @@ from deap_ess.errors import InputError
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.variant import Algorithm
 from deap_ess.lab.declaration import Declaration
+from deap_ess.lab.keys import own_code
 from deap_ess.lab.keys.context import Contexts
 from deap_ess.lab.keys.fingerprint import Fingerprint, fingerprint
 from deap_ess.lab.keys.modules import stamp
@@ -28,6 +29,7 @@ class Plan:
 
     def __init__(self, declaration: Declaration, script: Script = _NO_SCRIPT) -> None:
         self._script, self._engine = script, {module: stamp(module) for module in _ENGINE}
+        own_code.files_digest()  # of the same files, should they be edited while this process lives
         problems = [(problem, self._fingerprint(problem)) for problem in declaration.problems]
         variants = [(variant, self._fingerprint(variant)) for variant in declaration.variants]
         contexts, self._cells = Contexts(script), dict[str, Cell]()

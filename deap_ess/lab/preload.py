@@ -5,15 +5,16 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib import import_module
 
-_LIBRARIES = ("scipy.sparse", "scipy.optimize", "scipy.stats", "pandas", "matplotlib.figure", "seaborn")
+_FOR_TABLES = ("scipy.sparse", "scipy.optimize", "scipy.stats", "pandas")
+_FOR_FIGURES = ("matplotlib.figure", "seaborn")
 
 
 @contextmanager
-def preloading() -> Iterator[None]:
+def preloading(figures: bool) -> Iterator[None]:
     """Leaving waits for the import under way and drops the rest. One that failed fails again where needed."""
     thread = ThreadPoolExecutor(1)
     try:
-        for module in _LIBRARIES:
+        for module in _FOR_TABLES + _FOR_FIGURES * figures:
             thread.submit(import_module, module)
         yield
     finally:

@@ -26,10 +26,10 @@ _FAILURES_NAMED = 10
 
 
 class Sweep:
-    """Once `complete` has begun, the folder stays locked until `held` closes."""
+    """Once `complete` has begun, the folder stays locked until `held` closes. `figures` will follow."""
 
-    def __init__(self, declaration: Declaration, folder: Path, script: Script) -> None:
-        self._declaration, self._script = declaration, script
+    def __init__(self, declaration: Declaration, folder: Path, script: Script, figures: bool) -> None:
+        self._declaration, self._figures = declaration, figures
         self._store = Store(folder)
         self._plan = Plan(declaration, script)
         self._failures: dict[str, RunRecord] = {}
@@ -85,7 +85,7 @@ class Sweep:
         notify(f"{name}: {declared - count} of {declared} runs are stored, {count} to do{workers}.")
 
     def _run(self, missing: Sequence[Task], pool: WorkerPool, progress: Progress) -> None:
-        with nullcontext() if _worker_count(pool) == 1 else preloading():
+        with nullcontext() if _worker_count(pool) == 1 else preloading(self._figures):
             for task, outcome in pool.outcomes(missing):
                 if outcome.failure is None:
                     self._store.save(task.key, outcome.content)

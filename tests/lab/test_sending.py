@@ -4,6 +4,7 @@ import json
 import pickle
 import sys
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -118,14 +119,15 @@ def test_what_cannot_be_sent_is_refused_before_any_run(tmp_path):
         run(Experiment("trial", [problem], [SMALL], [0], evaluations=16), tmp_path / "out")
 
 
-def test_a_worker_with_other_versions_stops_the_experiment():
+@pytest.mark.parametrize("name", ["numpy", "deap_ess.evolution.loop:optimize"])
+def test_a_worker_with_other_versions_stops_the_experiment(name):
     plan = Plan(Experiment("trial", [problems.zdt(1)], [SMALL], [0], evaluations=16))
     ((cell, content),) = plan.payloads(plan.tasks).items()
     older: payload.Payload = pickle.loads(content)
-    older.stamps["numpy"] = "0.1"
+    older = replace(older, stamps=older.stamps | {name: "0.1"}, own_files="others")
     with (
         WorkerPool(1, {cell: pickle.dumps(older)}) as pool,
-        pytest.raises(InputError, match="another version of numpy"),
+        pytest.raises(InputError, match=f"another version of {name.partition(':')[0]}"),
     ):
         list(pool.outcomes(plan.tasks))
 

@@ -15,9 +15,14 @@ from tests.lab.support import command, finish, needs_linux, run
 HELPER = """
 import numpy as np
 rng, calls = np.random.default_rng(0), []
-def noisy(x):
+MISSING = object()
+def noisy(x, scale=MISSING):
     calls.append(x)
-    return x[0], 1 - x[0] + rng.random() + len(calls)
+    return x[0], 1 - x[0] + rng.random() + len(calls) + (scale is MISSING)
+shared = []
+def aliased(x, own=shared):
+    own.append(x)
+    return x[0], len(shared) - x[0]
 """
 # Every one of these can be copied, so they work from a notebook too.
 COPIED = """
@@ -48,6 +53,7 @@ objectives = {
     "query": lambda x: (x[0], table.query("level >= @least").level.min() - x[0]),
     "argument": lambda x: (x[0], len(sys.argv) - x[0]),
     "state in a helper": helper.noisy,
+    "one list, two names": helper.aliased,
     "warning": warning,
 }
 """

@@ -53,12 +53,12 @@ class Contexts:
 
     def of(self, *prints: Fingerprint) -> Context:
         """The context of the objects that have these fingerprints."""
+        stamped = {name.partition(":")[0].partition(".")[0] for each in prints for name in each.stamps}
+        constants = patches.constant_names({name for each in prints for name in each.libraries})
         return self._made(
             frozenset(name for each in prints for name in each.modules),
-            frozenset(
-                name for each in prints for name in each.stamps if not is_users(name.partition(":")[0])
-            ),
-            frozenset(name for each in prints for name in each.constants),
+            frozenset(stamped | _ALWAYS_USED),
+            frozenset(constants.union(*(each.constants for each in prints))),
             any(each.dynamic for each in prints),
             min((type(value).__name__ for each in prints for value in each.opaque), default=""),
         )
@@ -74,7 +74,7 @@ class Contexts:
         script = self._script
         modules = self._with_helpers(reached | {"__main__"} if script.is_main else reached)
         changed, calls = self._changes(modules, libraries)
-        changed += patches.constants(libraries, constants)
+        changed += patches.constants(constants)
         named = {(each.source.module, chain[0]) for each in calls for chain in chains(each.node)}
         arguments = _values(name for name in named if _is_data(name) or _is_users_code(name))
         found = fingerprint([changed, arguments], script.homes)
@@ -112,16 +112,15 @@ class Contexts:
         return frozenset(found)
 
     def _changes(
-        self, modules: frozenset[str], libraries: Iterable[str]
+        self, modules: frozenset[str], libraries: Collection[str]
     ) -> tuple[list[Patch], list[Statement]]:
         """What can be sent to a worker as values, and the statements that it would have to execute."""
-        used = {name.partition(".")[0] for name in libraries} | _ALWAYS_USED
         readable: dict[str, Source] = {name: source for name in modules if (source := self._read(name))}
         changed, calls = list(self._replacements(modules)), []
         for statement in sources.executed(readable, self._script.lines):
             assigned = list(patches.assignments(statement))
             changed += [each for each in assigned if each]
-            if not all(assigned) or (patches.configured(statement) or "").partition(".")[0] in used:
+            if not all(assigned) or (patches.configured(statement) or "").partition(".")[0] in libraries:
                 calls.append(statement)
         return list({each[:2]: each for each in changed}.values()), calls
 

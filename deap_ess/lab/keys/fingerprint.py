@@ -32,9 +32,10 @@ from deap_ess.lab.keys.process_local import local_name
 LOCKS = (type(threading.Lock()), type(threading.RLock()))
 CACHED_FUNCTION = type(cache(abs))
 _LITERALS = (type(None), type(...), type(NotImplemented), bool, float, complex)
-# With one of these a function can reach any of its globals, and with a query those that a string names.
-_ANY_GLOBAL = frozenset({"eval", "exec", "globals", "__globals__", "f_globals", "modules", "__import__"})
-_BY_STRING = frozenset({"query", "import_module", "numexpr", "patsy", "from_formula"})
+# With these a function can reach any of its globals, and with a query those that a string names.
+_REFLECTING_BUILTINS = frozenset({"eval", "exec", "globals", "__import__"})
+_REFLECTING_ATTRIBUTES = frozenset({"__globals__", "f_globals", "__main__"})
+_BY_STRING = frozenset({"query", "eval", "import_module", "numexpr", "patsy", "from_formula"})
 _LONGEST_QUERY = 2000
 _OF_THE_HOST = ("sys", "os", "time")
 
@@ -46,17 +47,21 @@ class Fingerprint:
     """A digest, and what was met on the way to it.
 
     `stamps` are of the code that a worker has to have too. `modules` are the user's own, `reads` the globals
-    read from those, and `constants` the ones read from libraries.
+    read from those, and `constants` the ones read from libraries. `libraries` are those that are loaded for
+    certain, as one that a function imports is not. `containers` counts the distinct lists, dictionaries and
+    arrays: it grows where one that was shared has been copied.
     """
 
     digest: str = ""
     stamps: dict[str, str] = field(default_factory=dict)
     modules: set[str] = field(default_factory=set)
+    libraries: set[str] = field(default_factory=set)
     reads: set[Global] = field(default_factory=set)
     constants: set[Global] = field(default_factory=set)
     process_local: set[str] = field(default_factory=set)
     opaque: list[Any] = field(default_factory=list)
     dynamic: bool = False
+    containers: int = 0
 
 
 def fingerprint(value: object, homes: tuple[str, ...] = ()) -> Fingerprint:
@@ -133,6 +138,7 @@ class _Walk:
         if name := local_name(value):
             self.found.process_local.add(name)
             return ["process-local", name]
+        self.found.containers += kind in (list, dict, set, np.ndarray)
         if kind in (list, tuple):
             return [kind.__name__, *value]
         if kind in (dict, MappingProxyType):
@@ -239,12 +245,17 @@ class _Walk:
         names, words = bytecode.names(code), bytecode.quoted_words(code)
         libraries = {each.__name__ for name in names if isinstance(each := scope.get(name), ModuleType)}
         self._names |= names | words
-        if (names | libraries) & (_ANY_GLOBAL | _BY_STRING):
+        builtins = {chain[0] for chain in bytecode.global_chains(code)} - scope.keys()
+        reflecting = (
+            builtins & _REFLECTING_BUILTINS or names & _REFLECTING_ATTRIBUTES or {"sys", "modules"} <= names
+        )
+        if reflecting or (names | libraries) & _BY_STRING:
             self.found.dynamic = True
             self._queried[id(scope)] = scope
-        if names & _ANY_GLOBAL:
-            words |= {name for name, each in scope.items() if _is_worth_reading(name, each, scope)}
-        elif not (names | libraries) & _BY_STRING:
+            words |= {
+                name for name, each in scope.items() if reflecting and _is_worth_reading(name, each, scope)
+            }
+        else:
             # A message may hold any word, so only data is taken: a library may find it in the caller's frame.
             words = {word for word in words & scope.keys() if dependencies.is_data(scope[word])}
         return self._globals(scope, words)
@@ -271,8 +282,8 @@ class _Walk:
 
     def _imported(self, name: str, taken: tuple[str, ...]) -> Any:
         if not is_users(name):
-            return [self._library(name, each) for each in taken or [""]]
-        self._library(name)
+            return [self._stamp(name, each) for each in taken or [""]]
+        self._stamp(name)
         self._note_module(name)
         return self._globals(vars(sys.modules[name]), taken) or sys.modules[name]
 
@@ -310,6 +321,11 @@ class _Walk:
             self.found.modules.add(module)
 
     def _library(self, module: str, name: str = "") -> tuple[str, str]:
+        if module.partition(".")[0] != PACKAGE and not is_users(module):
+            self.found.libraries.add(module)
+        return self._stamp(module, name)
+
+    def _stamp(self, module: str, name: str = "") -> tuple[str, str]:
         if module.partition(".")[0] == PACKAGE:
             module = f"{module}:{name}"
         if module not in self.found.stamps:

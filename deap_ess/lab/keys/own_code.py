@@ -7,7 +7,7 @@ module with one that it can.
 import ast
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -26,10 +26,29 @@ class _Index(NamedTuple):
     imported: dict[str, str]
 
 
-@cache
+# By `module:name`.
+_digests: dict[str, str] = {}
+
+
 def digest(module: str, qualified_name: str) -> str:
     """With no name, or one that the source does not show, of the whole module."""
-    return hashlib.sha256("".join(sorted(reached(module, qualified_name).values())).encode()).hexdigest()
+    if (name := f"{module}:{qualified_name}") not in _digests:
+        parts = sorted(reached(module, qualified_name).values())
+        _digests[name] = hashlib.sha256("".join(parts).encode()).hexdigest()
+    return _digests[name]
+
+
+@cache
+def files_digest() -> str:
+    """Of every byte of our source. It is quick, where `digest` has to parse."""
+    files = sorted((_SOURCE_ROOT / PACKAGE).rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
+
+
+def adopt(digests: Mapping[str, str], files: str) -> None:
+    """Take over another process's digests, if its `files_digest` is the same as this one's."""
+    if files == files_digest():
+        _digests.update(digests)
 
 
 def reached(module: str, qualified_name: str) -> dict[ast.stmt, str]:
@@ -53,10 +72,11 @@ def _definition(module: str, qualified_name: str) -> list[ast.stmt]:
 @cache
 def _summary(module: str, node: ast.stmt) -> tuple[str, list[tuple[str, ast.stmt]]]:
     """Its digest, and the statements that it uses."""
-    local, used = imported_names(node), [(module, each) for each in _index(module).statements.get("", ())]
-    for chain in chains(node):
+    local, (statements, imported) = imported_names(node), _index(module)
+    read, used = set(chains(node)), [(module, each) for each in statements.get("", ())]
+    for chain in read:
         used += _imported(local[chain[0]], chain[1:]) if chain[0] in local else _resolve(module, chain)
-    sources = sorted({local.get(name) or _index(module).imported.get(name, "") for name, *_ in chains(node)})
+    sources = sorted({local.get(name) or imported.get(name, "") for name, *_ in read})
     return hashlib.sha256(f"{module} {ast.dump(node)} {sources}".encode()).hexdigest(), used
 
 
@@ -81,8 +101,7 @@ def _imported(dotted: str, attributes: tuple[str, ...]) -> Iterator[tuple[str, a
 @cache
 def _path(module: str) -> Path | None:
     path = _SOURCE_ROOT.joinpath(*module.split("."))
-    # By the listing, since a file system that ignores case would take the class Problem for problem.py.
-    if not path.parent.is_dir() or path.name not in {each.stem for each in path.parent.iterdir()}:
+    if not path.name.islower():  # a file system that ignores case would take the class Problem for problem.py
         return None
     return next((each for each in (path / "__init__.py", path.with_suffix(".py")) if each.is_file()), None)
 

@@ -81,14 +81,19 @@ def _comes_from(value: Any, modules: Collection[str]) -> bool:
     )
 
 
-def constants(libraries: Iterable[str], read: Iterable[tuple[str, str]]) -> Iterator[Patch]:
-    """The present values of the `libraries`' constants, and of what the user's functions `read` by name."""
-    names = set(read)
+def constant_names(libraries: Iterable[str]) -> set[tuple[str, str]]:
+    """Their public constants, which their own functions may read."""
+    names = set()
     for library in libraries:
         scope = getattr(sys.modules.get(library), "__dict__", {})
         if str(scope.get("__file__")).endswith(".py") and library not in ("os", "socket", "signal"):
             public = [name for name in scope if name.isupper() and name[0] != "_"]
             names |= {(library, name) for name in public if type(scope[name]) in SCALARS}
+    return names
+
+
+def constants(names: Iterable[tuple[str, str]]) -> Iterator[Patch]:
+    """Their present values. Nothing shows whether one has been changed."""
     for library, name in sorted(names):
         if not library.startswith(_NOT_FOR_RUNS):
             yield Patch(library, f".{name}", vars(sys.modules[library])[name])

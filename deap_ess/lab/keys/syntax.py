@@ -8,15 +8,29 @@ DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 
 
 def parse(source: bytes) -> ast.Module:
-    """The tree has no comments and no docstrings, and annotations are mere text."""
+    """The tree has no comments and no docstrings, and no annotation names anything."""
     tree = ast.parse(source)
-    for node in ast.walk(tree):
+    for node in statements(tree):
         if isinstance(node, (ast.Module, *DEFINITIONS)) and ast.get_docstring(node, clean=False) is not None:
             del node.body[0]
-        for field in ("annotation", "returns"):
-            if annotation := getattr(node, field, None):
-                setattr(node, field, ast.Constant(ast.dump(annotation)))
+        arguments = ast.iter_child_nodes(node.args) if isinstance(node, ast.FunctionDef) else ()
+        for holder, field in [(node, "returns"), *((each, "annotation") for each in (node, *arguments))]:
+            if annotation := getattr(holder, field, None):
+                # A dataclass reads a field's annotation, to see whether it is a class variable.
+                setattr(
+                    holder,
+                    field,
+                    ast.Constant(ast.dump(annotation) if isinstance(holder, ast.AnnAssign) else None),
+                )
     return tree
+
+
+def statements(node: ast.AST) -> Iterator[ast.AST]:
+    """`node` and every statement within it. It is far quicker than `ast.walk`, which visits expressions."""
+    yield node
+    for field in ("body", "handlers", "cases", "orelse", "finalbody"):
+        for each in getattr(node, field, ()):
+            yield from statements(each)
 
 
 def dotted(node: ast.AST) -> tuple[str, ...]:
@@ -38,7 +52,7 @@ def chains(node: ast.AST) -> Iterator[tuple[str, ...]]:
 def imported_names(node: ast.AST, package: str = "") -> dict[str, str]:
     """The dotted path behind each name that an import within `node` binds."""
     paths = {}
-    for each in ast.walk(node):
+    for each in statements(node):
         if isinstance(each, ast.Import):
             for alias in each.names:
                 top = alias.name.partition(".")[0]

@@ -18,6 +18,7 @@ from deap_ess.errors import InputError
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.variant import Algorithm
 from deap_ess.lab.declaration import Declaration
+from deap_ess.lab.keys import own_code
 from deap_ess.lab.keys.context import Context
 from deap_ess.lab.keys.dependencies import has_name, home
 from deap_ess.lab.keys.fingerprint import Fingerprint, created_classes
@@ -50,11 +51,14 @@ class Payload:
     """`by_reference` and `by_value` are pickles of a `Content`, and either may be missing.
 
     Before either, a worker imports the `setup` modules, and executes `script`, a path and its text.
+    With `containers`, a worker is to take the copy by value if the two forms differ in what they share.
     `single_use` says that a run may change an object of those modules, and no fingerprint would show it.
     """
 
     digests: tuple[str, str]
+    containers: int | None
     stamps: dict[str, str]
+    own_files: str
     sources: dict[str, str]
     homes: tuple[str, ...]
     settings: Settings
@@ -77,7 +81,9 @@ def pack(cell: Cell, engine: dict[str, str], script: Script) -> bytes:
     reads = sorted(name for each in prints for name in each.reads)
     modules = {"__main__", *(name for each in prints for name in each.modules), *(name for name, _ in reads)}
     modules &= sys.modules.keys()
-    helpers, opaque = modules - {"__main__"}, [value for each in prints for value in each.opaque]
+    # A module that starts the experiment while it is imported cannot be imported by a worker.
+    unfinished = {"__main__", *(module for module, function in script.lines if function == "<module>")}
+    helpers, opaque = modules - unfinished, [value for each in prints for value in each.opaque]
     scopes: dict[str, dict[str, Any]] = {name: {} for name in sorted(modules)}
     for module, name in reads:
         scopes[module][name] = vars(sys.modules[module])[name]
@@ -113,7 +119,7 @@ def pack(cell: Cell, engine: dict[str, str], script: Script) -> bytes:
     with_script |= bool(script.path) and not (by_value or by_reference)
     if with_script:
         with suppress(Exception):
-            by_reference = dumped(modules)
+            by_reference = dumped(helpers | {"__main__"})
     if not (by_value or by_reference):
         raise InputError(
             f"{cell.pair[1].name!r} on {cell.pair[0].name!r} cannot be sent to a worker process ({fault}). "
@@ -122,11 +128,13 @@ def pack(cell: Cell, engine: dict[str, str], script: Script) -> bytes:
         )
     payload = Payload(
         digests=(prints[0].digest, prints[1].digest),
+        containers=prints[0].containers + prints[1].containers if by_value and not opaque else None,
         stamps=engine | prints[0].stamps | prints[1].stamps,
+        own_files=own_code.files_digest(),
         sources={name: digest for name, digest in context.sources.items() if name in helpers},
         homes=script.homes,
         settings=Settings.present(),
-        setup=[name for name in context.setup if name != "__main__"],
+        setup=[name for name in context.setup if name not in unfinished],
         script=(script.path, script.text) if with_script and script.path else None,
         by_reference=by_reference,
         by_value=by_value,
@@ -149,7 +157,12 @@ def _references(
     for module in imported:
         for name, value in vars(sys.modules[module]).items():
             code = (inspect.isclass(value) or inspect.isroutine(value)) and has_name(value)
-            if id(value) in hidden or (code and value.__module__ == module and value.__qualname__ == name):
+            sentinel = type(value) is object
+            if (
+                sentinel
+                or id(value) in hidden
+                or (code and value.__module__ == module and value.__qualname__ == name)
+            ):
                 references[id(value)] = module, name
     read = [(module, name, value) for module in imported for name, value in scopes[module].items()]
     if not imported or _can(dump, (pair, read), references):

@@ -14,6 +14,7 @@ from numba.core import event
 from deap_ess.errors import InputError
 from deap_ess.evolution.loop import optimize
 from deap_ess.lab import runfile
+from deap_ess.lab.keys import own_code
 from deap_ess.lab.keys.modules import stamp
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.workers.messages import Compiling, Elapsed, Outcome, Spent, Task, failed
@@ -137,6 +138,7 @@ def _check(pair: Pair) -> Outcome:
 
 
 def _other_version(payload: Payload) -> str:
+    own_code.adopt(payload.stamps, payload.own_files)
     for module, expected in payload.stamps.items():
         if stamp(module) != expected:
             return (

@@ -44,12 +44,11 @@ class Unpacker:
             if payload.script:
                 _execute_script(*payload.script)
             for name in payload.setup:
-                with suppress(_ScriptImported):
-                    import_module(name)
+                import_module(name)
             if payload.by_reference and payload is not self._mismatched:
                 try:
                     return self._verified(payload, self._load(payload.by_reference))
-                except (Exception, SystemExit, _ScriptImported):
+                except (Exception, SystemExit):
                     if not payload.by_value:
                         raise
                     self._mismatched = payload
@@ -57,9 +56,14 @@ class Unpacker:
             return self._load(payload.by_value or b"")
 
     def _verified(self, payload: Payload, pair: Pair) -> Pair:
-        digests = tuple(fingerprint(each, payload.homes).digest for each in pair)
+        prints = [fingerprint(each, payload.homes) for each in pair]
+        digests, containers = tuple(each.digest for each in prints), sum(each.containers for each in prints)
         files = {name: source.digest for name in payload.sources if (source := sources.read(name))}
-        if digests != payload.digests or files != payload.sources:
+        if (
+            digests != payload.digests
+            or files != payload.sources
+            or payload.containers not in (None, containers)
+        ):
             raise RuntimeError(
                 "This worker cannot make the same problem and variant as the script did. Give every host the "
                 "same files, and make whatever cannot be pickled at the top level, the same at every start."
