@@ -48,7 +48,7 @@ class Unpacker:
             if payload.by_reference and payload is not self._mismatched:
                 try:
                     return self._verified(payload, self._load(payload.by_reference))
-                except (Exception, SystemExit):
+                except (Exception, SystemExit, _ScriptImported):
                     if not payload.by_value:
                         raise
                     self._mismatched = payload
