@@ -51,7 +51,8 @@ def convergence(results: Results) -> Iterator[FigureSpec]:
     )
     followed = set(results.tables.convergence["problem"])
     panels = [Panel(p, p, partial(_draw_convergence, results, p)) for p in results.problems if p in followed]
-    key = variant_key(results, line=True)
+    drawn = set(results.tables.convergence["variant"])
+    key = [entry for entry in variant_key(results, line=True) if entry[0] in drawn]
     return figure_specs(results, "convergence", caption, panels, key=key, metric="hypervolume_ratio")
 
 

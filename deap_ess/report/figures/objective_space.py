@@ -23,7 +23,7 @@ _MOST_TRUE_POINTS = 500
 _SILVER = "#b0b0b0"
 _MOST_LINES = 600
 # Objectives share one axis while each still takes up this share of it.
-_LEAST_SHARE = 0.02
+_LEAST_SHARE = 0.07
 
 
 @dataclass(frozen=True, eq=False)
