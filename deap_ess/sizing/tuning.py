@@ -31,8 +31,8 @@ _USUAL_GENES = {
     "shave_kw": 0.7,
     "cap_per_load": 0.3,
     "cap_margin": 0.5,
-    "spend_share": 0.4,
-    "persistence": 0.6,
+    "spend_share": 0.45,
+    "persistence": 0.5,
 }
 
 # A part of a rule is dropped if that loses less than this share of the saving and of the steadiness.
@@ -81,6 +81,7 @@ def tune(simulator: Simulator, seed: int, evaluations: int, report: Report) -> T
         DEFAULT,
         seed=seed,
         evaluations=budget,
+        initial=_levelled(problem, cheapest, rng),
         progress=lambda done: report(share + (1 - share) * done / budget),
     )
     return _tuned(simulator, cheapest, problem.settings(result.genes))

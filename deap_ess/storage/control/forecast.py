@@ -1,4 +1,4 @@
-"""Load and PV of the coming hours, from earlier days and the last hour."""
+"""Load and PV of the coming hours, from earlier days and the last hours."""
 
 from typing import NamedTuple
 
@@ -11,11 +11,26 @@ from deap_ess.storage.site import Site
 HORIZON_HOURS = 23
 LOAD_DAYS = 5
 PV_DAYS = 10
-HALVING_HOURS = 4
+HALVING_HOURS = 8
+
+
+class Correction(NamedTuple):
+    """How the last hours correct a forecast: the weight of each number of them.
+
+    Their deviation is a share of their usual power, but at least of `least_share` of the highest usual power.
+    Otherwise a machine that starts early, or an inverter's draw at night, would double the day's forecast.
+    """
+
+    weights: dict[float, float]
+    least_share: float
+
+
+LOAD_CORRECTION = Correction({1: 0.5, 4: 0.5}, 0.4)
+PV_CORRECTION = Correction({0.5: 0.7, 24: 0.3}, 0.1)
 
 
 class Forecast(NamedTuple):
-    """The usual power of each step, and the share by which the hour up to that step was above its usual.
+    """The usual power of each step, and the share by which the hours up to that step were above theirs.
 
     A step's usual power is known `horizon` steps before it. Its usual load is NaN on the first day.
     """
@@ -36,13 +51,16 @@ def forecast(site: Site) -> Forecast:
     slots = np.floor((site.clock - dates) / np.timedelta64(1, "h") / site.step_hours + 1e-6).astype(np.int64)
     weekdays = (dates.astype(np.int64) + 3) % 7
     day_kinds = np.maximum(weekdays - 4, 0)  # working day, Saturday, Sunday
+    day_kinds[np.isin(dates, np.array(site.charges.holidays, "datetime64[D]"))] = 2
     horizon = int(HORIZON_HOURS / site.step_hours)
     like_days = _mean_of_earlier(load_kw, 3 * slots + day_kinds, LOAD_DAYS, horizon)
     any_days = _mean_of_earlier(load_kw, slots, LOAD_DAYS, horizon)
     usual_load = np.where(np.isnan(like_days), any_days, like_days)
     usual_pv = np.nan_to_num(_mean_of_earlier(pv_kw, slots, PV_DAYS, horizon))
-    hour = max(round(1 / site.step_hours), 1)
-    excesses = _excess(load_kw, usual_load, hour), _excess(pv_kw, usual_pv, hour)
+    excesses = (
+        _excess(load_kw, usual_load, LOAD_CORRECTION, site.step_hours),
+        _excess(pv_kw, usual_pv, PV_CORRECTION, site.step_hours),
+    )
     return Forecast(horizon, float(site.step_hours), load_kw, pv_kw, usual_load, usual_pv, *excesses)
 
 
@@ -74,10 +92,18 @@ def _mean_of_earlier(values: Floats, kinds: Integers, count: int, lag: int) -> F
     return means
 
 
-def _excess(actual: Floats, usual: Floats, hour: int) -> Floats:
+def _excess(actual: Floats, usual: Floats, correction: Correction, step_hours: float) -> Floats:
     usual = np.where(np.isnan(usual), actual, usual)
-    actual_sum, usual_sum = (np.convolve(power, np.ones(hour))[: len(power)] for power in (actual, usual))
-    # At night both are nearly 0, and an inverter's own draw says nothing about the day.
-    floor = 0.002 * np.maximum.accumulate(np.abs(usual_sum)) + 1e-9
-    excess: Floats = np.clip((actual_sum - usual_sum) / (np.abs(usual_sum) + floor), -1, 1)
+    least = correction.least_share * np.maximum.accumulate(np.abs(usual)) + 1e-9
+    excess = np.zeros(len(actual))
+    for hours, weight in correction.weights.items():
+        count = max(round(hours / step_hours), 1)
+        above, mean = (_running_mean(power, count) for power in (actual - usual, usual))
+        excess += weight * np.clip(above / np.maximum(np.abs(mean), least), -1, 1)
     return excess
+
+
+def _running_mean(values: Floats, count: int) -> Floats:
+    sums = np.append(np.zeros(count), np.cumsum(values))
+    means: Floats = (sums[count:] - sums[:-count]) / count
+    return means

@@ -32,7 +32,10 @@ _STEP = np.dtype(
     + [(name, float) for name in ("export_limit_kw", "most_charge_kw", "most_discharge_kw")]
     + [(name, float) for name in ("recent_load_kw", "later_hours", "later_net_kwh")]
     + [(move, _PROSPECT) for move in ("buying", "storing", "supplying", "selling")]
-    + [(name, (float, len(SPANS_HOURS))) for name in ("span_hours", "span_net_kwh", "span_dear_hours")]
+    + [
+        (name, (float, len(SPANS_HOURS)))
+        for name in ("span_hours", "span_per_hour", "span_net_kwh", "span_dear_hours")
+    ]
 )
 
 # Prices that differ by less are one price.
@@ -132,7 +135,7 @@ def _fill_spans(now: Record, ahead: Table, net_kw: Floats, step_hours: float) ->
             dear += ahead[counted].dearness
             counted += 1
         now.span_hours[span], now.span_net_kwh[span] = counted * step_hours, total * step_hours
-        now.span_dear_hours[span] = dear * step_hours
+        now.span_per_hour[span], now.span_dear_hours[span] = 1 / (counted * step_hours), dear * step_hours
 
 
 @kernel

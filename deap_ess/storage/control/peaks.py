@@ -13,6 +13,9 @@ from deap_ess.storage.site import Site
 
 MOST_PEAK_DAYS = 28
 
+# The rule prepares for hours that count only this long before they begin.
+LEAD_HOURS = 12
+
 # A cap can be held if, over every length of time, the energy above it fits the battery. These are tried.
 PAST_HOURS = (0.5, *map(float, range(1, 13)), 15.0, 18.0, 24.0, 48.0)
 AHEAD_HOURS = (1.0, 2.0, 3.0, 4.5, 6.0, 8.0, 11.0, 16.0)
@@ -23,7 +26,7 @@ AHEAD_HOURS = (1.0, 2.0, 3.0, 4.5, 6.0, 8.0, 11.0, 16.0)
 _STEP = np.dtype(
     [(name, float) for name in ("weight", "spill", "closes", "counts", "filled", "wait_hours")]
     + [(name, float) for name in ("top_usual_kw", "top_excess_kw")]
-    + [(name, (float, len(AHEAD_HOURS))) for name in ("hours", "usual_kw", "excess_kw")]
+    + [(name, (float, len(AHEAD_HOURS))) for name in ("hours", "per_hour", "usual_kw", "excess_kw")]
 )
 
 # `peak_kw` and `kwh` are the day's highest net load, and the most energy in any of `PAST_HOURS` that end in
@@ -105,6 +108,8 @@ def _look_ahead(steps: Table, seen: Forecast, counts: Flags, window_steps: int) 
         first, end = step, min(step + seen.horizon + 1, len(steps))
         while first < end and not counts[first]:
             first += 1
+        if (first - step) * seen.step_hours > LEAD_HOURS:
+            continue
         length = 0
         while length < most and first + length < end and counts[first + length]:
             usual_kw, excess_kw = _expected(seen, step, first + length)
@@ -130,7 +135,7 @@ def _expected(seen: Forecast, now: int, step: int) -> tuple[float, float]:
 @kernel
 def _fill_means(now: Record, usual: Floats, excess: Floats, lengths: Integers, step_hours: float) -> None:
     for index, length in enumerate(lengths):
-        now.hours[index] = length * step_hours
+        now.hours[index], now.per_hour[index] = length * step_hours, 1 / (length * step_hours)
         now.usual_kw[index], now.excess_kw[index] = usual[length] / length, excess[length] / length
 
 

@@ -37,7 +37,7 @@ def level_load(batch: Record, count: int, now: Record, constants: Constants) -> 
         # Nearer spans come later, so where no level suits them all the most pressing wins.
         for span in range(len(SPANS_HOURS)):
             net_kwh = now.span_net_kwh[span] + tilt * now.span_dear_hours[span]
-            per_hour = 1 / now.span_hours[span]
+            per_hour = now.span_per_hour[span]
             level = clipped(level, (net_kwh - spare) * per_hour, (net_kwh + room) * per_hour)
         holding, power = level - tilt * now.dearness - now.net_kw, batch.power_kw[lane]
         lowest, highest = holding - batch.below_level_kw[lane], holding + batch.above_level_kw[lane]
@@ -47,6 +47,12 @@ def level_load(batch: Record, count: int, now: Record, constants: Constants) -> 
 @inlined
 def clipped(value: float, lowest: float, highest: float) -> float:
     return min(max(value, lowest), highest)
+
+
+@inlined
+def plain(value: float) -> float:
+    """The same value. Without this, `x = max(x, y)` compiles to a masked store, which is slow on AMD."""
+    return value + 0.0
 
 
 @inlined
@@ -69,7 +75,7 @@ def _store(batch: Record, count: int, now: Record, constants: Constants) -> None
         stored_kw = min(room_kwh * constants.charge_per_kwh, surplus_kw) * (
             prospect.gain > batch.least_gain[lane]
         )
-        batch.flow_kw[lane] = max(batch.flow_kw[lane], stored_kw, spilled_kw)
+        batch.flow_kw[lane] = plain(max(batch.flow_kw[lane], stored_kw, spilled_kw))
 
 
 @kernel

@@ -9,7 +9,7 @@ from deap_ess.compiled import kernel
 from deap_ess.storage.control.batch import Constants
 from deap_ess.storage.control.outlook import Record, Table
 from deap_ess.storage.control.peaks import AHEAD_HOURS, MOST_PEAK_DAYS, PAST_HOURS
-from deap_ess.storage.control.rule import flow_to_store
+from deap_ess.storage.control.rule import flow_to_store, plain
 
 # Before the hours that count, the reserve may wait for what this share of the power can still charge.
 REFILL_SHARE = 0.5
@@ -49,7 +49,7 @@ def shave_peaks(
         batch.most_import_kw[lane] = constants.import_limit_kw
     for lane in range(count * limited):
         refill = flow_to_store(batch.peak_reserve_kwh[lane] - batch.spare_kwh[lane], constants)
-        batch.flow_kw[lane] = max(batch.flow_kw[lane], refill)
+        batch.flow_kw[lane] = plain(max(batch.flow_kw[lane], refill))
     for charge in range(len(meters)):
         meter, ahead = meters[charge], aheads[charge]
         if ahead.wait_hours < math.inf:
@@ -59,7 +59,7 @@ def shave_peaks(
         if ahead.wait_hours == 0:
             _hold_cap(batch, count, meter, ahead)
     for lane in range(count):
-        batch.flow_kw[lane] = min(batch.flow_kw[lane], batch.most_import_kw[lane] - now.net_kw)
+        batch.flow_kw[lane] = plain(min(batch.flow_kw[lane], batch.most_import_kw[lane] - now.net_kw))
 
 
 @kernel
@@ -72,7 +72,7 @@ def _set_cap(batch: Record, count: int, meter: Record, ahead: Record, load_kw: f
         level = ahead.top_usual_kw + lasting * ahead.top_excess_kw - share * batch.power_kw[lane]
         for span in range(len(AHEAD_HOURS)):
             mean_kw = ahead.usual_kw[span] + lasting * ahead.excess_kw[span]
-            level = max(level, mean_kw - kwh * (1 / ahead.hours[span]))
+            level = max(level, mean_kw - kwh * ahead.per_hour[span])
         # Without a least cap, a quiet fortnight or a new site sets one that leaves no room to charge.
         least = max(meter.paid_kw[lane], meter.day_peak_kw[lane], batch.cap_per_load[lane] * load_kw)
         meter.cap_kw[lane] = max(least, meter.recent_cap_kw[lane], level + batch.cap_margin[lane] * load_kw)
@@ -96,7 +96,7 @@ def _hold_reserve(batch: Record, count: int, meter: Record, wait_hours: float, c
     for lane in range(count):
         reserve = min(batch.peak_reserve_kwh[lane] + meter.needed_kwh[lane], batch.usable_kwh[lane])
         short_kwh = reserve - REFILL_SHARE * wait_hours * batch.power_kw[lane] - batch.spare_kwh[lane]
-        batch.flow_kw[lane] = max(batch.flow_kw[lane], flow_to_store(short_kwh, constants))
+        batch.flow_kw[lane] = plain(max(batch.flow_kw[lane], flow_to_store(short_kwh, constants)))
 
 
 @kernel
@@ -105,7 +105,7 @@ def _hold_cap(batch: Record, count: int, meter: Record, ahead: Record) -> None:
     filled, per_weight = ahead.filled, 1 / ahead.weight
     for lane in range(count):
         allowed_kw = (meter.cap_kw[lane] * filled - meter.window_kw[lane]) * per_weight
-        batch.most_import_kw[lane] = min(batch.most_import_kw[lane], max(allowed_kw, 0.0))
+        batch.most_import_kw[lane] = plain(min(batch.most_import_kw[lane], max(allowed_kw, 0.0)))
 
 
 @kernel

@@ -9,7 +9,7 @@ from deap_ess.compiled import kernel
 from deap_ess.storage.control.batch import Constants, Readings
 from deap_ess.storage.control.outlook import Record, Table
 from deap_ess.storage.control.peaks import PeakOutlook
-from deap_ess.storage.control.rule import arbitrage, clipped, flow_to_store, level_load
+from deap_ess.storage.control.rule import arbitrage, clipped, flow_to_store, level_load, plain
 from deap_ess.storage.control.shaving import plan_day, shave_peaks
 
 _ROUNDING_KW = 1e-9
@@ -93,7 +93,7 @@ def _carry_out(batch: Record, count: int, now: Record, booking: Record, constant
         batch.so_far_kw[lane] += max(net_kw + flow, least_kw)
         batch.day_sum_kw[lane] += grid_kw
         batch.day_squares[lane] += grid_kw * grid_kw
-        batch.month_peak_kw[lane] = max(batch.month_peak_kw[lane], grid_kw)
+        batch.month_peak_kw[lane] = plain(max(batch.month_peak_kw[lane], grid_kw))
 
 
 @kernel
@@ -102,7 +102,7 @@ def _meter_demand(batch: Record, count: int, meter: Record, step: Record) -> Non
     for lane in range(count):
         import_kw = max(batch.grid_kw[lane], 0.0)
         mean_kw = meter.window_kw[lane] + weight * import_kw
-        meter.day_peak_kw[lane] = max(meter.day_peak_kw[lane], billed * mean_kw)
+        meter.day_peak_kw[lane] = plain(max(meter.day_peak_kw[lane], billed * mean_kw))
         meter.window_kw[lane] = spill * import_kw if closes else mean_kw
 
 
