@@ -1,35 +1,91 @@
-"""How near the controller comes to foresight, seed by seed, beside the two baselines.
+"""How much of foresight's net saving the controller keeps. No figure here is a timing.
 
-python -m benchmarks.controller [FILE ... --config STUDY.toml] [--seeds N]    # by default, the example
+python -m benchmarks.controller sites [NAME ...]    # over many sites, with and without a demand charge
+python -m benchmarks.controller front [FILE ... --config STUDY.toml] [--seeds N]    # by default, the example
+
+The SimBench sites need the `data` extra, and are left out without it.
 """
 
 import argparse
-import time
+import sys
+import tomllib
 from importlib.resources import files
+from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 
 from benchmarks.harness import print_machine, print_table
+from benchmarks.loads import BUILDINGS, made_up, simbench
 from deap_ess.arrays import Floats
+from deap_ess.meters.series import MeterSeries
 from deap_ess.problems.sites import shipped_site
 from deap_ess.sizing.case import Case, read_case
-from deap_ess.sizing.controller import ControllerFront, evolve_controller
+from deap_ess.sizing.controller import EVALUATIONS, evolve_controller
 from deap_ess.sizing.hold_out import hypervolume_share
+from deap_ess.sizing.tuning import CHEAP_END_SHARE, tune_cheapest
 from deap_ess.storage.accounts import assess, no_battery
+from deap_ess.storage.control.simulator import Simulator
 from deap_ess.storage.foresight.designs import foresight_front
 
-COLUMNS = ("rule", "kW", "kWh", "net saving a day", "of foresight's")
-SEARCH_COLUMNS = ("hypervolume ratio", "on unseen weeks", "the same, tuned on all", "CPU seconds")
+EXAMPLE = files("deap_ess.sizing") / "example.toml"
+PEAK_SHAVING = {
+    "tariff": {"buy": 0.12, "sell": 0.04, "demand_charge": 15},
+    "battery": {"cost_per_kw": 250, "cost_per_kwh": 350, "years": 12},
+}
+SIMBENCH = ("G0-A", "G1-A", "G2-A", "G3-M", "G4-B", "G5-A", "G6-A")  # one of each commercial class
+
+# The form of the rule was chosen on these and on the example, which has G0-A's load.
+DESIGNED_ON = ("office", "hotel", "shop", "workshop", "G0-A", "G1-A", "G3-M", "G4-B")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("files", nargs="*")
-    parser.add_argument("--config", default=str(files("deap_ess.sizing") / "example.toml"))
+    parser.add_argument("what", choices=("sites", "front"))
+    parser.add_argument("names", nargs="*")
+    parser.add_argument("--config", default=str(EXAMPLE))
     parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
     print_machine("numba", "numpy")
-    compare(read_case(arguments.files or shipped_site(), arguments.config), arguments.seeds)
+    if arguments.what == "front":
+        compare(read_case(arguments.names or shipped_site(), arguments.config), arguments.seeds)
+        return
+    names = arguments.names or [*BUILDINGS, *(SIMBENCH if find_spec("simbench") else ())]
+    years = {
+        name: [made_up(name), made_up(name, 1)] if name in BUILDINGS else [simbench(name)] for name in names
+    }
+    over_sites("Flat prices and a demand charge", years, PEAK_SHAVING)
+    example = tomllib.loads(EXAMPLE.read_text())
+    del example["tariff"]["demand_charge"], example["battery"]["power_kw"], example["battery"]["energy_kwh"]
+    years = {name: [made_up(name, pv=1.2)] for name in names if name in BUILDINGS}
+    over_sites("The example's prices with no demand charge, and more PV", years, example)
+
+
+def over_sites(title: str, sites: dict[str, list[MeterSeries]], study: dict[str, Any]) -> None:
+    """Each site's cheapest design. Where there is a second year, that design is run on it unchanged."""
+    rows, shares = [], []
+    for name, years in sites.items():
+        cases = [read_case(year, study) for year in years]
+        simulators = [Simulator(case.site, case.battery) for case in cases]
+        design = tune_cheapest(simulators[0], 0, round(CHEAP_END_SHARE * EVALUATIONS)).settings[:1]
+        best = [foresight_front(case.site, case.battery, points=1).designs[0].valid for case in cases]
+        kept = [
+            float((each.idle_cost - each.measure(design)[0][0, 0]) / (each.idle_cost - point.objectives[0]))
+            for each, point in zip(simulators, best, strict=True)
+        ]
+        sizes = [
+            f"{power_kw:.0f} kW, {energy_kwh:.0f} kWh"
+            for power_kw, energy_kwh in (
+                (best[0].schedule.power_kw, best[0].schedule.energy_kwh),
+                (design["power_kw"][0], design["energy_kwh"][0]),
+            )
+        ]
+        rows.append([name, "yes" if name in DESIGNED_ON else "no", *sizes, *[*kept, ""][:2]])
+        shares.append(kept[0])
+        print(*rows[-1], file=sys.stderr)
+    if rows:
+        header = ("site", "designed on", "foresight", "controller", "share kept", "in another year")
+        print_table(f"{title}: median {np.median(shares):.2f}", header, rows)
 
 
 def compare(case: Case, seeds: int) -> None:
@@ -44,28 +100,21 @@ def compare(case: Case, seeds: int) -> None:
         share = saving / best_saving if best_saving > 1e-6 else "nothing pays"
         return [name, schedule.power_kw, schedule.energy_kwh, f"{saving:.2f}", share]
 
-    evolve_controller(site, battery, evaluations=100)  # compiles
-    rows, blank = [], [""] * len(SEARCH_COLUMNS)
+    rows = []
     for seed in range(seeds):
-        start = time.process_time()
         front = evolve_controller(site, battery, seed=seed)
-        seconds = time.process_time() - start
         ratio = hypervolume_share(front.objectives, reference)
-        rows.append([*figures(f"controller, seed {seed}", front.schedule(0)), ratio, *unseen(front), seconds])
-    rows += [figures(name, schedule) + blank for name, schedule in front.baselines.items()]
-    rows.append(figures("foresight", foresight[0].schedule) + blank)
-    print_table("The cheapest design of each", COLUMNS + SEARCH_COLUMNS, rows)
+        rows.append([*figures(f"controller, seed {seed}", front.schedule(0)), ratio])
+    rows += [[*figures(name, schedule), ""] for name, schedule in front.baselines.items()]
+    rows.append([*figures("foresight", foresight[0].schedule), ""])
+    header = ("rule", "kW", "kWh", "net saving a day", "of foresight's", "hypervolume ratio")
+    print_table("The cheapest design of each", header, rows)
 
 
 def joined(points: Floats) -> Floats:
     """Straight lines between the foresight's dozen points, whose staircase would flatter the controller."""
     costs = np.linspace(points[0, 0], points[-1, 0], 2000)
     return np.column_stack([costs, np.interp(costs, *points.T)])
-
-
-def unseen(front: ControllerFront) -> list[str]:
-    trial = front.hold_out
-    return [f"{trial.unseen_saving:.2f}", f"{trial.reference_saving:.2f}"] if trial else ["", ""]
 
 
 if __name__ == "__main__":

@@ -51,9 +51,12 @@ BUILDINGS = {
 }
 
 
-def made_up(name: str) -> MeterSeries:
-    """A building's 2018: occupancy that varies by the day, weather with heat waves and clouds, and noise."""
-    building, rng = BUILDINGS[name], np.random.default_rng(list(name.encode()))
+def made_up(name: str, draw: int = 0, pv: float | None = None) -> MeterSeries:
+    """A building's 2018: occupancy that varies by the day, weather with heat waves and clouds, and noise.
+
+    Each `draw` is another year of the same building. `pv` replaces its PV, as a share of the peak load.
+    """
+    building, rng = BUILDINGS[name], np.random.default_rng([*name.encode(), *[draw] * bool(draw)])
     hours = np.arange(365 * 96) / 4
     day, hour = (hours // 24).astype(int), hours % 24
 
@@ -82,7 +85,8 @@ def made_up(name: str) -> MeterSeries:
     load *= 1 + building.noise * (drift(0.3) + drift(4)) / np.sqrt(2)
 
     count = building.step_minutes // 15
-    load_kw, pv_kw = (each.reshape(-1, count).mean(axis=1) for each in (load, building.pv * PEAK_KW * sun))
+    sun *= PEAK_KW * (building.pv if pv is None else pv)
+    load_kw, pv_kw = (each.reshape(-1, count).mean(axis=1) for each in (load, sun))
     clock = np.datetime64("2018-01-01T00:00:00") + np.arange(len(load_kw)) * np.timedelta64(15 * count, "m")
     return MeterSeries(clock, PEAK_KW * load_kw / load_kw.max(), pv_kw, step_minutes=15.0 * count, notes=())
 

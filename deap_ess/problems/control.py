@@ -27,7 +27,24 @@ _BATTERY = Battery(cost_per_kw=515, cost_per_kwh=800, power_kw=(0, 150), energy_
 
 
 class ControllerProblem(Problem):
-    """Daily cost against fluctuation, with every term of a real site. `gene_names` names the genes."""
+    """Daily cost against fluctuation, with every term of a real site. Make one with `controller`.
+
+    Parameters
+    ----------
+    name : str
+        Its name in tables and figures.
+    simulator : Simulator
+        The site, and the batteries to choose from.
+    note : str
+        Where the data comes from.
+    steadying : bool
+        Whether load levelling has genes.
+
+    Attributes
+    ----------
+    gene_names : tuple of str
+        The setting that each gene stands for.
+    """
 
     def __init__(self, name: str, simulator: Simulator, note: str = "", *, steadying: bool = True) -> None:
         site, battery = simulator.site, simulator.battery
@@ -46,27 +63,98 @@ class ControllerProblem(Problem):
         )
 
     def measure(self, genes: Floats) -> tuple[Floats, Floats]:
+        """Simulate a population.
+
+        Parameters
+        ----------
+        genes : ndarray
+            A genome in each row.
+
+        Returns
+        -------
+        objectives : ndarray
+            Each row's cost and fluctuation, a day.
+        violation : ndarray
+            The kW by which it fails to keep the limits.
+        """
         return self.simulator.measure(self.settings(genes))
 
     def settings(self, genes: ArrayLike) -> Table:
-        """What each genome sets, in kW, kWh and shares."""
+        """The size and the rule that genes stand for.
+
+        Parameters
+        ----------
+        genes : array_like
+            One genome, or one in each row.
+
+        Returns
+        -------
+        structured ndarray
+            A row for each genome, with a field for each setting, in kW, kWh and shares.
+
+        Raises
+        ------
+        InputError
+            If the number of genes is not the problem's.
+        """
         rows = np.array(genes, dtype=float, ndmin=2)
         if rows.shape[1] != len(self.lower):
             raise InputError(f"Problem {self.name!r} has {len(self.lower)} genes, not {rows.shape[1]}.")
         return decode(self.battery, self.gene_names, rows)
 
     def decode(self, genes: Floats) -> Schedule:
-        """The schedule that one genome's rule gives, over the whole series."""
+        """Run one rule over the whole series.
+
+        Parameters
+        ----------
+        genes : ndarray
+            One genome.
+
+        Returns
+        -------
+        Schedule
+            What the battery does in every step.
+        """
         return self.simulator.schedule(self.settings(genes)[0])
 
     def rule(self, genes: Floats) -> tuple[str, ...]:
-        """One genome's rule in words."""
+        """State one rule for an installer.
+
+        Parameters
+        ----------
+        genes : ndarray
+            One genome.
+
+        Returns
+        -------
+        tuple of str
+            Instructions, of which a later one overrules an earlier one.
+        """
         return rule_in_words(self.simulator, self.settings(genes)[0])
 
     def describe(self, genes: Floats) -> Design:
+        """Report on one rule.
+
+        Parameters
+        ----------
+        genes : ndarray
+            One genome.
+
+        Returns
+        -------
+        Design
+            Its figures over the whole series, and its steps in the middle week.
+        """
         return self._design(self.decode(genes))
 
     def baselines(self) -> dict[str, Design]:
+        """Designs that need no search.
+
+        Returns
+        -------
+        dict of str to Design
+            No battery, and self-consumption and the fixed rule, each at its own cheapest size.
+        """
         schedules = {"no battery": no_battery(self.site), **baselines(self.site, self.battery)}
         return {name: self._design(schedule) for name, schedule in schedules.items()}
 
@@ -90,10 +178,29 @@ class ControllerProblem(Problem):
 def controller(
     site: Site | MeterSeries | None = None, battery: Battery = _BATTERY, *, name: str = "controller"
 ) -> ControllerProblem:
-    """The controller problem, by default on the shipped year.
+    """Choose a battery's size together with a control rule that sees only the past.
 
-    A series from `read_meters` gets the paper's tariff.
+    Parameters
+    ----------
+    site : Site or MeterSeries, optional
+        By default the shipped year. A series from `read_meters` gets the paper's tariff.
+    battery : Battery
+        The prices and the range of sizes. By default 515 a kW and 800 a kWh, up to 150 kW and 800 kWh.
+    name : str
+        The problem's name in tables and figures.
 
+    Returns
+    -------
+    ControllerProblem
+        Its objectives are the cost and the fluctuation, a day.
+
+    Raises
+    ------
+    InputError
+        If `site` or `battery` is of another type.
+
+    Examples
+    --------
     >>> controller()
     <Problem 'controller': 12 genes>
     """

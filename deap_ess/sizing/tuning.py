@@ -17,7 +17,7 @@ from deap_ess.storage.control.simulator import Simulator
 
 Report = Callable[[float], object]
 
-_CHEAP_END_SHARE = 0.3
+CHEAP_END_SHARE = 0.3
 _POPULATION = 48
 
 # Genes of a rule that does tolerably on most sites. Half of the first population lies around it.
@@ -63,7 +63,17 @@ _OPTIONAL_PARTS = (
 
 @dataclass(frozen=True, eq=False)
 class Tuned:
-    """Feasible settings that no other dominates, cheapest first, and the best real battery found, if any."""
+    """What a search found.
+
+    Parameters
+    ----------
+    settings : structured ndarray
+        The feasible sizes and rules that no other dominates, cheapest first. The first may be no battery.
+    objectives : ndarray
+        Their cost and fluctuation, a day.
+    best_battery : structured ndarray
+        One row: the best real battery found. No row if the range of sizes holds none.
+    """
 
     settings: Table
     objectives: Floats
@@ -71,8 +81,27 @@ class Tuned:
 
 
 def tune(simulator: Simulator, seed: int, evaluations: int, report: Report) -> Tuned:
-    """A front gives its cheap end one individual, so that end, which people buy, gets a search of its own."""
-    share, rng = _CHEAP_END_SHARE, np.random.default_rng(seed)
+    """Search for sizes and rules from the cheapest to the steadiest.
+
+    A front gives its cheap end one individual, so that end, which people buy, gets a search of its own first.
+
+    Parameters
+    ----------
+    simulator : Simulator
+        The site, and the batteries to choose from.
+    seed : int
+        The seed of the search.
+    evaluations : int
+        Simulations of the whole series.
+    report : callable
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    Tuned
+        The front. It is empty if no design keeps the limits.
+    """
+    share, rng = CHEAP_END_SHARE, np.random.default_rng(seed)
     cheapest = _CheapEnd(simulator).search(rng, share * evaluations, None, lambda done: report(share * done))
     problem = ControllerProblem("controller", simulator)
     budget = max(round((1 - share) * evaluations), DEFAULT.population)
@@ -96,7 +125,28 @@ def tune_cheapest(
     start: Table | None = None,
     max_fluctuation: float = math.inf,
 ) -> Tuned:
-    """Search for the cheapest design alone."""
+    """Search for the cheapest design alone.
+
+    Parameters
+    ----------
+    simulator : Simulator
+        The site, and the batteries to choose from.
+    seed : int
+        The seed of the search.
+    evaluations : int
+        Simulations of the whole series.
+    report : callable, optional
+        Called with the share of the work that is done.
+    start : structured ndarray, optional
+        Settings to start from. At another size, their kW and kWh are scaled with it.
+    max_fluctuation : float
+        The most fluctuation allowed, in kW²h a day. With it, load levelling is tuned too.
+
+    Returns
+    -------
+    Tuned
+        The design, beside the smallest size on offer if that is not dominated.
+    """
     rng = np.random.default_rng(seed)
     cheapest = _CheapEnd(simulator, max_fluctuation).search(
         rng, evaluations, start, report or (lambda share: None)
@@ -200,13 +250,24 @@ def _tuned(simulator: Simulator, cheapest: Table, others: Table, max_fluctuation
 
 def _simplified(simulator: Simulator, settings: Table, max_fluctuation: float) -> Table:
     """Evolution leaves settings that do next to nothing, and an installer would have to enter each."""
-    objectives, _ = simulator.measure(settings)
+    settings, (objectives, _) = settings.copy(), simulator.measure(settings)
     worst = objectives + _NOT_WORTH_SETTING * np.abs(objectives - [simulator.idle_cost, 0.0])
     worst[:, 1] = np.minimum(worst[:, 1], max_fluctuation)
+
+    def adopt(simpler: Table) -> None:
+        if len(rows := np.flatnonzero(simpler != settings)):
+            objectives, excess_kw = simulator.measure(simpler[rows])
+            rows = rows[(objectives <= worst[rows]).all(axis=1) & (excess_kw == 0)]
+            settings[rows] = simpler[rows]
+
+    # Where it costs nothing to keep the battery full, that guards against peaks that this data does not have.
+    full = without(settings, ("reserve_margin", "wait_share"))
+    full["peak_reserve_kwh"] = settings["energy_kwh"] - simulator.battery.floor_kwh(settings["energy_kwh"])
+    if simulator.peaks.shaving:
+        adopt(full)
     for part in _OPTIONAL_PARTS:
         simpler = without(settings, part)
-        if np.array_equal(simpler, settings):
-            continue
-        objectives, excess_kw = simulator.measure(simpler)
-        settings = np.where((objectives <= worst).all(axis=1) & (excess_kw == 0), simpler, settings)
+        if part == ("peak_reserve_kwh",):
+            simpler = np.where(settings["peak_reserve_kwh"] < full["peak_reserve_kwh"], simpler, settings)
+        adopt(simpler)
     return settings

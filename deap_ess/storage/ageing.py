@@ -8,8 +8,22 @@ from deap_ess.storage.battery import Battery, Schedule
 
 
 def rainflow(history: ArrayLike) -> tuple[Floats, Floats]:
-    """The range of every cycle by ASTM E1049 (5.4.4), and its count: 1 if closed, 0.5 if not.
+    """Count cycles by ASTM E1049 (5.4.4).
 
+    Parameters
+    ----------
+    history : array_like
+        The values in order of time, such as the stored kWh.
+
+    Returns
+    -------
+    ranges : ndarray
+        The range of every cycle.
+    counts : ndarray
+        1 for a closed cycle, 0.5 for an open one.
+
+    Examples
+    --------
     >>> rainflow([0, 5, 3, 4, 0])
     (array([1., 5., 5.]), array([1. , 0.5, 0.5]))
     """
@@ -33,7 +47,20 @@ def rainflow(history: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def cycles_per_year(schedule: Schedule, days: float) -> float:
-    """Full cycles a year. A cycle wears in proportion to its depth: two of half the capacity make one."""
+    """Equivalent full cycles a year. A cycle wears in proportion to its depth.
+
+    Parameters
+    ----------
+    schedule : Schedule
+        What the battery does.
+    days : float
+        The days that the schedule covers.
+
+    Returns
+    -------
+    float
+        Two cycles of half the capacity count as one. It is 0 with no battery.
+    """
     if not schedule.energy_kwh:
         return 0.0
     ranges_kwh, counts = rainflow(np.append(schedule.start_kwh, schedule.stored_kwh))
@@ -41,7 +68,25 @@ def cycles_per_year(schedule: Schedule, days: float) -> float:
 
 
 def service_life(battery: Battery, cycles_a_year: float) -> float:
-    """The shorter of the calendar life and the years until the cycles are used up."""
+    """The shorter of the calendar life and the time until the cycles are used up.
+
+    Parameters
+    ----------
+    battery : Battery
+        Its `years` and `cycle_life`.
+    cycles_a_year : float
+        Equivalent full cycles.
+
+    Returns
+    -------
+    float
+        Years.
+
+    Examples
+    --------
+    >>> service_life(Battery(100, 300, 10, 20, years=15, cycle_life=4000), 400)
+    10.0
+    """
     if battery.cycle_life is None or cycles_a_year * battery.years <= battery.cycle_life:
         return battery.years
     return battery.cycle_life / cycles_a_year

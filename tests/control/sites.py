@@ -60,3 +60,10 @@ def setting(battery, power_kw, energy_kwh, **values):
 
 def monthly_charge(price, **terms):
     return Charges(demand=(DemandCharge(price, **terms),))
+
+
+def by_hour(*spells):
+    values = np.zeros(24)
+    for start, end, value in spells:
+        values[start:end] = value
+    return values

@@ -9,7 +9,7 @@ from deap_ess.storage.accounts import grid_kw
 from deap_ess.storage.control.forecast import expected_net_kw, forecast
 from deap_ess.storage.control.simulator import Simulator
 from deap_ess.storage.control.words import rule_in_words
-from tests.control.sites import BATTERY, LOSSLESS, cloudy_site, monthly_charge, setting, steady_site
+from tests.control.sites import BATTERY, LOSSLESS, by_hour, cloudy_site, monthly_charge, setting, steady_site
 
 
 def last_day(site, battery, row):
@@ -17,13 +17,6 @@ def last_day(site, battery, row):
     simulator = Simulator(site, battery)
     schedule = simulator.schedule(row)
     return (schedule.charge_kw - schedule.discharge_kw)[-24:], " ".join(rule_in_words(simulator, row))
-
-
-def by_hour(*spells):
-    values = np.zeros(24)
-    for start, end, value in spells:
-        values[start:end] = value
-    return values
 
 
 def test_the_reserve_is_bought_late_in_the_cheap_hours_and_kept_for_the_dearest():
@@ -142,4 +135,4 @@ def test_the_forecast_follows_like_days_and_the_last_hour():
     seen = forecast(replace(steady_site(15), load_kw=load))
     friday_evening, busy_wednesday = 9 * 24 + 22, 14 * 24 + 6
     assert expected_net_kw(seen, friday_evening)[:4] == pytest.approx([10, 10, 2, 2])
-    assert expected_net_kw(seen, busy_wednesday)[[0, 4, 12]] == pytest.approx([15, 12.5, 11.25], rel=1e-3)
+    assert expected_net_kw(seen, busy_wednesday)[[0, 8, 12]] == pytest.approx([15, 12.5, 12], rel=1e-3)

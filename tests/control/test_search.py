@@ -9,8 +9,12 @@ from deap_ess.evolution.loop import optimize
 from deap_ess.evolution.variants import NSGA2
 from deap_ess.problems.control import controller
 from deap_ess.sizing.controller import evolve_controller
+from deap_ess.sizing.tuning import tune_cheapest
 from deap_ess.storage.accounts import assess, grid_kw, no_battery
+from deap_ess.storage.charges import Charges, DemandCharge
 from deap_ess.storage.control.baselines import baselines
+from deap_ess.storage.control.settings import decode, encode, gene_names, is_battery
+from deap_ess.storage.control.simulator import Simulator
 from tests import schedule_check
 from tests.control.sites import (
     BATTERY,
@@ -18,6 +22,7 @@ from tests.control.sites import (
     LOSSLESS,
     cloudy_site,
     monthly_charge,
+    random_settings,
     steady_site,
     with_every_term,
 )
@@ -86,6 +91,33 @@ def test_a_fixed_size_is_kept():
     front = evolved(cloudy_site(), replace(BATTERY, power_kw=7, energy_kwh=20))
     for schedule in (front.schedule(0), front.schedule(-1), *front.baselines.values()):
         assert (schedule.power_kw, schedule.energy_kwh) == (7, 20)
+
+
+def test_a_search_that_starts_from_a_rule_is_no_worse_than_it():
+    simulator = Simulator(with_every_term(cloudy_site()), BATTERY)
+    tuned = tune_cheapest(simulator, 0, 3000)
+    power_kw, energy_kwh = tuned.settings[["power_kw", "energy_kwh"]][0].tolist()
+    fixed = simulator.with_battery(replace(BATTERY, power_kw=power_kw, energy_kwh=energy_kwh))
+    cold, warm = (tune_cheapest(fixed, 1, 1, start=start) for start in (None, tuned.settings[:1]))
+    slack = 0.01 * (simulator.idle_cost - tuned.objectives[0, 0])
+    assert warm.objectives[0, 0] < tuned.objectives[0, 0] + slack < cold.objectives[0, 0]
+
+
+def test_a_limit_on_the_fluctuation_is_held_at_a_cost():
+    simulator = Simulator(cloudy_site(), BATTERY)
+    cost, fluctuation = tune_cheapest(simulator, 0, 3000).objectives[0]
+    steady = tune_cheapest(simulator, 0, 3000, max_fluctuation=fluctuation / 2).objectives[0]
+    assert steady[0] > cost
+    assert 0.4 * fluctuation < steady[1] <= fluctuation / 2
+
+
+def test_genes_survive_the_way_to_settings_and_back():
+    site = replace(cloudy_site(), charges=Charges(demand=(DemandCharge(1), DemandCharge(2))))
+    settings, names = random_settings(site, BATTERY, 50), gene_names(site, BATTERY)
+    settings = settings[is_battery(settings)]
+    again = decode(BATTERY, names, encode(BATTERY, names, settings))
+    assert set(names) == set(settings.dtype.names)
+    assert np.allclose(again.tolist(), settings.tolist(), rtol=1e-5)
 
 
 def test_a_range_with_no_battery_gives_one_point():

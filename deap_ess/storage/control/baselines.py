@@ -12,7 +12,20 @@ from deap_ess.storage.size_search import cheapest_size
 
 
 def baselines(site: Site, battery: Battery) -> dict[str, Schedule]:
-    """Each at its own cheapest size. Where none holds the import limit, the nearest to it is given."""
+    """Self-consumption and the fixed rule, each at its own cheapest size.
+
+    Parameters
+    ----------
+    site : Site
+        The load, PV and tariff.
+    battery : Battery
+        The prices, the range of sizes and how the cells behave.
+
+    Returns
+    -------
+    dict of str to Schedule
+        Both start empty. Where no size holds the import limit, the one that comes nearest is given.
+    """
     simulator = Simulator(site, battery, blind=True)
 
     def score(power_kw: Floats, energy_kwh: Floats) -> Floats:
@@ -26,7 +39,22 @@ def baselines(site: Site, battery: Battery) -> dict[str, Schedule]:
 
 
 def self_consumption(site: Site, battery: Battery, power_kw: float, energy_kwh: float) -> Schedule:
-    """Store surplus PV and supply the load, at this size."""
+    """Store surplus PV and supply the load, as most inverters do.
+
+    Parameters
+    ----------
+    site : Site
+        The load, PV and tariff.
+    battery : Battery
+        The prices, the range of sizes and how the cells behave.
+    power_kw, energy_kwh : float
+        The size, which need not lie in that range.
+
+    Returns
+    -------
+    Schedule
+        It starts empty.
+    """
     setting = plain_settings(battery, np.array([power_kw]), np.array([energy_kwh]))
     setting["power_kw"], setting["energy_kwh"] = power_kw, energy_kwh
     return Simulator(site, battery, blind=True).schedule(setting[0])

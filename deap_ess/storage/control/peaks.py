@@ -18,7 +18,7 @@ LEAD_HOURS = 12
 
 # A cap can be held if, over every length of time, the energy above it fits the battery. These are tried.
 PAST_HOURS = (0.5, *map(float, range(1, 13)), 15.0, 18.0, 24.0, 48.0)
-AHEAD_HOURS = (1.0, 2.0, 3.0, 4.5, 6.0, 8.0, 11.0, 16.0)
+AHEAD_HOURS = (1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0, 12.5, 16.0)
 
 # `filled` is the share of the window that has passed by the end of the step. The rest is the forecast for
 # the next stretch of hours that count, which starts in `wait_hours`: its mean net load over each of `hours`,

@@ -54,8 +54,8 @@ def shave_peaks(
         meter, ahead = meters[charge], aheads[charge]
         if ahead.wait_hours < math.inf:
             _set_cap(batch, count, meter, ahead, now.recent_load_kw)
-            _set_need(batch, count, meter, ahead, now.recent_load_kw)
-            _hold_reserve(batch, count, meter, ahead.wait_hours, constants)
+            _set_need(batch, count, meter, ahead, now, constants.step_hours)
+            _hold_reserve(batch, count, meter, max(ahead.wait_hours - constants.step_hours, 0.0), constants)
         if ahead.wait_hours == 0:
             _hold_cap(batch, count, meter, ahead)
     for lane in range(count):
@@ -79,16 +79,21 @@ def _set_cap(batch: Record, count: int, meter: Record, ahead: Record, load_kw: f
 
 
 @kernel
-def _set_need(batch: Record, count: int, meter: Record, ahead: Record, load_kw: float) -> None:
-    """The most energy that the forecast, with a margin, puts above the cap."""
+def _set_need(
+    batch: Record, count: int, meter: Record, ahead: Record, now: Record, step_hours: float
+) -> None:
+    """The most energy that the forecast, with a margin, puts above the cap once this step is over."""
+    gone_hours = step_hours * (ahead.wait_hours == 0)
+    gone_kwh, load_kw = gone_hours * now.net_kw, now.recent_load_kw
     for lane in range(count):
-        lasting, room_kw = batch.persistence[lane], meter.cap_kw[lane] - batch.reserve_margin[lane] * load_kw
-        kwh = 0.0
-        for span in range(1, len(AHEAD_HOURS), 2):
+        # Kept finite, for a margin that is off.
+        room_kw = min(meter.cap_kw[lane] - batch.reserve_margin[lane] * load_kw, 1e12)
+        lasting, kwh = batch.persistence[lane], -math.inf
+        for span in range(len(AHEAD_HOURS)):
             kwh = max(
                 kwh, (ahead.usual_kw[span] + lasting * ahead.excess_kw[span] - room_kw) * ahead.hours[span]
             )
-        meter.needed_kwh[lane] = kwh
+        meter.needed_kwh[lane] = max(kwh - gone_kwh + room_kw * gone_hours, 0.0) * (room_kw < 1e12)
 
 
 @kernel

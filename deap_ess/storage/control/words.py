@@ -6,9 +6,16 @@ import numpy as np
 
 from deap_ess.arrays import Floats
 from deap_ess.storage.charges import RATCHET_MONTHS, DemandCharge
-from deap_ess.storage.control.forecast import HALVING_HOURS, LOAD_DAYS, PV_DAYS
+from deap_ess.storage.control.forecast import (
+    HALVING_HOURS,
+    LOAD_CORRECTION,
+    LOAD_DAYS,
+    PV_CORRECTION,
+    PV_DAYS,
+    Correction,
+)
 from deap_ess.storage.control.outlook import MEAN_LOAD_DAYS, TILT_DAYS, Record, Table
-from deap_ess.storage.control.peaks import AHEAD_HOURS
+from deap_ess.storage.control.peaks import AHEAD_HOURS, LEAD_HOURS
 from deap_ess.storage.control.prices import BALANCE_DAYS
 from deap_ess.storage.control.settings import is_battery
 from deap_ess.storage.control.shaving import REFILL_SHARE
@@ -20,19 +27,38 @@ _MEAN_LOAD = f"the mean load of the last {MEAN_LOAD_DAYS} days"
 
 
 def rule_in_words(simulator: Simulator, setting: Record) -> tuple[str, ...]:
-    """One instruction each, to be numbered. Where two disagree, the later wins."""
+    """State a rule for an installer.
+
+    Parameters
+    ----------
+    simulator : Simulator
+        The site and the battery.
+    setting : numpy.void
+        One row of settings.
+
+    Returns
+    -------
+    tuple of str
+        One instruction each, to be numbered. Where two disagree, the later wins.
+    """
     if not is_battery(setting):
         return ("There is no battery to control.",)
-    # A band of no width leaves the prices nothing to decide.
-    priced = setting["above_level_kw"] or setting["below_level_kw"]
+    # A band of no width, or a battery kept full, leaves the prices nothing to decide.
+    priced = (setting["above_level_kw"] or setting["below_level_kw"]) and not _kept_full(simulator, setting)
     sentences = [
         _size(simulator, setting),
         *_price_terms(simulator.site),
-        *(_prices(simulator, setting) if priced else []),
+        *(_arbitrage(simulator, setting) if priced else []),
         *_levelling(setting),
         *_limits(simulator, setting),
     ]
     return (*sentences, *_forecasts(setting, " ".join(sentences)))
+
+
+def _kept_full(simulator: Simulator, setting: Record) -> bool:
+    usable_kwh = setting["energy_kwh"] - simulator.battery.floor_kwh(setting["energy_kwh"])
+    always = any(meter.counts.all() for meter in simulator.site.tariff.demand)
+    return always and bool(setting["peak_reserve_kwh"] >= usable_kwh)
 
 
 def _size(simulator: Simulator, setting: Record) -> str:
@@ -46,7 +72,7 @@ def _size(simulator: Simulator, setting: Record) -> str:
     )
 
 
-def _prices(simulator: Simulator, setting: Record) -> list[str]:
+def _arbitrage(simulator: Simulator, setting: Record) -> list[str]:
     steps, least_gain = simulator.steps, setting["least_gain"]
     pays = "the price gap covers the losses"
     if least_gain:
@@ -62,7 +88,7 @@ def _prices(simulator: Simulator, setting: Record) -> list[str]:
             "could still supply, by the forecast, before the grid next gets cheaper."
         ]
     if np.any(storing["gain"] <= least_gain):
-        sentences += [f"Store PV only if a later hour is dearer and {pays}."]
+        sentences += [f"Store PV only if a later hour has a higher price and {pays}."]
     room = _coming(setting, storing)
     if room:
         sentences += [f"While storing PV, leave room for what can come in for less: {'; '.join(room)}."]
@@ -87,7 +113,7 @@ def _reserve(simulator: Simulator, setting: Record, pays: str) -> list[str]:
     if not wanted:
         return []
     hold = (
-        f"When dearer hours lie ahead, hold a reserve for them: {' plus '.join(wanted)}, at most what the "
+        f"When higher prices lie ahead, hold a reserve for them: {' plus '.join(wanted)}, at most what the "
         "battery can hold and deliver in them."
     )
     prospects = np.concatenate([steps["buying"], steps["supplying"]])
@@ -230,8 +256,8 @@ def _peak_reserve(site: Site, setting: Record, forecasts: bool) -> list[str]:
     sentence = f"Keep {' plus '.join(kept)} for peaks alone, and refill it as soon as the import allows."
     if not all(meter.counts.all() for meter in site.tariff.demand):
         sentence += (
-            f" Until a cap's hours begin, lower it by {_amount(REFILL_SHARE * setting['power_kw'])} kWh for "
-            "each hour left."
+            f" Outside a cap's hours, keep it only for the {LEAD_HOURS} hours before them, less "
+            f"{_amount(REFILL_SHARE * setting['power_kw'])} kWh for each hour left."
         )
     return [sentence]
 
@@ -246,18 +272,23 @@ def _forecasts(setting: Record, text: str) -> list[str]:
         return []
     sentence = (
         f"Forecast each time of day: load as the mean of the last {LOAD_DAYS} days of its kind (working day, "
-        f"Saturday, Sunday), PV as the mean of the last {PV_DAYS} days."
+        f"Saturday, Sunday), PV as the mean of the last {PV_DAYS} days. Take the share by which each runs "
+        f"above that: load {_deviation(LOAD_CORRECTION)}, PV {_deviation(PV_CORRECTION)}."
     )
     if "forecast" in text.replace("peak forecast", ""):
-        sentence += (
-            f" Correct both by how the last hour compared, at half strength {HALVING_HOURS} hours ahead."
-        )
+        sentence += f" Correct the forecast by that share, at half strength {HALVING_HOURS} hours ahead."
     if "peak forecast" in text:
         sentence += (
-            f" The peak forecast covers the next {AHEAD_HOURS[-1]:g} hours, and applies "
-            f"{_percent(setting['persistence'])} of the last hour's deviation to all of them."
+            f" The peak forecast covers {AHEAD_HOURS[-1]:g} hours, each corrected by "
+            f"{_percent(setting['persistence'])} of that share."
         )
     return [sentence]
+
+
+def _deviation(correction: Correction) -> str:
+    hours = " and ".join(f"{hours:g}" for hours in correction.weights)
+    weights = ":".join(f"{100 * weight:.0f}" for weight in correction.weights.values())
+    return f"over the last {hours} hours (weighted {weights})"
 
 
 def _price_terms(site: Site) -> list[str]:
