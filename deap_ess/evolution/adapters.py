@@ -1,6 +1,5 @@
 """Functions in DEAP's convention, called on a whole population as the loop calls our operators."""
 
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -13,7 +12,7 @@ from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.evolution.context import Context
 from deap_ess.evolution.elite import search_elite
-from deap_ess.evolution.functions import Function, asks_for, layers, parameters, unwrap, warn
+from deap_ess.evolution.functions import Function, asks_for, layers, parameters, stock_name, unwrap, warn
 from deap_ess.evolution.genome import MEASURED, Genome
 from deap_ess.evolution.individuals import as_genes, overwrite
 from deap_ess.evolution.kernels.chance import uniforms
@@ -23,12 +22,6 @@ from deap_ess.evolution.run import Run
 
 # They swap slices, and a slice of a NumPy array is a view: both children would get the same genes.
 _SLICING = ("cxOnePoint", "cxTwoPoint", "cxTwoPoints", "cxMessyOnePoint", "cxESTwoPoint", "cxESTwoPoints")
-
-
-def stock_name(function: Any) -> str:
-    """Its name in `deap.tools`, if it is from there."""
-    name = getattr(function, "__name__", "")
-    return name if getattr(sys.modules.get("deap.tools"), name, None) is function else ""
 
 
 def on_rows(operator: Operator, options: dict[str, Any], genome: Genome) -> Function:

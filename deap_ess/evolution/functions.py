@@ -42,6 +42,12 @@ def asks_for(function: Function, name: str) -> bool:
     return not filled and name in parameters(function)
 
 
+def stock_name(function: Any) -> str:
+    """Its name in `deap.tools`, if it is from there."""
+    name = getattr(function, "__name__", "")
+    return name if getattr(sys.modules.get("deap.tools"), name, None) is function else ""
+
+
 def warn(message: str) -> None:
     """Warn, and point at the nearest line outside this package."""
     frame, level = sys._getframe(), 1

@@ -175,7 +175,7 @@ class ObjectGenome(Genome):
 
     @staticmethod
     def _write(individuals: Sequence[Any], numbers: Floats) -> None:
-        for row in np.flatnonzero((np.array(individuals) != numbers).any(axis=1)):
+        for row in np.flatnonzero((np.array(individuals) != numbers).any(axis=1)).tolist():
             overwrite(individuals[row], numbers[row])
 
     def generation(self, population: Population, run: Run, *, texts: bool = False) -> Generation:

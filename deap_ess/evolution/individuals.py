@@ -68,15 +68,15 @@ class Individual(list[float]):
     """A list of genes with a `fitness` and a `violation`.
 
     Most operators read neither, and making them costs more than the list does. So they are made on first
-    use, from `standing`: the weighted values, the violation and the weights.
+    use, from `_standing`: the weighted values, the violation and the weights.
     """
 
     fitness: Fitness
     violation: float
-    standing: tuple[Sequence[float], float, Weights] = ((), 0.0, MINIMISED)
+    _standing: tuple[Sequence[float], float, Weights] = ((), 0.0, MINIMISED)
 
     def __getattr__(self, name: str) -> Any:
-        wvalues, violation, weights = self.standing
+        wvalues, violation, weights = self._standing
         if name == "violation":
             return violation
         if name != "fitness":
@@ -93,12 +93,12 @@ def as_individuals(
     if minimized is None or violation is None:
         unevaluated = (), 0.0, weights
         for individual in individuals:
-            individual.standing = unevaluated
+            individual._standing = unevaluated
     else:
         for individual, own, excess in zip(
             individuals, (-minimized).tolist(), violation.tolist(), strict=True
         ):
-            individual.standing = own, excess, weights
+            individual._standing = own, excess, weights
     return individuals
 
 
@@ -164,7 +164,8 @@ def _text(value: Any, depth: int = 0) -> str:
         value = value.tolist()
     if isinstance(value, str | bytes):
         return repr(value)
-    if type(value).__str__ is not object.__str__:  # a tree prints as its expression
+    kind: Any = type(value)
+    if kind.__str__ is not object.__str__:  # a tree prints as its expression
         return str(value)
     if isinstance(value, Mapping):
         pairs = (f"{_text(key, depth + 1)}: {_text(value[key], depth + 1)}" for key in _ordered(value))
@@ -174,8 +175,8 @@ def _text(value: Any, depth: int = 0) -> str:
     if isinstance(value, list | tuple):
         inside = ", ".join(_text(each, depth + 1) for each in value)
         return f"[{inside}]" if isinstance(value, list) else f"({inside})"
-    if type(value).__repr__ is object.__repr__:
-        return f"{type(value).__name__}({', '.join(_attributes(value, depth))})"
+    if kind.__repr__ is object.__repr__:
+        return f"{kind.__name__}({', '.join(_attributes(value, depth))})"
     return repr(value)
 
 

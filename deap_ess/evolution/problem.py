@@ -206,7 +206,7 @@ class Problem:
         >>> Problem.from_toolbox(variants.NSGA2.toolbox(problems.zdt(1)), "mine", lower=0, upper=1)
         <Problem 'mine': 30 genes>
         """
-        check_toolbox(toolbox)
+        check_toolbox(toolbox, also=[constraints])
         sample = sampler(registered(toolbox, "population"), registered(toolbox, "individual"))
         if sample is None or (evaluate := registered(toolbox, "evaluate")) is None:
             missing = "population" if sample is None else "evaluate"
@@ -214,7 +214,7 @@ class Problem:
                 f"The toolbox has no {missing!r}; add it with toolbox.register({missing!r}, ...)."
             )
         with seeded(0):
-            example = next(iter(sample(2)), None)
+            example: Any = next(iter(sample(2)), None)
         species = Species.of(example, sample, registered(toolbox, "clone"), registered(toolbox, "map"))
         if hasattr(example.fitness, "constraint_violation"):
             warn(

@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 from deap import base
 
 from deap_ess.errors import InputError
-from deap_ess.evolution.functions import Function, parameters, unwrap, warn
+from deap_ess.evolution.functions import Function, parameters, stock_name, unwrap, warn
 
 _PROBLEM = ("population", "evaluate", "clone", "map")
 _OPERATORS = ("select", "select_parents", "mate", "mutate", "local_search", "sample", "repair")
@@ -52,7 +52,20 @@ def sampler(population: Function | None, individual: Function | None) -> Functio
     """A function of `n`, from a toolbox's `population` or else its `individual`."""
     if population is None:
         return None if individual is None else partial(_repeated, individual)
-    return partial(_population, population)
+    return partial(_population, _unsized(population)[0])
+
+
+def population_size(toolbox: Any) -> Any:
+    """The size that the toolbox states, if any: as an attribute, or bound into its `population`."""
+    return getattr(toolbox, "population_size", _unsized(getattr(toolbox, "population", None))[1])
+
+
+def _unsized(population: Any) -> tuple[Function, Any]:
+    if not isinstance(population, partial):
+        return population, None
+    if stock_name(population.func) == "initRepeat" and len(population.args) == 3:
+        return partial(population.func, *population.args[:2]), population.args[2]
+    return population, population.keywords.get("n")
 
 
 def _repeated(individual: Function, n: int) -> list[Any]:

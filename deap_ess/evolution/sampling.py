@@ -86,7 +86,7 @@ def first_genes(
     examples = made[:1]
     if overrides.population and (sample or not missing):
         examples += overrides.population(1)[:1]
-    if (example := next(filter(is_users_own, examples), None)) is not None:
+    if make and (example := next(filter(is_users_own, examples), None)) is not None:
         clone = overrides.clone or (species.clone if species else None)
         species = _agreeing(Species.of(example, usual or make, clone), problem, source)
     elif species and overrides.clone:

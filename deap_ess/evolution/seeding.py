@@ -3,9 +3,12 @@
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
 
 import numpy as np
-from numba import _helperlib
+
+_helperlib: Any = import_module("numba._helperlib")
 
 
 @contextmanager

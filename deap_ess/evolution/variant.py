@@ -17,7 +17,7 @@ from deap_ess.evolution.measuring import evaluate
 from deap_ess.evolution.operator import Operator
 from deap_ess.evolution.operators.tournament import select_tournament
 from deap_ess.evolution.problem import Problem
-from deap_ess.evolution.registrations import check_toolbox, registered
+from deap_ess.evolution.registrations import check_toolbox, population_size, registered
 from deap_ess.evolution.result import Result
 from deap_ess.evolution.roles import OPTIONAL, ROLES, check_fit, check_role, skip_search
 from deap_ess.evolution.run import Run
@@ -29,7 +29,20 @@ SETTINGS = ("population", "crossover_rate", "mutation_rate")
 class Algorithm:
     """What `optimize` runs and an experiment compares: a `Variant`, or a loop of someone else's.
 
-    Such a loop defines `solve`. `population` is the smallest budget that it can work with.
+    Attributes
+    ----------
+    name : str
+        The name in tables and figures.
+    factors : mapping
+        Its levels in an ablation.
+    population : int
+        The smallest budget, in evaluations, that it can work with.
+
+    Examples
+    --------
+    >>> from deap_ess import variants
+    >>> isinstance(variants.NSGA2, Algorithm)
+    True
     """
 
     name: str
@@ -43,10 +56,36 @@ class Algorithm:
         return {each: level_label(getattr(self, each)) for each in switched if hasattr(self, str(each))}
 
     def check(self, problem: Problem) -> None:
-        """Raise an `InputError` if this cannot run on `problem`. It evaluates nothing."""
+        """Make sure that this can run on a problem. It evaluates nothing.
+
+        Parameters
+        ----------
+        problem : Problem
+            The problem to be solved.
+
+        Raises
+        ------
+        InputError
+            If the two do not fit.
+        """
 
     def solve(self, problem: Problem, run: Run, seed: int) -> Result:
-        """Spend `run.budget` through `run.evaluate`. The global generators are seeded already."""
+        """Do one run in a loop of its own. `optimize` calls this, with the global generators seeded.
+
+        Parameters
+        ----------
+        problem : Problem
+            The problem to be solved.
+        run : Run
+            Holds the `budget`. Its `evaluate(genes)` counts, and gives minimised objectives and violations.
+        seed : int
+            For a generator of the loop's own.
+
+        Returns
+        -------
+        Result
+            The run's result.
+        """
         raise NotImplementedError
 
 
@@ -252,9 +291,8 @@ def _held(toolbox: base.Toolbox) -> dict[str, Any]:
     """The fields of a variant that a toolbox has."""
     held: dict[str, Any] = {"select_parents": select_tournament}
     held |= {role: _bare(function) for role in ROLES if (function := registered(toolbox, role)) is not None}
-    size = getattr(getattr(toolbox, "population", None), "keywords", {}).get("n")
     settings = {name: getattr(toolbox, name, None) for name in SETTINGS}
-    settings["population"] = getattr(toolbox, "population_size", size)
+    settings["population"] = population_size(toolbox)
     return held | {name: value for name, value in settings.items() if value is not None}
 
 

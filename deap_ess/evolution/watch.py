@@ -26,7 +26,7 @@ class Watch:
             ("progress", "__call__", "a function"),
             ("callback", "__call__", "a function"),
             ("stats", "compile", "a tools.Statistics"),
-            ("halloffame", "insert", "a tools.ParetoFront"),
+            ("halloffame", "update", "a tools.ParetoFront"),
         ):
             if (given := getattr(self, name)) is not None and not hasattr(given, method):
                 raise InputError(f"{name} must be {example}, not {given!r}.")

@@ -235,9 +235,10 @@ def test_a_run_goes_on_from_a_population_or_from_genes(project):
     assert [list(toolbox.evaluate(each)) for each in first.population] == first.population.objectives.tolist()
 
 
-def test_a_toolbox_goes_straight_into_optimize_with_its_map_and_size():
+@pytest.mark.parametrize(("arguments", "keywords"), [((), {"n": 8}), ((8,), {})])
+def test_a_toolbox_goes_straight_into_optimize_with_its_map_and_size(arguments, keywords):
     toolbox, batches = projects.tour(), []
-    toolbox.register("population", tools.initRepeat, list, toolbox.individual, n=8)
+    toolbox.register("population", tools.initRepeat, list, toolbox.individual, *arguments, **keywords)
     with ThreadPoolExecutor(2) as pool:
         toolbox.register(
             "map", lambda function, items: batches.append(len(items)) or pool.map(function, items)
@@ -245,6 +246,18 @@ def test_a_toolbox_goes_straight_into_optimize_with_its_map_and_size():
         result = optimize(Problem.from_toolbox(toolbox, "tour"), toolbox, seed=1, generations=2)
     assert batches == [8, 8, 8]
     assert pickle.loads(pickle.dumps(result)).individuals == result.individuals
+
+
+def test_a_variants_toolbox_and_a_toolboxs_problem_go_together():
+    toolbox = projects.knapsack()
+    problem = Problem.from_toolbox(toolbox, "bag", constraints=lambda bag: len(bag) - 2)
+    variant = from_toolbox(toolbox, "Mine", population=20)
+    decorated = variant.toolbox(problem)
+    decorated.decorate("evaluate", lambda function: lambda *given, **options: function(*given, **options))
+    assert len({optimize(problem, each, seed=1, generations=5).texts for each in (variant, decorated)}) == 1
+    ours = Problem.from_toolbox(variants.NSGA2.toolbox(small_problem()), "ours", lower=0, upper=[5, 3])
+    result = optimize(ours, variants.NSGA2, seed=1, generations=2)
+    assert result.objectives.tolist() == [list(two_circles(genes)) for genes in result.genes]
 
 
 def real_toolbox(weights):
