@@ -1,0 +1,59 @@
+"""DEAP projects in real worker processes, with their toolboxes in a module of their own."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+from deap_ess import Problem, load, optimize, variants
+from deap_ess.lab import runfile
+from tests.evolution import projects
+from tests.lab.support import command, finish, needs_linux, stored
+
+pytestmark = [needs_linux, pytest.mark.slow]
+
+SCRIPT = '''"""Four kinds of individual."""
+import my_projects
+
+from deap_ess import Experiment, Problem, operators, variants
+
+toolbox = my_projects.{name}()
+mine = variants.from_toolbox(toolbox, "Mine", population=12)
+experiment = Experiment(
+    "{name}",
+    [Problem.from_toolbox(toolbox, "{name}")],
+    variants.factorial(mine, select=operators.select_proportional),
+    range(2),
+    evaluations=120,
+)
+
+if __name__ == "__main__":
+    experiment.main()
+'''
+
+
+def run_project(folder, name, scoop):
+    done = finish(command(folder, scoop=scoop, source=SCRIPT.format(name=name)))
+    assert "is complete" in done.stdout, done.stderr
+    return [runfile.decode(path.read_bytes()) for path in stored(folder / "out")]
+
+
+@pytest.mark.parametrize("name", ["knapsack", "tour", "regression", "strategy"])
+def test_scoop_gives_what_optimize_gives(name, tmp_path):
+    shutil.copy(projects.__file__, tmp_path / "my_projects.py")
+    records = run_project(tmp_path, name, scoop=2)
+    (record,) = (each for each in records if (each.variant, each.seed) == ("Mine", 1))
+    toolbox = getattr(projects, name)()
+    mine = variants.from_toolbox(toolbox, "Mine", population=12)
+    alone = optimize(Problem.from_toolbox(toolbox, name), mine, seed=1, evaluations=120)
+    assert record.result.texts == alone.texts
+    tables = load(tmp_path / "out")
+    assert tables.runs.status.tolist() == ["ok"] * 4
+    assert np.allclose(tables.fronts.query("variant == 'Mine' and seed == 1")[["f1", "f2"]], alone.objectives)
+
+
+def test_a_trees_runs_are_used_again_until_the_toolbox_is_edited(tmp_path):
+    module = shutil.copy(projects.__file__, tmp_path / "my_projects.py")
+    assert [len(run_project(tmp_path, "regression", scoop=0)) for _ in range(2)] == [4, 4]
+    module.write_text(module.read_text().replace("random.randint, -2, 2", "random.randint, -20, 20"))
+    assert len(run_project(tmp_path, "regression", scoop=0)) == 8
