@@ -91,6 +91,8 @@ def as_table(values: Any, rows: int, vectorized: bool, name: str, role: str) -> 
         table = table.reshape(len(values), rows).T
     elif table.ndim < 2:
         table = table.reshape(-1, 1)
+    elif table.shape[2:] == (1,) and not vectorized:  # each number came as an array of one
+        table = table[:, :, 0]
     if table.ndim != 2 or len(table) != rows:
         raise InputError(
             f"Problem {name!r}: {role} returned shape {np.shape(values)} for {rows} individuals; "

@@ -104,7 +104,10 @@ def as_individuals(
 
 def is_users_own(individual: object) -> bool:
     """Whether it is a DEAP individual of the user's class, rather than one of ours or bare content."""
-    return not isinstance(individual, Individual) and hasattr(individual, "fitness")
+    # What NumPy computes from an individual has its class, whose `fitness` is only the fitness's class.
+    return not isinstance(individual, Individual) and not isinstance(
+        getattr(individual, "fitness", type), type
+    )
 
 
 def as_genes(individuals: Sequence[Any]) -> Floats | None:

@@ -56,11 +56,15 @@ class Measurable(Protocol):
 
 
 def measure(problem: Measurable, genes: Any) -> tuple[Floats, Floats]:
-    evaluate, constraints = problem.evaluate, problem.constraints
+    evaluate, constraints, own = problem.evaluate, problem.constraints, _own(problem, genes)
+    if problem.vectorized and constraints is None:
+        value = evaluate(own)
+        if type(value) is np.ndarray and value.shape == (len(own), problem._learned.objectives or -1):
+            return np.array(value, float, order="C"), np.zeros(len(own))  # as last time, so nothing to check
+        return _read_batch(problem, value, own)
     if problem.species:
-        return read(problem, [in_turn(evaluate, constraints, each) for each in _own(problem, genes)])
-    own = _own(problem, genes)
-    twins = own if constraints is None else own.copy()
+        return read(problem, [in_turn(evaluate, constraints, each) for each in own])
+    twins = own.copy()
     if problem.vectorized:
         return _read_batch(problem, evaluate(own), twins)
     if evaluation.is_penalised(evaluate):

@@ -22,10 +22,8 @@ ROLES = (*KINDS, "sample")
 OPTIONAL = ("local_search", "repair", "sample")
 
 _STOCK_ROLES = {
-    "selNSGA2": "select",
-    "selNSGA3": "select",
-    "selSPEA2": "select",
-    "selTournamentDCD": "select_parents",
+    **dict.fromkeys(("selNSGA2", "selNSGA3", "selSPEA2"), "select"),
+    **dict.fromkeys(("selTournamentDCD", "selTournament", "selRoulette"), "select_parents"),
 }
 _SWAPPED = {
     "select": "chooses parents, by chance and with repeats, so as select it loses the best individuals",

@@ -97,6 +97,20 @@ def test_slicing_crossovers_do_not_corrupt_numpy_individuals():
         solved(toolbox, 1)
 
 
+def test_an_operator_may_return_what_numpy_computes_from_an_individual():
+    kind = projects.created("Matrix", np.ndarray, (-1.0, -1.0))
+    toolbox = projects.toolbox_of(
+        lambda: kind([[random.random()], [random.random()]]),
+        lambda matrix: (matrix[0], 1 - matrix[0] + matrix[1]),
+        lambda first, second: ((first + second) / 2, second),
+        lambda matrix: matrix * [[1], [0.5]],
+    )
+    result = solved(toolbox, 12)
+    assert {type(each) for each in result.population} == {kind}
+    assert result.objectives.sum(axis=1) == pytest.approx(1, abs=0.02)
+    assert result.genes is None
+
+
 @pytest.mark.parametrize(
     "fields",
     [
