@@ -20,6 +20,7 @@ def measure_of(genome: Genome, evaluate: Function | None = None, mapper: Functio
     measure: Measure = problem.measure
     objects = isinstance(genome, ObjectGenome)
     if evaluate or mapper or (objects and problem.species):
+        measuring.forget_violations(problem)
         measure = partial(_measure_each, genome, evaluate, mapper or map)
     elif objects:
         measure = lambda genes: problem.measure(genome.numbers(genes, problem.name))  # noqa: E731

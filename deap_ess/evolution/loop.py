@@ -16,7 +16,7 @@ from deap_ess.evolution.genome import Genome
 from deap_ess.evolution.history import History
 from deap_ess.evolution.kernels.chance import new_stream
 from deap_ess.evolution.outcome import result_of
-from deap_ess.evolution.population import Pool, Population
+from deap_ess.evolution.population import DoubleBuffer, Population
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.result import Generation, Result
 from deap_ess.evolution.roles import ROLES, Roles, bind_roles
@@ -115,17 +115,17 @@ def optimize(
 
 def _evolve(genome: Genome, roles: Roles, run: Run, genes: Floats, size: int, watch: Watch) -> Result:
     first = Population.of(genes, *run.evaluate(genes))
-    pool, history, watched = Pool(first, size), History(run.budget, size), watch.is_on
-    run.population = population = pool.keep(*roles.select(run, first, size))
+    buffer, history, watched = DoubleBuffer(first, size), History(run.budget, size), watch.is_on
+    run.population = population = buffer.keep(*roles.select(run, first, size))
     watch.stops(genome, run, population, [first])
     while run.next_generation():
         genes = roles.mate(run, *roles.select_parents(run, population, size + size % 2))
         genes = genes[: min(size, run.evaluations_left)]
         roles.mutate(run, genes)
-        merged = pool.merge(genes, *run.evaluate(genes))
+        merged = buffer.merge(genes, *run.evaluate(genes))
         run.last_selection = roles.select(run, merged, size)
         earlier = population
-        run.population = population = pool.keep(*run.last_selection)
+        run.population = population = buffer.keep(*run.last_selection)
         if roles.local_search:
             roles.local_search(run, population)
         history.passing(run.evaluations, earlier)

@@ -111,9 +111,15 @@ def recalled_violation(problem: Measurable, individual: Any) -> float:
     if not is_constrained(problem):
         return 0.0
     known = problem._learned.violations.get(_key(problem, individual))
-    excess = float(problem.violation([individual])[0]) if known is None else known
-    _remember(problem, individual, excess)
-    return excess
+    if known is None:
+        return float(problem.violation([individual])[0])
+    _remember(problem, individual, known)
+    return known
+
+
+def forget_violations(problem: Measurable) -> None:
+    """For a new run, before which the user may have moved a limit."""
+    problem._learned.violations.clear()
 
 
 def _remember(problem: Measurable, individual: Any, excess: float) -> None:

@@ -55,7 +55,7 @@ class Population:
         return _front(self.objectives, self.violation)
 
 
-class Pool:
+class DoubleBuffer:
     """Room for parents and offspring, twice over, so that a generation moves each row once."""
 
     def __init__(self, first: Population, size: int) -> None:

@@ -156,4 +156,9 @@ def _objects(genome: ObjectGenome, contents: Sequence[Any], source: str) -> Floa
     if genome.problem.bounded:
         _real(genome.problem, contents, source)
     copies = [genome.species.copy(individual) for individual in genome.species.adopted(contents)]
+    for weights in {tuple(each.fitness.weights) for each in copies} - {genome.species.weights}:
+        raise InputError(
+            f"{source} has individuals of weights {weights}, and the others have {genome.species.weights}; "
+            "give their content alone, as plain lists or sets."
+        )
     return genome.rows(copies, genome.add(copies), source)

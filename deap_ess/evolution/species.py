@@ -62,6 +62,8 @@ class Species:
 
     def converted(self, content: Any, like: Any) -> Any:
         """Bare content, such as a row of genes, as an individual with the class and attributes of `like`."""
+        if isinstance(content, str) and not isinstance(like, str):
+            raise InputError(f"{content!r} is text, not a {type(like).__name__}; give one of those.")
         if isinstance(content, np.ndarray) and not isinstance(like, np.ndarray):
             content = content.tolist()
         if self.whole and (genes := as_genes([content])) is not None and not (genes % 1).any():

@@ -80,6 +80,16 @@ def test_constraints_belong_to_the_genome_just_evaluated(kind, way):
     assert result.objectives.tolist() == [list(line(genes)) for genes in result.genes]
 
 
+def test_a_limit_may_move_between_runs():
+    limit = [0.9]
+    problem = square(line, lambda x: x[0] - limit[0])
+    toolbox = NSGA2.toolbox(problem)
+    toolbox.decorate("evaluate", cached)
+    optimize(problem, toolbox, seed=1, evaluations=100)
+    limit[0] = 0.3
+    assert_capped(optimize(problem, toolbox, seed=1, evaluations=600).genes)
+
+
 @pytest.mark.parametrize(
     "problem",
     [

@@ -57,3 +57,27 @@ def test_a_trees_runs_are_used_again_until_the_toolbox_is_edited(tmp_path):
     assert [len(run_project(tmp_path, "regression", scoop=0)) for _ in range(2)] == [4, 4]
     module.write_text(module.read_text().replace("random.randint, -2, 2", "random.randint, -20, 20"))
     assert len(run_project(tmp_path, "regression", scoop=0)) == 8
+
+
+VECTORISED = """
+from deap_ess import Experiment, operators, problems, variants
+
+
+@operators.vectorized("mutate")
+def level(genes, context, *, at=0.5):
+    return genes * 0 + at
+
+
+family = variants.sweep(variants.NSGA2.replace(mutate=level, population=8), "mutate.at", [0.0, 0.25])
+experiment = Experiment("level", [problems.zdt(1)], family, range(1), evaluations=16)
+
+if __name__ == "__main__":
+    experiment.main()
+"""
+
+
+def test_a_vectorised_operator_reaches_the_workers_and_an_edit_to_it_runs_again(tmp_path):
+    for source, runs in ((VECTORISED, 2), (VECTORISED, 2), (VECTORISED.replace("+ at", "+ at / 2"), 4)):
+        done = finish(command(tmp_path, source=source))
+        assert (done.returncode, len(stored(tmp_path / "out"))) == (0, runs), done.stderr
+    assert {0.0, 0.125} <= set(load(tmp_path / "out").fronts.f1)

@@ -333,6 +333,14 @@ def test_a_toolbox_that_cannot_work_is_told_why(changes, options, message):
         solved(toolbox, 1, problem=Problem.from_toolbox(toolbox, "tour", **options))
 
 
+def test_a_start_of_text_or_of_other_weights_is_refused():
+    toolbox = projects.tour()
+    problem, variant = Problem.from_toolbox(toolbox, "tour"), from_toolbox(toolbox, "Mine")
+    for start, message in (("[0, 1]", "is text"), (projects.coins().individual(), "weights")):
+        with pytest.raises(InputError, match=message):
+            optimize(problem, variant, seed=1, initial=[start])
+
+
 def test_missing_parts_are_named():
     with pytest.raises(InputError, match="no 'population'"):
         Problem.from_toolbox(base.Toolbox(), "empty")
