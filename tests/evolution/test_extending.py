@@ -9,7 +9,6 @@ import pytest
 from deap import tools
 
 from deap_ess import InputError, Problem, operators, optimize, problems, variants
-from deap_ess.evolution.variant import from_toolbox
 from tests.evolution import projects
 from tests.evolution.support import small_problem, two_circles
 
@@ -62,7 +61,7 @@ def test_a_vectorised_selection_sees_minimised_objectives_of_any_individual():
         return np.argsort(objectives[:, 1])[:k]
 
     toolbox = projects.knapsack()
-    variant = from_toolbox(toolbox, "Greedy", select=by_second, population=20)
+    variant = variants.from_toolbox(toolbox, "Greedy", select=by_second, population=20)
     assert (
         optimize(Problem.from_toolbox(toolbox, "bag"), variant, seed=1, generations=20).objectives[-1, 1]
         == 69
@@ -74,7 +73,7 @@ def test_a_vectorised_mutation_keeps_a_permutations_class_and_whole_numbers():
         projects.tour(),
         operators.vectorized("mutate")(lambda genes, _: np.roll(genes, 1, axis=1)),
     )
-    variant = from_toolbox(toolbox, "Rolled", mutate=rolled, population=20)
+    variant = variants.from_toolbox(toolbox, "Rolled", mutate=rolled, population=20)
     result = optimize(Problem.from_toolbox(toolbox, "tour"), variant, seed=1, generations=10)
     assert {type(stop) for tour in result.population for stop in tour} == {int}
     assert result.objectives[-1, 1] == 7

@@ -14,7 +14,6 @@ from deap import algorithms, base, creator, tools
 from scipy.stats import mannwhitneyu
 
 from deap_ess import InputError, Problem, operators, optimize, variants
-from deap_ess.evolution.variant import from_toolbox
 from deap_ess.lab import runfile
 from deap_ess.lab.record import RunRecord
 from tests.evolution import projects
@@ -22,7 +21,7 @@ from tests.evolution.support import small_problem, two_circles
 
 
 def solved(toolbox, generations=30, seed=1, problem=None, **fields):
-    variant = from_toolbox(
+    variant = variants.from_toolbox(
         toolbox, "Mine", **{"population": 40, "select": operators.select_crowding} | fields
     )
     return optimize(
@@ -240,7 +239,10 @@ def test_a_selection_may_return_copies_from_its_archive(project):
 )
 def test_a_run_goes_on_from_a_population_or_from_genes(project):
     toolbox = project()
-    problem, variant = Problem.from_toolbox(toolbox, "mine"), from_toolbox(toolbox, "Mine", population=12)
+    problem, variant = (
+        Problem.from_toolbox(toolbox, "mine"),
+        variants.from_toolbox(toolbox, "Mine", population=12),
+    )
     first = optimize(problem, variant, seed=1, generations=5)
     for start in (first.population, first.individuals if first.genes is None else first.genes):
         again = optimize(problem, variant, seed=2, evaluations=12, initial=start)
@@ -265,7 +267,7 @@ def test_a_toolbox_goes_straight_into_optimize_with_its_map_and_size(arguments, 
 def test_a_variants_toolbox_and_a_toolboxs_problem_go_together():
     toolbox = projects.knapsack()
     problem = Problem.from_toolbox(toolbox, "bag", constraints=lambda bag: len(bag) - 2)
-    variant = from_toolbox(toolbox, "Mine", population=20)
+    variant = variants.from_toolbox(toolbox, "Mine", population=20)
     decorated = variant.toolbox(problem)
     decorated.decorate("evaluate", lambda function: lambda *given, **options: function(*given, **options))
     assert len({optimize(problem, each, seed=1, generations=5).texts for each in (variant, decorated)}) == 1
@@ -302,7 +304,7 @@ def test_a_helper_that_is_called_sample_is_not_the_role():
     toolbox.register("sample", random.sample, range(8), 8)
     toolbox.register("individual", tools.initIterate, creator.Route_list, toolbox.sample)
     toolbox.register("population", tools.initRepeat, list, toolbox.individual)
-    assert from_toolbox(toolbox, "Mine").sample is None
+    assert variants.from_toolbox(toolbox, "Mine").sample is None
 
 
 @pytest.mark.parametrize(
@@ -335,7 +337,7 @@ def test_a_toolbox_that_cannot_work_is_told_why(changes, options, message):
 
 def test_a_start_of_text_or_of_other_weights_is_refused():
     toolbox = projects.tour()
-    problem, variant = Problem.from_toolbox(toolbox, "tour"), from_toolbox(toolbox, "Mine")
+    problem, variant = Problem.from_toolbox(toolbox, "tour"), variants.from_toolbox(toolbox, "Mine")
     for start, message in (("[0, 1]", "is text"), (projects.coins().individual(), "weights")):
         with pytest.raises(InputError, match=message):
             optimize(problem, variant, seed=1, initial=[start])
@@ -345,6 +347,6 @@ def test_missing_parts_are_named():
     with pytest.raises(InputError, match="no 'population'"):
         Problem.from_toolbox(base.Toolbox(), "empty")
     with pytest.raises(InputError, match="no 'mate'"):
-        from_toolbox(base.Toolbox(), "Mine", select=tools.selNSGA2)
+        variants.from_toolbox(base.Toolbox(), "Mine", select=tools.selNSGA2)
     with pytest.raises(InputError, match="Toolbox first"):
         Problem.from_toolbox("tour", projects.tour())
