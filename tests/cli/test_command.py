@@ -69,6 +69,7 @@ def test_a_closed_pipe_ends_it_quietly():
     assert (done.returncode, done.stderr) == (141, b"")
 
 
+@pytest.mark.slow
 def test_compare_then_report_from_the_tables_alone_then_no_stale_report(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     arguments, out = (

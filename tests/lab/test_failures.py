@@ -4,6 +4,7 @@ import os
 
 import numba
 import numpy as np
+import pytest
 
 from deap_ess import Experiment, Problem
 from tests.lab.probe import SMALL, order, started_seeds
@@ -11,6 +12,7 @@ from tests.lab.support import command, declare, finish, needs_linux, run, sessio
 
 
 @needs_linux
+@pytest.mark.slow
 def test_failed_runs_are_rows_and_are_tried_again(tmp_path):
     order(tmp_path, {"1": "raise", "2": "crash", "3": "exit", "4": "simulate"})
     experiment, out = declare(tmp_path, seeds=range(6), time_limit=3), tmp_path / "out"
@@ -29,6 +31,7 @@ def test_failed_runs_are_rows_and_are_tried_again(tmp_path):
     assert not list((out / "runs").glob("*.failed.txt"))
 
 
+@pytest.mark.slow
 def test_a_failure_gives_exit_code_1_and_is_the_last_line(tmp_path):
     order(tmp_path, {"1": "raise"})
     done = finish(command(tmp_path, "--workers", "1"))
@@ -48,6 +51,7 @@ def test_problems_that_always_fail_or_are_never_feasible_still_get_tables(tmp_pa
     assert tables.manifest["runs"] == {"declared": 3, "ok": 0, "infeasible": 1, "failed": 2}
 
 
+@pytest.mark.slow
 def test_compiling_counts_towards_neither_the_seconds_nor_the_limit(tmp_path):
     def slow_to_compile(x):
         import time

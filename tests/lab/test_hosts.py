@@ -14,6 +14,7 @@ ON_TWO_HOSTS = ["unshare", "-Urnmu", "sh", str(Path(__file__).with_name("two_hos
 
 
 @needs_linux
+@pytest.mark.slow
 def test_two_hosts_give_the_tables_of_one_process_and_a_third_that_is_down_is_said(
     tmp_path, tmp_path_factory
 ):

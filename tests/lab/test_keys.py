@@ -203,6 +203,7 @@ def inside(function):
     return rf"(?ms)^( *)(def {function}\(.*?:\n)", r"\1\2\1    edited = 1\n"
 
 
+@pytest.mark.slow
 def test_keys_hold_across_processes_and_follow_only_the_code_of_ours_that_a_run_uses(tmp_path):
     first = keys_elsewhere(tmp_path / "a", 1)
     unused = [

@@ -54,6 +54,7 @@ def test_every_stored_run_is_intact_and_agrees_with_the_tables(folder):
         assert np.array_equal(points[~np.isnan(points)], record.result.objectives.ravel())
 
 
+@pytest.mark.slow
 def test_its_report_is_drawn(folder):
     assert main(["report", str(folder)]) == 0
     text = Document((folder / "report.html").read_text("utf-8")).text
@@ -62,6 +63,7 @@ def test_its_report_is_drawn(folder):
     assert (folder / "figures" / "schedules_1_paper-day.pdf").exists()
 
 
+@pytest.mark.slow
 def test_an_experiment_goes_on_in_it_and_keeps_its_runs(folder):
     """A run's key holds our code, so a later release may do the runs again, beside the old ones."""
     before = {path: path.read_bytes() for path in stored(folder)}

@@ -39,6 +39,7 @@ def test_only_new_or_changed_runs_are_done_and_tables_hold_only_the_declared(tmp
 
 
 @needs_linux
+@pytest.mark.slow
 def test_killed_at_random_moments_it_gives_the_tables_of_an_unbroken_run(tmp_path):
     arguments, out, chance = (
         command(tmp_path, "--seeds", "60", "--workers", "2"),
@@ -68,6 +69,7 @@ def test_killed_at_random_moments_it_gives_the_tables_of_an_unbroken_run(tmp_pat
     ("scoop", "number", "code"),
     [(0, signal.SIGINT, 130), (0, signal.SIGTERM, 143), (2, signal.SIGINT, None), (2, signal.SIGTERM, None)],
 )
+@pytest.mark.slow
 def test_a_signal_to_the_group_keeps_the_runs_and_leaves_no_process(tmp_path, scoop, number, code):
     order(tmp_path, {"0": 0.0, "rest": 200.0})
     with started(command(tmp_path, "--workers", "2", scoop=scoop)) as process:

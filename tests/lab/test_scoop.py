@@ -28,6 +28,7 @@ from tests.support import ROOT
 pytestmark = needs_linux
 
 
+@pytest.mark.slow
 def test_long_and_short_runs_start_once_on_both_workers_and_are_stored_as_they_arrive(tmp_path):
     order(tmp_path, {"0": 6.0, "1": 1.0, "meet": 2})
     with started(command(tmp_path, "--seeds", "2", "--done", str(tmp_path / "done"), scoop=2)) as process:
@@ -43,6 +44,7 @@ def test_long_and_short_runs_start_once_on_both_workers_and_are_stored_as_they_a
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 def test_one_worker_gives_the_local_tables_under_the_same_keys(tmp_path):
     arguments = command(tmp_path, scoop=1)
     relative = [each.removeprefix(f"{tmp_path.parent}/") for each in arguments]
@@ -52,6 +54,7 @@ def test_one_worker_gives_the_local_tables_under_the_same_keys(tmp_path):
     assert_same_tables(tmp_path / "out", tmp_path / "local")
 
 
+@pytest.mark.slow
 def test_a_crash_and_an_error_cost_only_their_rows(tmp_path):
     order(tmp_path, {"1": "crash", "2": "raise", "meet": 2})
     (tmp_path / "done").touch()
@@ -65,6 +68,7 @@ def test_a_crash_and_an_error_cost_only_their_rows(tmp_path):
     assert "Traceback" not in done.stdout + done.stderr
 
 
+@pytest.mark.slow
 def test_a_lost_workers_run_is_done_again_and_a_long_healthy_one_is_not(tmp_path):
     order(tmp_path, {"rest": 18.0, "meet": 3})
     with started(command(tmp_path, "--seeds", "3", scoop=3)) as process:
@@ -79,6 +83,7 @@ def test_a_lost_workers_run_is_done_again_and_a_long_healthy_one_is_not(tmp_path
     assert_same_tables(tmp_path / "out", tmp_path / "local")
 
 
+@pytest.mark.slow
 def test_a_killed_launcher_ends_it_clearly(tmp_path):
     order(tmp_path, {"rest": 200.0})
     with started(command(tmp_path, scoop=2)) as process:

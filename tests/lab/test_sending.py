@@ -95,6 +95,7 @@ def assert_as_alone(folder, cwd, variant):
     assert front[["f1", "f2"]].to_numpy().tolist() == json.loads((cwd / "alone.json").read_text())
 
 
+@pytest.mark.slow
 def test_a_notebook_or_unguarded_script_can_send_anything(tmp_path):
     (tmp_path / "helper.py").write_text(HELPER)
     done = finish([sys.executable, "-c", DECLARATIONS + UNGUARDED], cwd=tmp_path)
@@ -102,6 +103,7 @@ def test_a_notebook_or_unguarded_script_can_send_anything(tmp_path):
     assert_as_alone(tmp_path, tmp_path, "own")
 
 
+@pytest.mark.slow
 def test_so_can_a_script_under_scoop_from_elsewhere_even_a_lock(tmp_path):
     folder = tmp_path / "with spaces"
     folder.mkdir()
@@ -132,6 +134,7 @@ def test_a_worker_with_other_versions_stops_the_experiment(name):
         list(pool.outcomes(plan.tasks))
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_front_alone_and_in_a_sweep(tmp_path):
     chosen, problem = [variants.NSGA2, variants.NSGA3, variants.SPEA2, variants.INSGA2], problems.paper_day()
     fronts = run(

@@ -122,6 +122,7 @@ def test_a_lost_manifest_costs_no_run(out, finished):
     assert started_seeds(finished) == []
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_said_and_loses_no_stored_run(finished, tmp_path, monkeypatch):
     out, write = tmp_path / "out", Path.write_bytes
 

@@ -129,6 +129,7 @@ def test_from_a_script_under_scoop_whose_helper_has_a_namesake(tmp_path):
     assert load(tmp_path / "out").fronts.query("problem == 'state in a helper'").f2.min() > 1
 
 
+@pytest.mark.slow
 def test_from_a_test_with_a_patch_and_a_warning(tmp_path, monkeypatch):
     def evaluate(x):
         warnings.warn("the simulator did not converge", RuntimeWarning, stacklevel=1)
@@ -148,6 +149,7 @@ def test_from_a_test_with_a_patch_and_a_warning(tmp_path, monkeypatch):
     assert "did not converge" in experiment.run(tmp_path, seeds=1, report=False, fresh=True).runs.error[0]
 
 
+@pytest.mark.slow
 def test_a_setting_that_workers_cannot_repeat_is_named(tmp_path):
     source = """
 import numpy as np
