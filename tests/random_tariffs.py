@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 import numpy as np
+import pytest
 
 from deap_ess.storage.battery import Battery
 from deap_ess.storage.charges import Charges, DemandCharge, Tier
@@ -88,6 +89,11 @@ def random_times(rng):
     minutes = [(first + minute) % 1440 for minute in range(length)]
     months = pick(rng, range(12), range(12), range(0, 12, 2))
     return Times.of(f"from minute {first}", months, pick(rng, range(7), range(5)), minutes)
+
+
+def seeds(quick, in_all):
+    """Parameters for a test: the first few always run, and the rest are marked slow."""
+    return [*range(quick), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, in_all))]
 
 
 def pick(rng, *choices):

@@ -101,9 +101,6 @@ def bill(site, grid):
             whole = sum(kwh for _, kwh in amounts)
             within = sum(kwh * _share_within(site, tier.times, stamps[step]) for step, kwh in amounts)
             total += tier.buy_add * max(whole - tier.above_kwh * shares[month], 0) * within / (whole or 1)
-    if not charges.demand:
-        for month, powers in _grouped(site, grid, lambda stamp: _span(stamp, "month")).items():
-            total += site.demand_charge * shares[month] * max(*powers, 0)
     return float(total + sum(_demand_cost(site, charge, grid) for charge in charges.demand))
 
 

@@ -87,6 +87,7 @@ def read_case(data: Any, study: StudySource, **meter_options: Any) -> Case:
         table=read.meters,
         timezone=timezone,
         local_hours=rates.by_local_time,
+        currency=read.currency,
         **meter_options,
     )
     series = inputs.series

@@ -46,11 +46,6 @@ class Rates:
         terms: tuple[Period | DemandCharge, ...] = (*self.periods, *self.charges.demand)
         return any(term.times.by_local_time for term in terms)
 
-    @property
-    def demand_charge(self) -> float:
-        """The prices of all demand charges together."""
-        return sum(charge.price for charge in self.charges.demand)
-
     def describe(self, currency: str) -> list[tuple[str, str]]:
         """Every term in words, as pairs of a heading and a text."""
         charges, rows = self.charges, []

@@ -37,11 +37,6 @@ def grid_kw(site: Site, schedule: Schedule) -> Floats:
     return site.net_kw + schedule.curtailed_kw + schedule.charge_kw - schedule.discharge_kw
 
 
-def monthly_bills(site: Site, grid: Floats) -> Floats:
-    """Energy and demand charges of each calendar month."""
-    return site.tariff.bill(grid).monthly
-
-
 def fluctuation(site: Site, grid: Floats) -> float:
     """Eq. 2 and 3: squared distance from each calendar day's own mean."""
     lengths = np.diff(site.day_edges)

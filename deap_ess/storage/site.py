@@ -8,7 +8,7 @@ import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers, Stamps
 from deap_ess.errors import InputError
-from deap_ess.storage.charges import Charges, DemandCharge
+from deap_ess.storage.charges import Charges
 from deap_ess.storage.spans import span_edges
 from deap_ess.storage.tariff import Tariff
 
@@ -50,7 +50,6 @@ class Site:
     pv_kw: Floats
     buy: Floats
     sell: Floats
-    demand_charge: float = 0.0
     import_limit_kw: float = math.inf
     export_limit_kw: float = math.inf
     currency: str = "RMB"
@@ -62,12 +61,6 @@ class Site:
             raise InputError("A site needs at least one step, and steps longer than 0 and at most 24 hours.")
         for name in _SERIES:
             object.__setattr__(self, name, _checked_series(name, getattr(self, name), len(self.clock)))
-        if self.charges.demand:
-            object.__setattr__(self, "demand_charge", sum(each.price for each in self.charges.demand))
-        if not 0 <= self.demand_charge < math.inf:
-            raise InputError(
-                f"demand_charge = {self.demand_charge:g} is out of range; give a price of 0 or more."
-            )
         for name in ("import_limit_kw", "export_limit_kw"):
             if not getattr(self, name) >= 0:
                 raise InputError(f"{name} = {getattr(self, name):g} is out of range; give 0 kW or more.")
@@ -93,10 +86,7 @@ class Site:
     @cached_property
     def tariff(self) -> Tariff:
         """The prices and charges on these steps, which give the bill."""
-        charges = self.charges
-        if self.demand_charge and not charges.demand:
-            charges = replace(charges, demand=(DemandCharge(self.demand_charge), *charges.demand))
-        return Tariff(self.clock, self.step_hours, self.buy, self.sell, charges)
+        return Tariff(self.clock, self.step_hours, self.buy, self.sell, self.charges)
 
     @cached_property
     def curtailable_kw(self) -> Floats:
@@ -123,11 +113,6 @@ class Site:
     def month_edges(self) -> Integers:
         """The same for calendar months."""
         return span_edges(self.clock, "month")
-
-    @property
-    def month_shares(self) -> Floats:
-        """How much of each calendar month the steps cover."""
-        return self.tariff.month_shares
 
     def only(self, kept: Flags | slice) -> "Site":
         """The same site over some of its steps. Spans that lose steps pay their share of the charges."""

@@ -14,25 +14,11 @@ from deap_ess.storage.foresight import designs
 
 FOLDER = Path(__file__).parent / "cases"
 CASES = json.loads((FOLDER / "expected.json").read_text())
-PENDING = {
-    "negative_export",
-    "tiny",
-    "fixed_cost",
-    "overfit",
-    "replaced_spot",
-    "grid_charging",
-    "grid_export",
-    "backup_kwh",
-    "finance",
-    "offers",
-    "urdb",
-}
 
 
 def marked(name):
     slow = CASES[name]["method"] != "foresight" or CASES[name]["files"][0].startswith("seasons")
-    marks = [pytest.mark.slow] * slow + [pytest.mark.xfail] * (name in PENDING)
-    return pytest.param(name, marks=marks)
+    return pytest.param(name, marks=[pytest.mark.slow] * slow)
 
 
 @pytest.mark.parametrize("name", [marked(name) for name in CASES])

@@ -1,6 +1,9 @@
 """Study files: what they mean, and what is said of a wrong one."""
 
+import re
 import tomllib
+from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,11 +11,15 @@ import pytest
 
 from deap_ess.errors import InputError
 from deap_ess.meters.series import MeterSeries
+from deap_ess.problems.sites import shipped_site
 from deap_ess.sizing.case import read_case
+from deap_ess.sizing.schema import KEYS
+from deap_ess.sizing.study import read_study
 from deap_ess.storage.finance import returns
 from tests.sizing.sites import STUDY, hours, steady_frame, two_prices
 
 BATTERY = {"cost_per_kw": 100, "cost_per_kwh": 300}
+OFFER = "[[offer]]\nname = 'a'\npower_kw = 5\nenergy_kwh = 10\nprice = 4000\n"
 
 
 def prices(tariff, clock, minutes=60):
@@ -31,6 +38,105 @@ def test_periods_follow_hours_days_and_months_and_later_ones_win():
     buy, sell = prices({"buy": 1, "sell": 0.1, "period": periods}, hours(48, "2023-03-31"))
     assert buy == [2] * 6 + [1] * 16 + [2] * 7 + [3] * 3 + [1] * 14 + [2] * 2
     assert sell == [0.1] * 24 + [0.5] * 24
+
+
+def test_additions_are_summed_on_whichever_price_holds_and_then_multiplied():
+    periods = [{"hours": "1-3", "buy_add": 1}, {"hours": "2-4", "buy": 10, "buy_add": 2, "sell_add": 1}]
+    tariff = {"buy": 4, "sell": 1, "buy_add": 0.5, "buy_factor": 2, "sell_factor": 3, "period": periods}
+    buy, sell = prices(tariff, hours(24))
+    assert (buy[:5], sell[:5]) == ([9, 11, 27, 25, 9], [3, 3, 6, 6, 3])
+
+
+@pytest.mark.parametrize("holiday", [date(2023, 1, 3), "2023-01-03"])
+def test_a_holiday_is_a_sunday_for_prices_and_for_peaks(holiday):
+    demand = {"price": 1, "span": "day", "days": "mon-sat"}
+    tariff = {"buy": 1, "holidays": [holiday], "period": {"days": "sun", "buy": 0}, "demand": demand}
+    site = read_case(steady_frame(3), {"tariff": tariff, "battery": BATTERY}).site
+    assert site.tariff.bill(site.net_kw).total == pytest.approx(2 * 240 + 2 * 10)
+
+
+def test_a_study_file_of_the_first_release_gives_that_release_s_bills():
+    site = read_case(shipped_site(), Path(__file__).with_name("released_study.toml")).site
+    released = [
+        7928.63,
+        7064.03,
+        6756.51,
+        5821.95,
+        5819.22,
+        8075.32,
+        7749.02,
+        7728.16,
+        8347.22,
+        7290.04,
+        7796.43,
+        8394.76,
+    ]
+    assert site.tariff.bill(site.net_kw).monthly == pytest.approx(released, abs=0.005)
+
+
+def test_the_manual_has_every_key():
+    manual = (Path(__file__).parents[2] / "docs" / "study-file.md").read_text(encoding="utf-8")
+    tables = {"tariff", "battery", "offer", "grid", "meters", "period", "tier", "demand"}
+    assert [
+        key for keys in KEYS.values() for key in keys if key not in tables and f"`{key}`" not in manual
+    ] == []
+
+
+def test_offers_need_no_price_per_kw_and_kwh_but_one_needs_the_other():
+    study = tomllib.loads("[tariff]\nbuy = 1\n" + OFFER)
+    assert not read_study(study).priced
+    assert read_case(steady_frame(), study).battery.investment(5, 10) == 4000
+    with pytest.raises(InputError, match="`cost_per_kwh` is missing"):
+        read_study(study | {"battery": {"cost_per_kw": 1}})
+
+
+SPOT = pd.DataFrame({"timestamp": hours(48), "buy": np.arange(48) / 100, "sell": np.arange(48) / 200})
+
+
+@pytest.mark.parametrize(
+    ("tariff", "said"),
+    [
+        ({"prices": SPOT, "period": {"hours": "7-9", "buy": 0.3}}, "write `buy_add`"),
+        ({"prices": SPOT, "period": {"hours": "7-9", "sell": 0.3}}, "write `sell_add`"),
+        ({"prices": SPOT, "period": {"hours": "7-9", "buy_add": 0.3}}, None),
+        ({"prices": SPOT, "netting": "month"}, "little is netted"),
+        (
+            {"buy": 1, "sell": 0, "period": {"hours": "7-9", "sell": 0.3}, "netting": "month"},
+            "mean over time",
+        ),
+        ({"buy": 1, "netting": "year"}, "January to December"),
+        ({"buy": 1, "buy_factor": 0.19}, "write 1.19"),
+        ({"buy": 1, "demand": {"price": 1, "window_minutes": 30}}, "windows of 30 min, but .* 60 min"),
+        ({"buy": 1, "demand": {"price": 1, "window_minutes": 60}}, None),
+        ({"buy": 1, "demand_charge": 1}, None),
+        ({"buy": 1, "demand": {"price": 1, "months": "jul"}}, "bills nothing"),
+        ({"buy": 1, "demand": {"price": 1, "ratchet": 0.5}}, "less than a year"),
+        ({"buy": 1, "demand": {"price": 1, "span": "year"}}, "whole year's peak"),
+    ],
+)
+def test_a_bill_that_may_not_be_the_one_meant_gets_a_caution(tariff, said):
+    frame = steady_frame().assign(pv_kw=np.tile(np.repeat([0.0, 15, 0], [9, 6, 9]), 2))
+    cautions = read_case(frame, {"tariff": tariff, "battery": BATTERY}).cautions
+    assert [bool(re.search(said, caution)) for caution in cautions] == [True] * bool(said)
+
+
+def test_utc_timestamps_get_a_caution_under_local_hours_only():
+    frame = steady_frame().assign(timestamp=pd.date_range("2023-01-02", periods=48, freq="h", tz="UTC"))
+    for extra, count in (({"hours": "7-9"}, 1), ({"months": "jan"}, 0)):
+        tariff = {"buy": 1, "demand": {"price": 1, **extra}}
+        cautions = read_case(frame, {"tariff": tariff, "battery": BATTERY}).cautions
+        assert sum("UTC" in caution for caution in cautions) == count
+
+
+@pytest.mark.parametrize(("window", "step_minutes", "peak_kw"), [(None, 15, 7), (5, 5, 12), (20, 10, 8.25)])
+def test_averaging_a_long_series_keeps_the_demand_windows(window, step_minutes, peak_kw):
+    clock = hours(31 * 1440, "2023-01-01", minutes=1)
+    load = np.arange(len(clock)) % 15 * 1.0
+    tariff = {"buy": 0, "demand": {"price": 1, "window_minutes": window}}
+    site = read_case(MeterSeries(clock, load, 0 * load, 1), {"tariff": tariff, "battery": BATTERY}).site
+    assert (60 * site.step_hours, site.tariff.bill(site.net_kw).total) == pytest.approx(
+        (step_minutes, peak_kw)
+    )
 
 
 def test_a_step_across_a_change_of_price_pays_the_mean():
@@ -94,6 +200,42 @@ def test_a_study_saved_by_windows_reads_the_same(tmp_path, encoding):
         ("cost_per_kwh = 36.5", "", "`cost_per_kwh` is missing"),
         ("sell = 0.0", "demand_charge = -1", "negative"),
         ('currency = "EUR"', "format = 2\nnew_key = 1", "newer than this release"),
+        ("buy = 0.4", "demand_charge = 9", r"no key `demand_charge` here; .*\[\[tariff.demand\]\]"),
+        ("buy = 0.4", "price = 0.4", "the price per kWh is `buy`"),
+        ("buy = 0.4", "buy = 0.4\nratchet = 0.8", r"move it under \[\[tariff.demand\]\]"),
+        ("years = 1", "soc_max = 0.9", "no key `soc_max`; the keys here are"),
+        ("years = 1", "cost_per_year = 9", "the keys here are"),
+        ("years = 1", "backup = 9", "did you mean `backup_kwh`"),
+        ("years = 1", "import_limt_kw = 9", r"`import_limit_kw`\? Then move it under \[grid\]"),
+        ("years = 1", "subsidy = 30", "write 0.3"),
+        ("years = 1", "price_growth = 3", "write 0.03"),
+        ("years = 1", 'grid_export = "no"', "must be true or false"),
+        ("years = 1", "backup_kwh = 1001", "takes a battery of 1001 kWh"),
+        ("sell = 0.0", "buy_factor = 19", "write 1.19"),
+        ("sell = 0.0", 'netting = "monthly"', '"month" or "year"'),
+        ("sell = 0.0", "netting = [1]", '"month" or "year"'),
+        ("sell = 0.0", 'holidays = ["25.12."]', "is no date"),
+        ("sell = 0.0", 'urdb = "rate.json"', "leave out `buy`"),
+        ("sell = 0.0", "tier = [{above_kwh = 5}]", r"tier\]\] number 1: `buy_add` is missing"),
+        ("sell = 0.0", "tier = [{above_kwh = 5, buy = 1}]", "give `buy_add`"),
+        ("sell = 0.0", "demand = 8", "must be a table"),
+        ("sell = 0.0", "demand = [{span = 'day'}]", "`price` is missing"),
+        ("sell = 0.0", "demand = [{price = 1, above_kwh = 5}]", "did you mean `above_kw`"),
+        ("sell = 0.0", "demand = [{price = 1, span = 'week'}]", "is not known"),
+        ("sell = 0.0", "demand = [{price = 1, ratchet = 80}]", "write 0.8"),
+        ("sell = 0.0", "demand = [{price = 1, ratchet = 0.8, span = 'year'}]", "looks back over months"),
+        ("sell = 0.0", "demand = [{price = 1, peaks = 2.5}]", "whole number"),
+        ("sell = 0.0", "demand = [{price = 1, peaks = 3, span = 'day'}]", "leave it out"),
+        ("sell = 0.0", "demand = [{price = 1, window_minutes = 7}]", "does not divide a day"),
+        ("discount_rate = 0", "[grid]\ncurtail = 1", "must be true or false"),
+        ("discount_rate = 0", OFFER + OFFER, "number 2: an earlier offer is also named 'a'"),
+        ("discount_rate = 0", OFFER.replace("= 5", "= 0"), "a size of 0"),
+        ("discount_rate = 0", OFFER.replace("price", "#"), "`price` is missing"),
+        ("discount_rate = 0", "backup_kwh = 11\n" + OFFER, r"offer\]\] number 1: backup_kwh"),
+        pytest.param("buy = 0.1", "buy = " + "[" * 5000 + "]" * 5000, "nested too deep", id="lists"),
+        pytest.param("buy = 0.1", "buy = " + "[" * 100 + "]" * 100, "nested too deep", id="fewer lists"),
+        pytest.param("buy = 0.1", "buy" + ".a" * 1200 + " = 1", "nested too deep", id="dotted keys"),
+        pytest.param("buy = 0.1", "buy = " + "9" * 400, "hundreds of digits", id="long number"),
         ("discount_rate = 0", "[grid]\nimport_limit_kw = 9", "import_limit_kw = 9 cannot be met"),
     ],
 )

@@ -8,7 +8,7 @@ import pytest
 from deap_ess.errors import InputError
 from deap_ess.storage.accounts import assess, grid_kw, no_battery
 from deap_ess.storage.battery import Battery
-from deap_ess.storage.charges import Charges
+from deap_ess.storage.charges import Charges, Tier
 from deap_ess.storage.foresight import solver
 from deap_ess.storage.foresight.convex_bill import bill_below, bill_near, not_convex
 from deap_ess.storage.foresight.designs import foresight_front
@@ -16,14 +16,10 @@ from deap_ess.storage.foresight.optimum import Foresight
 from deap_ess.storage.foresight.programme import Programme
 from deap_ess.storage.foresight.weights import weight_range
 from tests import schedule_check
-from tests.random_tariffs import pick, random_battery, random_site
+from tests.random_tariffs import pick, random_battery, random_site, seeds
 from tests.sizing.sites import IDEAL, real_days, two_prices
 
 NO_BATTERY = Battery(0, 0, 0, 0)
-
-
-def seeds(quick, more):
-    return [*range(quick), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, more))]
 
 
 @pytest.mark.parametrize("seed", seeds(16, 50))
@@ -50,6 +46,24 @@ def test_the_tangent_bill_is_the_bill_at_its_own_grid_power(seed):
     site = replace(random_site(np.random.default_rng(seed)), curtail=False, export_limit_kw=np.inf)
     programme = Programme(site, bill_near(site.tariff, site.net_kw), NO_BATTERY, "cyclic", 0)
     assert programme.solve_with_bill(1e-3)[1] == pytest.approx(site.tariff.bill(site.net_kw).total, abs=1e-4)
+
+
+def test_a_tier_that_only_the_battery_reaches_is_counted():
+    # Selling at 0.4 would pay for the largest battery, but only the day's first 300 kWh are cheap.
+    tier = Tier(31 * 300, 0.5)
+    site = two_prices(sell=np.repeat([0.0, 0.4], 12), charges=Charges(tiers=(tier,)))
+    front = foresight_front(site, IDEAL, points=1)
+    assert front.designs[0].valid.schedule.energy_kwh == pytest.approx(180, abs=1e-4)
+    assert front.bounds[0, 0] == pytest.approx(30 - 24 + 18 + 0.15)
+
+
+@pytest.mark.slow
+def test_a_free_lossless_battery_between_tight_limits_is_solved_at_every_weight():
+    days = real_days(150, 30)
+    site = replace(days, load_kw=days.load_kw / 35, pv_kw=days.pv_kw / 35, sell=np.zeros(days.steps))
+    site = replace(site, import_limit_kw=3, export_limit_kw=0)
+    front = foresight_front(site, Battery(0, 0, 4, 8, 1, 1, soc_min=0), points=4)
+    assert (front.cautions, len(front.designs)) == ((), 4)
 
 
 def degenerate_study(rng):

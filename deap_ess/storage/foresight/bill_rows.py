@@ -1,5 +1,7 @@
 """A convex bill as the linear cost and inequalities of a programme."""
 
+import math
+
 import numpy as np
 from scipy import sparse
 
@@ -16,7 +18,7 @@ class BillRows:
     """The bill is `constant` plus the least `cost @ x` with `matrix @ x <= limit`.
 
     `x` is each step's grid power, and then the bill's own variables. Those are all in kW and not negative:
-    the net import of a netting group, what a month imports beyond a tier, and the peaks.
+    the net import of a netting group, a month's mean import, what lies beyond a tier, and the peaks.
     """
 
     def __init__(self, bill: ConvexBill) -> None:
@@ -25,6 +27,8 @@ class BillRows:
         self._entries: list[tuple[Floats, Integers, Integers]] = []
         self._limits: list[Floats] = []
         self._grid = self._variables(tariff.step_hours * bill.price[tariff.group])
+        # A row that stands for a month of steps must weigh more, or the solver starts far from the optimum.
+        self._monthly = 0.4 * math.sqrt(len(self._grid) / len(tariff.months))
         self._windowed = np.zeros(len(self._grid), dtype=bool)
         meters = [
             (meter, curves, _needed(meter, curves))
@@ -49,14 +53,14 @@ class BillRows:
         self._costs.append(costs)
         return np.arange(first, first + len(costs))
 
-    def _at_most(self, *terms: Term, limit: Floats | float = 0.0) -> None:
+    def _at_most(self, *terms: Term, limit: Floats | float = 0.0, scale: float = 1.0) -> None:
         first = sum(map(len, self._limits))
         for factor, columns in terms:
             part = sparse.coo_matrix(
                 factor if sparse.issparse(factor) else factor * sparse.identity(len(columns))
             )
-            self._entries.append((part.data, first + part.row, columns[part.col]))
-        self._limits.append(np.broadcast_to(limit, part.shape[0]))
+            self._entries.append((scale * part.data, first + part.row, columns[part.col]))
+        self._limits.append(np.broadcast_to(scale * limit, part.shape[0]))
 
     def _energy(self, bill: ConvexBill) -> Integers:
         """Price the groups and tiers. Returns the column of each step's import, where a window needs it."""
@@ -70,20 +74,25 @@ class BillRows:
         imported = np.full(len(sizes), -1)
         imported[needed] = self._variables((hours * bill.premium)[needed])
         self._at_most((means[needed], self._grid), (-1.0, imported[needed]))
-        month_kwh = (sparse.diags(hours) @ tariff.group_months)[needed].T.tocsr()
-        self._kinks(bill.tiers, month_kwh, imported[needed], tariff.step_hours * np.bincount(tariff.month))
+        month_hours = tariff.step_hours * np.bincount(tariff.month)[tiered]
+        month_means = (
+            sparse.diags(1 / month_hours)
+            @ (sparse.diags(hours) @ tariff.group_months)[needed].T.tocsr()[tiered]
+        )
+        mean_import = self._variables(np.zeros(len(month_hours)))
+        self._at_most((month_means, imported[needed]), (-1.0, mean_import), scale=self._monthly)
+        self._kinks([kinks for kinks in bill.tiers if kinks], mean_import, month_hours)
         imports, netted = imported[tariff.group], self._windowed & (sizes[tariff.group] > 1)
         imports[netted] = self._variables(np.zeros(netted.sum()))
         self._at_most((1.0, self._grid[netted]), (-1.0, imports[netted]))
         return imports
 
-    def _kinks(self, kinks: list[Kinks], amounts: Matrix, columns: Integers, units: Floats) -> None:
-        """Price the kinks of each row of `amounts`, in variables that count in that row's unit."""
+    def _kinks(self, kinks: list[Kinks], columns: Integers, units: Floats) -> None:
+        """Price the kinks of each amount, which is its column times its unit."""
         rows = np.repeat(np.arange(len(kinks)), [len(each) for each in kinks])
         starts, prices = np.reshape([kink for each in kinks for kink in each], (-1, 2)).T
         beyond = self._variables(prices * units[rows])
-        scaled = sparse.diags(1 / units) @ amounts
-        self._at_most((scaled.tocsr()[rows], columns), (-1.0, beyond), limit=starts / units[rows])
+        self._at_most((1.0, columns[rows]), (-1.0, beyond), limit=starts / units[rows], scale=self._monthly)
 
     def _peaks(self, meters: list[tuple[DemandMeter, list[Curve], Flags]]) -> None:
         """Charges with the same windows share one row for each.
@@ -120,16 +129,20 @@ class BillRows:
             measured = sparse.hstack([measured, sparse.csr_matrix(shares)]).tocsr()
             columns = np.append(columns, excess)
             under.append((-1.0, excess[day_of_cell]))
-        self._at_most((1.0, highest), *under)
+        self._at_most((1.0, highest), *under, scale=self._monthly)
         priced = np.flatnonzero(_priced(curves))
         billed = self._variables(np.array([curves[span].slope for span in priced]))
         factors = np.equal.outer(priced, spans) * 1.0
         if meter.charge.ratchet:
             factors += meter.charge.ratchet * meter.looks_back[np.ix_(priced, spans)]
         now, then = np.nonzero(factors)
-        self._at_most((sparse.diags(factors[now, then]) @ measured[then], columns), (-1.0, billed[now]))
+        self._at_most(
+            (sparse.diags(factors[now, then]) @ measured[then], columns),
+            (-1.0, billed[now]),
+            scale=self._monthly,
+        )
         kinks = [curves[span].kinks for span in priced]
-        self._kinks(kinks, sparse.identity(len(priced)), billed, np.ones(len(priced)))
+        self._kinks(kinks, billed, np.ones(len(priced)))
 
 
 def _priced(curves: list[Curve]) -> Flags:

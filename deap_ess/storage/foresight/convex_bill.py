@@ -6,7 +6,7 @@ period is a product of two amounts, which is not convex either.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -55,15 +55,23 @@ def not_convex(tariff: Tariff) -> list[str]:
     return [term for term, present in terms.items() if present]
 
 
-def bill_below(site: Site, battery: Battery) -> ConvexBill:
-    """Never more than the bill, whatever a battery on offer does. It is the bill where that is convex."""
+def bill_below(site: Site, battery: Battery, *, likely: bool = False) -> ConvexBill:
+    """Never more than the bill, whatever a battery on offer does. It is the bill where that is convex.
+
+    If `likely`, it lacks the tiers that the site is well short of, which makes it quicker to solve.
+    """
     tariff = site.tariff
     charge_kw, discharge_kw = np.minimum(battery.flow_limits_kw(site.net_kw), battery.power_kw[1])
     low = np.maximum(site.net_kw - discharge_kw, -site.export_limit_kw)
     high = np.maximum(np.minimum(site.net_kw + site.curtailable_kw + charge_kw, site.import_limit_kw), low)
     # A battery gives a month no more energy than it held at the start. Yearly netting blurs the months.
     least_kwh = tariff.by_month(tariff.net_kwh(site.net_kw)) - battery.energy_kwh[1]
-    return _convex(tariff, low, high, least_kwh * (tariff.charges.netting != "year"))
+    bill = _convex(tariff, low, high, least_kwh * (tariff.charges.netting != "year"))
+    reach_kwh = 1.05 * tariff.by_month(np.maximum(tariff.net_kwh(site.net_kw), 0.0))
+    near = [
+        [kink for kink in kinks if kink[0] < kwh] for kinks, kwh in zip(bill.tiers, reach_kwh, strict=True)
+    ]
+    return replace(bill, tiers=near) if likely else bill
 
 
 def bill_near(tariff: Tariff, grid_kw: Floats) -> ConvexBill:
@@ -75,12 +83,14 @@ def _convex(tariff: Tariff, low_kw: Floats, high_kw: Floats, least_month_kwh: Fl
     """Concave kinks become their chords between the two series, or their tangents where these are one."""
     low, high = tariff.net_kwh(low_kw), tariff.net_kwh(high_kw)
     least, most = (tariff.by_month(np.maximum(net_kwh, 0.0)) for net_kwh in (low, high))
-    least = np.clip(least_month_kwh, least, most)
+    least, tangent = np.clip(least_month_kwh, least, most), low_kw is high_kw
     buy, constant, tiers = tariff.group_buy.copy(), float(tariff.fixed.sum()), []
     for month, (groups, shares, added_by_start) in enumerate(_month_tiers(tariff)):
         curve = _curve(
             ((start, added.min()) for start, added in added_by_start.items()), least[month], most[month]
         )
+        if not tangent:
+            curve = _within(curve, least[month], most[month])
         slopes = np.full(len(groups), curve.slope)
         constant += curve.constant
         for start, added in added_by_start.items():
@@ -88,7 +98,7 @@ def _convex(tariff: Tariff, low_kw: Floats, high_kw: Floats, least_month_kwh: Fl
                 # The dearer periods pay their extra on the share of the import that lies beyond the start.
                 extra = added - added.min()
                 slopes += extra * (1 - start / least[month])
-                if low_kw is high_kw:
+                if tangent:
                     growth = extra @ (shares * np.maximum(low[groups], 0.0)) * start / least[month] ** 2
                     slopes += growth
                     constant -= growth * least[month]
@@ -123,6 +133,14 @@ def _curve(kinks: Iterable[tuple[float, float]], low: float, high: float) -> Cur
         elif price:
             rising.append((start, price))
     return Curve(constant, slope, rising)
+
+
+def _within(curve: Curve, low: float, high: float) -> Curve:
+    """The same between `low` and `high`, without the kinks beyond them, which would only slow the solver."""
+    passed = [(start, price) for start, price in curve.kinks if start <= low]
+    constant = curve.constant - sum(start * price for start, price in passed)
+    slope = curve.slope + sum(price for _, price in passed)
+    return Curve(constant, slope, [kink for kink in curve.kinks if low < kink[0] < high])
 
 
 def _chord(start: float, low: Floats, high: Floats) -> tuple[Floats, Floats]:

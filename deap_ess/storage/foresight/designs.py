@@ -161,10 +161,18 @@ def _break_even(site: Site, battery: Battery) -> float | None:
     offer = replace(battery, energy_kwh=(smallest, high))
     if not can_hold_import_limit(site, offer, "cyclic"):
         return None
-    best = -np.inf
+    # If the saving is concave and starts from nothing, the first kWh are worth the most.
+    entry = (
+        battery.fixed_cost
+        or battery.backup_kwh
+        or battery.power_kw[0]
+        or site.net_kw.max() > site.import_limit_kw
+    )
+    falling, best = not entry and not not_convex(site.tariff), -np.inf
     for _ in range(5):
-        price = break_even_per_kwh(site, battery, _cheapest(site, offer))
-        settled = price <= best + 0.002 * abs(price)
+        schedule = _cheapest(site, offer)
+        price = break_even_per_kwh(site, battery, schedule)
+        settled = price <= best + 0.002 * abs(price) or (falling and schedule.energy_kwh <= 1.001 * smallest)
         best = max(best, price)
         if settled:
             break

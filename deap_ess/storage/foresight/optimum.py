@@ -40,7 +40,9 @@ class Foresight:
         check_import_limit(site, battery, end)
         self.site, self.battery, self.end = site, battery, end
         self._convex = not not_convex(site.tariff)
-        self._relaxed = Programme(site, bill_below(site, battery), battery, end, battery.cost_per_kwh)
+        self._likely = self._convex and bool(site.charges.tiers)
+        self._relaxed = self._relaxation()
+        self._rounding = 1e-6 * typical_objectives(site, battery)[0]
         allowed = (
             battery.power_kw[0] == battery.energy_kwh[0] == 0 and site.net_kw.max() <= site.import_limit_kw
         )
@@ -55,8 +57,15 @@ class Foresight:
         site, battery = self.site, self.battery
         schedule, bill = self._relaxed.solve_with_bill(weight)
         grid = grid_kw(site, schedule)
+        billed = site.tariff.bill(grid).total
+        if (
+            self._likely and billed > bill + self._rounding * site.days
+        ):  # It reached a tier that was left out.
+            self._likely = False
+            self._relaxed = self._relaxation()
+            return self.bound(weight)
         if self._convex:  # The same, but free of the slack that the solver leaves at a large weight.
-            bill = site.tariff.bill(grid).total
+            bill = billed
         sized = battery.cost_per_kw * schedule.power_kw + battery.cost_per_kwh * schedule.energy_kwh
         cycled_kwh = 24 * schedule.discharge_kw.mean() / battery.discharge_efficiency
         cost = (
@@ -93,8 +102,11 @@ class Foresight:
         bound = self.or_none(weight, bound)
         missed = valid.score(weight) - bound.score(weight)
         gain = abs(self._without.score(weight) - bound.score(weight))
-        rounding = 1e-6 * typical_objectives(self.site, self.battery)[0]
-        return missed / max(gain, missed) if missed > rounding else 0.0
+        return missed / max(gain, missed) if missed > self._rounding else 0.0
+
+    def _relaxation(self) -> Programme:
+        bill = bill_below(self.site, self.battery, likely=self._likely)
+        return Programme(self.site, bill, self.battery, self.end, self.battery.cost_per_kwh)
 
     def _netted(self, weight: float, bound: Point) -> Point | None:
         """The bound's own stored energy, reached without burning any, if that is valid and good enough."""

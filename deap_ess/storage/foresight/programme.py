@@ -19,12 +19,14 @@ from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.storage.battery import Battery, End, Schedule
 from deap_ess.storage.foresight.bill_rows import BillRows
 from deap_ess.storage.foresight.convex_bill import ConvexBill
-from deap_ess.storage.foresight.solver import Matrix, Quadratic, Rows
+from deap_ess.storage.foresight.solver import CLOSE, EXACT, Matrix, Quadratic, Rows
 from deap_ess.storage.foresight.wear import wear_tangents
-from deap_ess.storage.foresight.weights import typical_price
+from deap_ess.storage.foresight.weights import typical_price, weight_range
 from deap_ess.storage.site import Site
 
 Part = tuple[Matrix, Floats | float]
+# Up to here the last digits come cheap, and a true front needs them.
+_FEW_STEPS = 1000
 
 
 class Programme:
@@ -36,6 +38,7 @@ class Programme:
     def __init__(self, site: Site, bill: ConvexBill, battery: Battery, end: End, wear_price: float) -> None:
         self.site, self.battery, self.end, self.wear_price = site, battery, end, wear_price
         self._bill = BillRows(bill)
+        self._exact_below = 30 * weight_range(site, battery)[0] if site.steps > _FEW_STEPS else np.inf
         self._unit_kw = site.typical_kw
         self._unit_price = typical_price(site, battery)
         self._backup = battery.backup_kwh / self._unit_kw if battery.energy_kwh[1] else 0.0
@@ -58,7 +61,8 @@ class Programme:
     def solve_with_bill(self, weight: float, charging: Flags | None = None) -> tuple[Schedule, float]:
         """The same, and the whole bill as this programme sees it."""
         problem = self._relaxed if charging is None else self._directed(charging)
-        found = self._unit_kw * problem.solve(weight * self._unit_kw / self._unit_price)
+        tolerance = EXACT if weight < self._exact_below else CLOSE
+        found = self._unit_kw * problem.solve(weight * self._unit_kw / self._unit_price, tolerance)
         value = {name: found[columns] for name, columns in self._at.items()}
         power, energy = float(value["power"][0]), float(value["energy"][0])
         stored = value["usable"] + self.battery.soc_min * energy + self._unit_kw * self._backup

@@ -11,10 +11,12 @@ from scipy import sparse
 from deap_ess.arrays import Floats
 
 Matrix = Any
-# A year takes 30 to 200 iterations.
-MAX_ITERATIONS = 400
+# A year takes 20 to 150 iterations.
+MAX_ITERATIONS = 250
 # Ties among the cheapest designs are broken by a tiny weight, which only a tiny duality gap can resolve.
-_TOLERANCE = 1e-10
+EXACT = 1e-10
+# Enough for any other point. It spares the last iterations, which are those that stall.
+CLOSE = 1e-7
 
 
 class NotSolvedError(RuntimeError):
@@ -60,25 +62,29 @@ class Quadratic:
     def _on_free(self, rows: Rows) -> Rows:
         return Rows(_canonical(rows.matrix[:, self._free]), rows.offset + rows.matrix @ self._fixed)
 
-    def solve(self, weight: float) -> Floats:
+    def solve(self, weight: float, tolerance: float) -> Floats:
         """PIQP is the faster. Clarabel copes better where the optimum is degenerate or hardly feasible."""
         shrink = 1 / max(1.0, weight)
         square, cost = self._square * (weight * shrink), (self._cost + weight * self._cross) * shrink
         for attempt in (self._by_piqp, self._by_clarabel, partial(self._by_piqp, careful=True)):
-            if (free := attempt(square, cost)) is not None:
+            if (free := attempt(square, cost, tolerance)) is not None:
                 found = self._fixed.copy()
                 found[self._free] = np.clip(free, self._lower, self._upper)
                 return found
         raise NotSolvedError
 
-    def _by_piqp(self, square: Matrix, cost: Floats, *, careful: bool = False) -> Floats | None:
-        tolerance = 1000 * _TOLERANCE if careful else _TOLERANCE
+    def _by_piqp(
+        self, square: Matrix, cost: Floats, tolerance: float, *, careful: bool = False
+    ) -> Floats | None:
+        tolerance = CLOSE if careful else tolerance
         solver = piqp.SparseSolver()
         settings = solver.settings
         settings.max_iter = MAX_ITERATIONS
         settings.eps_abs = settings.eps_duality_gap_abs = 10 * tolerance
         settings.eps_rel = settings.eps_duality_gap_rel = tolerance
         settings.iterative_refinement_always_enabled = settings.preconditioner_scale_cost = careful
+        if not careful:
+            settings.preconditioner_iter = 0  # The programme comes scaled, and better than this would.
         solver.setup(
             P=square,
             c=cost,
@@ -92,7 +98,7 @@ class Quadratic:
         )
         return np.array(solver.result.x) if solver.solve() == piqp.PIQP_SOLVED else None
 
-    def _by_clarabel(self, square: Matrix, cost: Floats) -> Floats | None:
+    def _by_clarabel(self, square: Matrix, cost: Floats, tolerance: float) -> Floats | None:
         import clarabel
 
         each = sparse.identity(len(cost), format="csr")
@@ -107,11 +113,9 @@ class Quadratic:
         cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(rows.offset) - equations)]
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_iter, settings.max_threads = False, MAX_ITERATIONS, 1
-        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = _TOLERANCE
+        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
         # Where rounding stops it short of that, this much will do.
-        settings.reduced_tol_feas = settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = (
-            1000 * _TOLERANCE
-        )
+        settings.reduced_tol_feas = settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = CLOSE
         upper = sparse.triu(square, format="csc")
         found = clarabel.DefaultSolver(upper, cost, rows.matrix, -rows.offset, cones, settings).solve()
         solved = found.status in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
