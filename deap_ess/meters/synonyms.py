@@ -21,6 +21,7 @@ class Synonyms:
 
 BATTERY = Synonyms("""batter <batt?> discharg bater accu> akku speicher powerwall (?<!cold_)storage <ess>
     <bess> entlad ontla decharg descarg scaric 电池 储能 充电(?!桩) 放电""")
+STATE_OF_CHARGE = Synonyms("<soc> state_of_charge ladezustand")
 _DISCHARGE = Synonyms(
     "discharg entlad ontla decharg descarg scaric (from|aus|von|uit)_(batt|speicher) <out> 放电"
 )
@@ -213,8 +214,10 @@ def is_vague(name: str) -> bool:
     return not _EXPORT.found_in(name) and not _IMPORT.found_in(name)
 
 
-# A length of step, or the place of a column, tells no meter from another.
-_STEP_LENGTH = re.compile(r"(?i)(?<![a-z\d])\d+[ _-]?(?:min[a-z]*|m|h|hours?|std|s|sec|分钟|小时)(?![a-z\d])")
+# A length of step, a year, or the place of a column tells no meter from another.
+_PERIOD = re.compile(
+    r"(?i)(?<![a-z\d])(?:(?:pt)?\d+[ _-]?(?:min[a-z]*|m|h|hours?|std|s|sec|分钟|小时)|20[0-3]\d)(?![a-z\d])"
+)
 _PLACE = re.compile(r"\(column \d+\)")
 _SERIAL = re.compile(r"\b(?=[A-Z]*\d)[A-Z\d]{8,}\b")
 
@@ -225,7 +228,7 @@ def stem(name: str) -> tuple[str, tuple[str, ...]]:
     >>> stem("Load L1 (kW)"), stem("Verbrauch HT"), stem("Load 15 min")
     (('load kw', ('l', '1')), ('verbrauch', ('ht',)), ('load', ()))
     """
-    text, marks = plain(_SERIAL.sub(" ", _STEP_LENGTH.sub(" ", _PLACE.sub(" ", name)))), _SERIAL.findall(name)
+    text, marks = plain(_SERIAL.sub(" ", _PERIOD.sub(" ", _PLACE.sub(" ", name)))), _SERIAL.findall(name)
     for entry in (BAND, _SIBLING):
         marks += [match[0] for match in entry.pattern.finditer(text)]
         text = entry.pattern.sub(" ", text)
@@ -238,7 +241,7 @@ def own_words(name: str) -> set[str]:
     >>> sorted(own_words("Office import, hourly energy (kWh)"))
     ['import', 'office']
     """
-    words = plain(_STEP_LENGTH.sub(" ", name)).split()
+    words = plain(_PERIOD.sub(" ", name)).split()
     return {word for word in words if not any(entry.found_in(word) for entry in (_FORM, AMOUNT, DIAL))}
 
 

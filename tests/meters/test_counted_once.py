@@ -50,7 +50,7 @@ def repeats(kwh, name, pick, rng):
             {f"{name} {tag} (kW)": kwh * per_hour},
             {f"{name} {tag} (kWh)": as_register(kwh)},
             {f"{name} {tag} (kWh)": revised(kwh, rng)},
-            {f"{name} {tag} (kWh)": kwh * rng.normal(1, 0.01, len(kwh))},
+            {f"{name} {tag} (kWh)": kwh * rng.normal(1, 0.1, len(kwh))},
             {f"{name} {tag} (kWh)": np.minimum(kwh, rng.uniform(0.5, 1.5, len(kwh)) * kwh.quantile(0.8))},
             {f"{name} L1 (kWh)": kwh * cut, f"{name} L2 (kWh)": kwh * (1 - cut)},
             {f"{name} {tag} (kWh)": kwh * cut, "Xyz (kWh)": kwh * (1 - cut)},
@@ -181,3 +181,19 @@ def test_consumption_beside_the_utility_s_file_is_not_added_to_its_import(column
     grid = pd.DataFrame({"import_kw": truth["imp"], "export_kw": truth["exp"]})
     series = read_meters([truth[column].rename("Consumption (kW)"), grid])
     np.testing.assert_allclose([series.load_kw, series.pv_kw], [truth[column], truth[pv]], atol=1e-9)
+
+
+def test_a_file_each_of_load_grid_and_pv():
+    truth = site().set_index("start")
+    grid = pd.DataFrame({"import_kw": truth["imp"], "export_kw": truth["exp"]})
+    series = read_meters([truth["load"].rename("load_kw"), grid, truth["pv"].rename("pv_kw")])
+    np.testing.assert_allclose([series.load_kw, series.pv_kw], [truth["load"], truth["pv"]])
+
+
+@pytest.mark.parametrize("labels", [("PT15M", "PT60M"), ("Series 1", "Series 2"), (15, 60)])
+def test_rows_at_two_resolutions(labels):
+    kwh = flats(1, 0, 15)[0].rename("load_kwh")
+    parts = [
+        own.reset_index().assign(kind=label) for own, label in zip((kwh, hourly(kwh)), labels, strict=True)
+    ]
+    np.testing.assert_allclose(read_meters(pd.concat(parts, ignore_index=True)).load_kw, 4 * kwh)

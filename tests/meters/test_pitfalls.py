@@ -62,6 +62,7 @@ def test_a_battery_with_one_signed_column_in_the_inverter_s_file():
         read_meters(files)
     assert_reads(read_meters(files, charge_column={"data frame 2": "Battery (kW)"}), TRUTH)
     assert cautioned(read_meters(files, ignore_column="Battery (kW)"), "battery")
+    assert_reads(read_meters([frame(load_kw=TRUTH.load), files[1]]), TRUTH)
 
 
 @pytest.mark.parametrize(
@@ -171,6 +172,7 @@ def test_numbered_hours_with_a_column_for_each_pass(tmp_path):
         ("", "{kw:.3f}", 8760),
         ("Last [kW]\n", "{comma}", 8760),
         ("", "{comma}", 8784),
+        ("Load,\n", "{kw:.3f},", 8760),
         (",Electric load (kW)\n", "{n},{kw:.3f}", 8760),
         ("Load (kW),PV (kW)\n", "{kw:.3f},0", 17_520),
     ],
@@ -182,6 +184,13 @@ def test_a_year_of_bare_values(tmp_path, head, line, steps):
     np.testing.assert_allclose(series.load_kw, kw)
     assert (str(series.clock[0])[5:], str(series.clock[-1])[5:13]) == ("01-01T00:00:00", "12-31T23")
     assert noted(series, "--year")
+
+
+@pytest.mark.parametrize("blank", ["", "n/a"])
+def test_a_missing_bare_value_keeps_its_place(tmp_path, blank):
+    kw = np.arange(8760) % 24 + 1.5
+    series = read_meters(save(tmp_path, "\n".join(["load_kw", "1.5", blank, *map(str, kw[2:])])))
+    np.testing.assert_allclose(series.load_kw, kw)
 
 
 def test_bare_values_that_make_no_year_need_their_step():

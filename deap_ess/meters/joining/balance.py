@@ -6,6 +6,7 @@ from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.meters.diagnostics import Diagnosed, caution, note
 from deap_ess.meters.joining.records import Meter
+from deap_ess.meters.options import for_file, paste
 from deap_ess.meters.quantities.daylight import vanishes_in_sun
 
 
@@ -20,12 +21,15 @@ def load_and_pv(meters: list[Meter]) -> Diagnosed[tuple[Floats, Floats]]:
             f"{meters[0].name} holds only {' and '.join(pool)}. Add a file with the site's load or import, "
             "or give --quantity load if that is what it holds."
         )
+    if len(whole) == 1 and "pv" not in whole[0] and pool.keys().isdisjoint({"load", "import", *whole[0]}):
+        # The PV that would be worked out is the one that another file has.
+        whole, pool = [whole[0] | pool], {}
     parts = []
     for kw in whole:
         parts.append((yield from _own_balance(kw)))
     if pool:
-        parts.append((yield from _pooled_balance(pool)))
-    if any("battery" in kw and "import" in kw for kw in (*whole, pool)):
+        parts.append((yield from _pooled_balance(pool, meters)))
+    if any(kw.keys() >= {"battery", "import"} and not kw.keys() >= {"load", "pv"} for kw in (*whole, pool)):
         yield caution(
             "The site has a battery. Its work is taken out, so the answer is for the site without it",
             "--ignore-column",
@@ -43,7 +47,7 @@ def _own_balance(kw: dict[str, Floats]) -> Diagnosed[tuple[Floats, Floats]]:
     return kw["load"], kw["load"] - kw["import"] + kw.get("export", 0) - kw.get("battery", 0)
 
 
-def _pooled_balance(pool: dict[str, Floats]) -> Diagnosed[tuple[Floats, Floats]]:
+def _pooled_balance(pool: dict[str, Floats], meters: list[Meter]) -> Diagnosed[tuple[Floats, Floats]]:
     nothing = np.zeros(len(next(iter(pool.values()))))
     demand = pool.get("load", nothing) + pool.get("import", nothing)
     battery = pool.get("battery", nothing) if "import" in pool else nothing
@@ -58,9 +62,11 @@ def _pooled_balance(pool: dict[str, Floats]) -> Diagnosed[tuple[Floats, Floats]]
         )
         return demand + np.maximum(battery, 0), pool["export"] - np.minimum(battery, 0)
     if "import" in pool and "pv" in pool and vanishes_in_sun(demand, pool["pv"]):
+        own = next(recording for meter in meters for recording in meter.recordings if "pv" in recording.kw)
+        flags = paste("export_column", *(use.name for use in own.columns if use.quantity == "pv"))
         raise InputError(
             "The import falls to nothing when the PV is strong, so the load cannot be told without the "
-            "export. Add the export or the load, or give --export-column if that PV is the export."
+            f"export. Add the export or the load, or give {for_file(flags, own.file)} if that is the export."
         )
     if "import" in pool:
         yield note("There is no export, so the import is taken as the load")

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from deap_ess.arrays import Floats, Integers
+from deap_ess.errors import InputError
 from deap_ess.meters.cells.timestamps import HOUR
 from deap_ess.meters.diagnostics import Diagnostic, caution, note
 from deap_ess.meters.formatting import counted
 from deap_ess.meters.joining.records import Meter
+from deap_ess.meters.options import for_file, paste
 from deap_ess.meters.quantities.comparison import mismatch
 from deap_ess.meters.quantities.daylight import hourly_means, peak_hour, runs_by_day, vanishes_in_sun
 
@@ -65,10 +67,21 @@ def _load_is_not_import(load: Floats, pv: Floats, meters: list[Meter]) -> Iterat
 
 
 def _energy_balances(meters: list[Meter], have: set[str]) -> Iterator[Diagnostic]:
-    if with_battery := [r.name for meter in meters for r in meter.recordings if r.has_battery]:
-        if "import" in have and "battery" not in have and not have >= {"load", "pv"}:
-            text = f"{with_battery[0]} suggests a battery, whose work stays in the import and export"
-            yield caution(text, "--charge-column, --discharge-column")
+    if batteries := [r for meter in meters for r in meter.recordings if r.has_battery]:
+        if "import" not in have or "battery" in have or have >= {"load", "pv"}:
+            return
+        if own := next((recording for recording in batteries if recording.unsigned), None):
+            flags = (
+                f"{paste('discharge_column', own.unsigned[0])} if it is positive when the battery gives "
+                f"power, {paste('charge_column', own.unsigned[0])} if it is positive when it takes power, "
+                f"or {paste('ignore_column', *own.unsigned)} to size a battery beside that one"
+            )
+            raise InputError(
+                f"{own.name} shows a battery, whose work has to be taken out of the grid's flow. "
+                f"Give {for_file(flags, own.file)}."
+            )
+        text = f"{batteries[0].name} suggests a battery, whose work stays in the import and export"
+        yield caution(text, "--charge-column, --discharge-column")
         return
     for meter in (meter for meter in meters if meter.kw.keys() >= {"load", "pv", "import", "export"}):
         kw = meter.kw

@@ -58,8 +58,8 @@ def join_pieces(
     for meter in meters:
         if len(meter.recordings) > 1:
             yield note(f"{meter.name} are joined into one record")
-    for quantity in ("load", "import", "export", "pv"):
-        if len(summed := [meter for meter in meters if quantity in meter.kw]) > 1:
+    for quantity, kinds in (("consumption", {"load", "import"}), ("export", {"export"}), ("PV", {"pv"})):
+        if len(summed := [meter for meter in meters if kinds & meter.kw.keys()]) > 1:
             names = ", ".join(meter.name for meter in summed)
             text = f"The {quantity} of {names} is summed, as that of different meters"
             yield (note if combine or _are_numbered(summed) else caution)(text, "--combine")
@@ -100,6 +100,7 @@ def _meter_of(
             else piece
         )
         shared = [q for q in ("load", "import", "export", "pv") if q in meter.kw and q in own.kw]
+        shared = [q for q in shared if np.nansum(meter.kw[q][span]) or np.nansum(own.kw[q])] or shared
         found = [relation(meter.kw[q][span], own.kw[q], wall[span], step) for q in shared]
         if not shared or (as_import and found == ["apart"]):
             continue
@@ -167,7 +168,7 @@ def _refuse_double_counting(meters: list[Meter], middles: Integers) -> None:
     loads = [meter for meter in meters if "load" in meter.kw]
     by_day = [meter for meter in loads if len(loads) > 1 and runs_by_day(middles, meter.kw["load"])]
     if 0 < len(by_day) < len(loads):
-        name = by_day[0].recordings[0].name
+        name = by_day[0].recordings[0].file
         raise InputError(
             f"{name} is headed as consumption, but is zero at night, as export or PV is. Give "
             + for_file("--quantity export, --quantity pv, or --combine sum if it is a load.", name)

@@ -40,5 +40,6 @@ def subtotals(wall: Integers, values: Floats) -> Flags:
     odd[wall.argmax()] |= wall.max() % DAY == 0 and sizes[wall.argmax()] > 0
     rows = np.flatnonzero(odd)
     found = sum_up(-(-wall[rows] // step) * step, sizes[rows], wall[~odd], sizes[~odd])
-    odd[rows] = found & (2 * found.sum() >= len(rows))
+    telling = sizes[rows] > 0
+    odd[rows] = found & (2 * found[telling].sum() >= telling.sum() > 0)
     return odd

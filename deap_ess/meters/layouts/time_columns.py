@@ -75,11 +75,13 @@ def with_step_numbers(table: Table, step_minutes: int | None) -> Table | None:
     numbers = [np.isfinite(read_numbers(c.cells).values) for c in table.columns if c.kind == "number"]
     if not numbers or any(column.kind == "date" for column in table.columns):
         return None
-    steps = int(np.flatnonzero(np.any(numbers, axis=0))[-1]) + 1
-    if not step_minutes and not is_a_year(steps):
+    table = table.take(np.arange(np.flatnonzero(np.any(numbers, axis=0))[-1] + 1))
+    # An empty line may be a step with no value.
+    by_line = table.lines - table.lines[0]
+    steps = by_line if is_a_year(by_line[-1] + 1) else np.arange(len(by_line))
+    if not step_minutes and not is_a_year(steps[-1] + 1):
         return None
-    table = table.take(np.arange(steps))
-    return replace(table, columns=[Column("step", np.arange(steps, dtype=float)), *table.columns])
+    return replace(table, columns=[Column("step", steps.astype(float)), *table.columns])
 
 
 def _refuse_unreadable(table: Table) -> None:

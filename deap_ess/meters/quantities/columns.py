@@ -12,7 +12,7 @@ from deap_ess.meters.diagnostics import Diagnosed, note
 from deap_ess.meters.formatting import listed
 from deap_ess.meters.layouts.reader import Subject
 from deap_ess.meters.layouts.readings import Channel, Readings, called
-from deap_ess.meters.options import BATTERY_FLOWS, QUANTITIES, Options, paste
+from deap_ess.meters.options import BATTERY_FLOWS, QUANTITIES, Options
 from deap_ess.meters.tables.table import Column, NoReadingsError
 from deap_ess.meters.units import unit_about, unit_in
 
@@ -54,7 +54,7 @@ def _pick(options: Options, columns: list[Column]) -> list[Column]:
     unknown = [column for column in columns if meaning[column] is None]
     amounts = [column for column in unknown if synonyms.AMOUNT.found_in(column.name)]
     picked = known + [column for column in unknown if unit_in(f"{column.above} {column.name}")]
-    if {meaning[column] for column in picked} == {"export"}:
+    if {meaning[column] for column in picked} - {"pv"} == {"export"}:
         picked += amounts
     picked = picked or amounts or unknown
     ratios = [column for column in columns if synonyms.MULTIPLIER.found_in(column.name)]
@@ -68,12 +68,12 @@ def identify(readings: Readings, options: Options) -> Diagnosed[dict[Channel, tu
     found = {channel: meaning[channel] or _legend(channel, readings) for channel in channels}
     if "pv" in found.values() and readings.is_model:
         found = {channel: quantity for channel, quantity in found.items() if quantity}
-    _ask_about_battery(found, options)
+    left_out = ("other", "battery", *(() if _is_plain_battery(found.values(), options) else BATTERY_FLOWS))
     with_unit = {found[channel] for channel in found if channel.unit}
     kept = {}
     for channel, quantity in found.items():
         fits = channel.unit or quantity not in with_unit or options.columns(quantity or "")
-        if quantity not in ("other", "battery") and fits:
+        if quantity not in left_out and fits:
             kept[channel] = quantity, (yield from _unit(channel, readings, options))
     if not kept:
         raise NoReadingsError(
@@ -83,20 +83,16 @@ def identify(readings: Readings, options: Options) -> Diagnosed[dict[Channel, tu
     return kept
 
 
-def _ask_about_battery(found: dict[Channel, str | None], options: Options) -> None:
-    """A battery's columns are plain if there is one for each direction."""
-    active = [
-        c.name for c, flow in found.items() if flow in ("battery", *BATTERY_FLOWS) and np.nansum(c.values)
-    ]
-    has_unit = options.unit or any(channel.unit for channel in found if channel.name in active)
-    is_plain = set(BATTERY_FLOWS) <= set(found.values()) or any(map(options.columns, BATTERY_FLOWS))
-    if active and has_unit and not is_plain:
-        raise InputError(
-            f"{listed(active)} shows a battery, whose work has to be taken out of the grid's flow. Give "
-            f"{paste('discharge_column', active[0])} if it is positive when the battery gives power, "
-            f"{paste('charge_column', active[0])} if it is positive when it takes power, or "
-            f"{paste('ignore_column', *active)} to size a battery beside that one."
-        )
+def _is_plain_battery(quantities: Collection[str | None], options: Options) -> bool:
+    return set(BATTERY_FLOWS) <= set(quantities) or any(map(options.columns, BATTERY_FLOWS))
+
+
+def unsigned_battery(readings: Readings, options: Options) -> list[str]:
+    """The columns of a battery's power or energy, unless there is one for each direction."""
+    found = _meanings({channel: channel.names for channel in readings.channels}, options)
+    active = [c for c, flow in found.items() if flow in ("battery", *BATTERY_FLOWS) and np.nansum(c.values)]
+    is_plain = _is_plain_battery(found.values(), options)
+    return [channel.name for channel in active if (channel.unit or options.unit) and not is_plain]
 
 
 def _legend(channel: Channel, readings: Readings) -> str | None:

@@ -16,7 +16,7 @@ def relation(first: Floats, second: Floats, wall: Integers, step: int) -> Relati
     """Over the steps that both have, and hour by hour, so that their own steps may differ.
 
     They are "apart" with no step in common, and the "same" but for rounding. "alike" is a copy that was
-    revised, shifted or measured another way, and "share" says that the larger includes the smaller.
+    revised or shifted. "share" says that the larger has the smaller in it, with more or with noise.
     """
     both = np.isfinite(first) & np.isfinite(second)
     if not both.any():
@@ -31,21 +31,21 @@ def relation(first: Floats, second: Floats, wall: Integers, step: int) -> Relati
     if not np.nansum(low):
         return "distinct"
     touch = _equal_moves(low, high) > max(3, 0.15 * np.sum(low > 0) + 2 * _equal_moves(low[2:], high[:-2]))
-    if is_within(small, large) and (touch or _shows_in(small, large, DAY // step)):
+    slope, correlation = _response(small, large, DAY // step)
+    # Meters that are scaled copies of each other, as PV under one sky is, leave no room for anything else.
+    if is_within(small, large) and (touch or (0.75 < slope < 1.25 and correlation < 0.99)):
         return "share"
-    month = slice(31 * DAY // step)
-    shifts = {
-        sign * steps for shift in (0, step, *_SHIFTS) for sign in (1, -1) if (steps := shift // step) >= 0
-    }
     if touch or mismatch(low, high) < 0.03:
         return "alike"
-    # A copy has the same energy, wherever it was moved to.
-    if np.nansum(low) > 0.85 * np.nansum(high):
-        for one, other in ((small[month], large[month]), (large[month], small[month])):
-            fixed = _hourly(other, hours[month])
-            if any(mismatch(_hourly(_moved(one, by), hours[month]), fixed) < 0.03 for by in shifts):
-                return "alike"
-    return "distinct"
+    if np.nansum(low) < 0.9 * np.nansum(high):
+        return "distinct"
+    month = slice(31 * DAY // step)
+    fixed = _hourly(large[month], hours[month])
+    for steps in {sign * (shift // step) for shift in (step, *_SHIFTS) for sign in (1, -1)}:
+        if mismatch(_hourly(_moved(small[month], steps), hours[month]), fixed) < 0.03:
+            return "alike"
+    is_noisy_copy = np.nansum(low) > 0.95 * np.nansum(high) and _response(low, high, 24)[1] > 0.7
+    return "share" if is_noisy_copy else "distinct"
 
 
 def mismatch(first: Floats, second: Floats) -> float:
@@ -79,15 +79,16 @@ def _equal_moves(first: Floats, second: Floats) -> int:
     return int(np.sum(np.isclose(first, second, 0.002, 0)[1:] & (np.diff(first) != 0) & (first[1:] > 0)))
 
 
-def _shows_in(small: Floats, large: Floats, steps_a_day: int) -> bool:
-    """Whether the smaller one's ups and downs come back one for one in the larger, as a submeter's do.
+def _response(small: Floats, large: Floats, steps_a_day: int) -> tuple[float, float]:
+    """How the smaller one's ups and downs come back in the larger: slope and correlation, or else zeros.
 
-    Neighbours share their daily routine, so what counts is the change from the day before.
+    A submeter's come back one for one. Neighbours share a routine, so the day before is taken off first.
     """
     own, whole = (np.diff(kw[steps_a_day:] - kw[:-steps_a_day]) for kw in (small, large))
-    own, whole = own[np.isfinite(own)], whole[np.isfinite(own)]
+    own, whole = own[np.isfinite(own + whole)], whole[np.isfinite(own + whole)]
     if not own.any() or not whole.any():
-        return False
-    correlation = own @ whole / np.sqrt((own @ own) * (whole @ whole))
-    # PV systems under one sky move together too, but then so closely that little else is left.
-    return bool(0.75 < own @ whole / (own @ own) < 1.25 and 5 / np.sqrt(len(own)) < correlation < 0.99)
+        return 0.0, 0.0
+    correlation = float(own @ whole / np.sqrt((own @ own) * (whole @ whole)))
+    return (
+        (float(own @ whole / (own @ own)), correlation) if correlation > 5 / np.sqrt(len(own)) else (0.0, 0.0)
+    )

@@ -82,7 +82,9 @@ def parts_of(quantity: str, flows: list[Flow], wall: Integers, step: int) -> Dia
         raise _which(quantity, sums)
     if len(used.flows) > 1:
         names = listed(flow.name for flow in used.flows)
-        if len(forms[chosen]) > 1 or (used.kwh and mismatch(used.flows[0].kw, used.flows[1].kw) == 0):
+        # Three phases may well be alike, but two meters that are may be a meter and its check meter.
+        are_twins = mismatch(used.flows[0].kw, used.flows[1].kw) <= 0.02 * (len(used.flows) == 2)
+        if len(forms[chosen]) > 1 or are_twins:
             yield caution(
                 f"{names} are summed as {quantity}. That is right only if none includes another", option
             )
@@ -106,7 +108,7 @@ def _grouped(flows: list[Flow]) -> list[_Parts]:
     groups: dict[object, dict[tuple[str, ...], Flow]] = {}
     for flow in flows:
         stem, marks = synonyms.stem(flow.name)
-        key: object = (stem, flow.unit, synonyms.BAND.found_in(flow.name))
+        key: object = (stem, flow.unit, flow.step, synonyms.BAND.found_in(flow.name))
         # Register 1.8.0 is the sum of 1.8.1 and on.
         if not marks or marks in groups.get(key, ()) or re.search(r"\d\.\d\.0", flow.name):
             key = flow
@@ -139,7 +141,8 @@ def _is_copy(parts: _Parts, other: _Parts, wall: Integers, step: int) -> bool:
     """The same hour by hour, or a column of daily totals, or a running total beside one of each day."""
     few, many = sorted(np.isfinite(one.kw).sum() for one in (parts, other))
     are_totals = 20 * few < many and np.isclose(parts.kwh, other.kwh, 0.01)
-    both_run = parts.flows[0].running and mismatch(parts.kw, other.kw) < 0.15
+    one_total = np.isclose(parts.kwh, other.kwh, 0.03) and not _are_named_apart(parts, other)
+    both_run = parts.flows[0].running and (one_total or mismatch(parts.kw, other.kw) < 0.15)
     return bool(are_totals or both_run or (parts.kwh and relation(parts.kw, other.kw, wall, step) == "same"))
 
 

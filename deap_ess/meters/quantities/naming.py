@@ -53,13 +53,15 @@ def name_unknowns(
 
 def _without_false_nets(flows: list[Flow], wall: Integers) -> list[Flow]:
     """A column that mentions the grid and never changes sign is one direction, or an inverter's output."""
-    nets = [flow for flow in flows if flow.quantity == "net"]
-    one_way = all(-flow.kw[flow.kw < 0].sum() <= 0.02 * flow.kw[flow.kw > 0].sum() for flow in nets)
-    is_pv_again = any(f.quantity == "pv" and mismatch(net.kw, f.kw) < 0.15 for f in flows for net in nets)
+    pvs = [np.abs(flow.kw) for flow in flows if flow.quantity == "pv"]
+    grid = [flow for flow in flows if flow.quantity in ("net", "import")]
+    again = [flow for flow in grid if any(mismatch(np.abs(flow.kw), pv) < 0.15 for pv in pvs)]
+    nets = [flow for flow in grid if flow.quantity == "net" or flow in again]
+    one_way = all(abs(np.nansum(flow.kw)) >= 0.96 * np.nansum(np.abs(flow.kw)) for flow in nets)
     have = {flow.quantity for flow in flows}
-    if one_way and have >= {"export", "net"} and "import" not in have and not is_pv_again:
+    if one_way and have >= {"export", "net"} and "import" not in have and not again:
         return [replace(flow, quantity="import") if flow in nets else flow for flow in flows]
-    if one_way and (is_pv_again or any(runs_by_day(wall, flow.kw) for flow in nets)):
+    if one_way and (again or any(runs_by_day(wall, flow.kw) for flow in nets)):
         return [replace(flow, quantity=None) if flow in nets else flow for flow in flows]
     return flows
 
@@ -68,7 +70,9 @@ def _guess(flow: Flow, flows: list[Flow], wall: Integers, around: set[str | None
     """A quantity and the reason for it. The quantity is empty if shape and surrounding text disagree."""
     have = {other.quantity for other in flows}
     has_demand = bool(have & {"load", "import", "net"})
-    if any(other.quantity == "pv" and mismatch(flow.kw, other.kw) < 0.15 for other in flows):
+    if any(other.quantity == "pv" and mismatch(np.abs(flow.kw), other.kw) < 0.15 for other in flows):
+        return None
+    if has_demand and synonyms.SHARE.found_in(flow.name):
         return None
     if "export" in have:
         return None if has_demand else ("import", "it stands beside the export")

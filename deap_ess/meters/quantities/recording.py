@@ -1,5 +1,6 @@
 """One table, read to the end: mean kW of each quantity on a grid of equal steps."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from deap_ess.meters.formatting import listed
 from deap_ess.meters.layouts.reader import read_table
 from deap_ess.meters.layouts.readings import Channel, Readings
 from deap_ess.meters.options import BATTERY_FLOWS, QUANTITIES, Options, SiteOptions
-from deap_ess.meters.quantities.columns import identify, meter_subject
+from deap_ess.meters.quantities.columns import identify, meter_subject, unsigned_battery
 from deap_ess.meters.quantities.counters import is_running, never_falls
 from deap_ess.meters.quantities.merging import parts_of, summed, without_shares
 from deap_ess.meters.quantities.naming import correct_names, name_unknowns
@@ -21,7 +22,7 @@ from deap_ess.meters.quantities.resampling import Flow, grid_edges, interval_pow
 from deap_ess.meters.quantities.signs import settle_signs
 from deap_ess.meters.tables.table import NoReadingsError, Table
 from deap_ess.meters.timing.clock import Clock
-from deap_ess.meters.timing.steps import spread
+from deap_ess.meters.timing.steps import spread, usual_spacing
 from deap_ess.meters.timing.timeline import Timeline, place
 from deap_ess.meters.timing.timestamp_checks import refuse_strays
 from deap_ess.meters.units import is_energy
@@ -42,6 +43,7 @@ class Recording:
     `steps` counts those that were read.
     `typical` is "day" or "year" if there are no real dates, and "model" for a simulation with dates.
     `names` has what the user may call each channel, and `meters` the meter numbers that the file gives.
+    `unsigned` names the columns of a battery whose direction is not known.
     """
 
     name: str
@@ -57,6 +59,11 @@ class Recording:
     about: list[list[str]]
     names: list[tuple[str, ...]]
     meters: frozenset[str]
+    unsigned: list[str]
+
+    @property
+    def file(self) -> str:
+        return re.sub(r" \((sheet|table)\b.*", "", self.name)
 
     @property
     def identity(self) -> tuple[frozenset[str], set[str]]:
@@ -73,7 +80,8 @@ class Recording:
 
     @property
     def has_battery(self) -> bool:
-        return "battery" in self.kw or any(map(synonyms.BATTERY.found_in, self.unused))
+        entries = synonyms.BATTERY, synonyms.STATE_OF_CHARGE
+        return "battery" in self.kw or any(entry.found_in(name) for entry in entries for name in self.unused)
 
     @property
     def step(self) -> int:
@@ -143,6 +151,7 @@ def record(name: str, table: Table, options: Options, site: SiteOptions) -> Diag
         about=readings.about,
         names=[channel.names for channel in readings.channels],
         meters=readings.meters,
+        unsigned=unsigned_battery(readings, options),
     )
 
 
@@ -198,7 +207,8 @@ def _flows(
                 yield caution(
                     f"{name!r} only rises, as a running total does, but is not read as one", "--unit"
                 )
-        flows.append(Flow(name, quantity, unit, channel in counters, *power))
+        step = usual_spacing(timeline.instants[np.isfinite(own)]) if timeline.regular else 0
+        flows.append(Flow(name, quantity, unit, channel in counters, *power, step))
     return flows
 
 

@@ -24,7 +24,7 @@ _PLACEHOLDERS = (
 class Flow:
     """`kwh` is the total as read, which also counts what a running total gained across a gap.
 
-    A `guessed` quantity comes from the data, as the name does not say.
+    A `guessed` quantity comes from the data, as the name does not say. `step` is its own, in seconds.
     """
 
     name: str
@@ -33,6 +33,7 @@ class Flow:
     running: bool
     kw: Floats
     kwh: float
+    step: int
     guessed: bool = False
 
     @property

@@ -44,11 +44,8 @@ def is_bare(lines: Sequence[str]) -> bool:
     """Whether they are one column of numbers. "0,250" is a number, unless the part before "," counts up."""
     firsts = [line.split(",")[0] for line in lines if kind_of(line.strip()) == "number"]
     counts_up = len(set(firsts)) == len(firsts) and "," in lines[-1]
-    return (
-        len(firsts) > 0.9 * len(lines)
-        and not counts_up
-        and not re.search(r",\S", lines[0].strip("0123456789,"))
-    )
+    has_columns = lines[-1].endswith(",") or re.search(r",\S", lines[0].strip("0123456789,"))
+    return len(firsts) > 0.9 * len(lines) and not counts_up and not has_columns
 
 
 def _tabbed(text: str, spacing: str) -> str:

@@ -59,6 +59,8 @@ def _key_column(kinds: list[list[str]], first: int) -> tuple[int, range]:
             "no rows with a time and a value were found. It needs a column of timestamps and a column of "
             "numbers. If it has them, give --separator or --header-line."
         )
+    if len(kinds[0]) == 1 and ["number"] in kinds[first:]:
+        return 0, range(kinds.index(["number"], first), len(kinds))
     return next((index, run) for (_, index), run in runs.items() if 2 * len(run) >= longest)
 
 

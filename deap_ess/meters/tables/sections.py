@@ -11,6 +11,7 @@ from deap_ess.meters import synonyms
 from deap_ess.meters.cells.grammar import kind_of
 from deap_ess.meters.tables.table import Column, Grid, Table
 
+_WHEN = ("timestamp", "time")
 _FEWEST_ROWS = 6
 _FEWEST_STEPS = 23
 
@@ -61,14 +62,19 @@ def _start(grid: Grid, header: int) -> int:
 def side_by_side(table: Table) -> list[Table]:
     """A table for each column of timestamps that has values of its own, and is not the same as the last."""
     kind = "date" if any(column.kind == "date" for column in table.columns) else "time"
-    places = [place for place, column in enumerate(table.columns) if column.kind == kind]
+    names = [column.name for column in table.columns if synonyms.time_part_of(column.name) in _WHEN]
+    places = [
+        place
+        for place, column in enumerate(table.columns)
+        if column.kind == kind or (column.kind == "number" and names.count(column.name) > 1)
+    ]
     cuts = [0]
     for right in places[1:]:
         left = next(place for place in places if place >= cuts[-1])
         blank = [place for place in range(left, right) if not table.columns[place].kind]
         cut = blank[-1] if blank else right
         sides = table.columns[cuts[-1] : cut], table.columns[cut:]
-        has_values = all(any(column.kind == "number" for column in side) for side in sides)
+        has_values = all(any(c.kind == "number" and len(set(c.sample)) > 1 for c in side) for side in sides)
         parted = any(not table.columns[place].named for place in blank)
         if has_values and _is_another_table(table.columns[left], table.columns[right], parted):
             cuts.append(cut)
@@ -80,7 +86,7 @@ def side_by_side(table: Table) -> list[Table]:
 
 def _is_another_table(first: Column, second: Column, parted: bool) -> bool:
     filled = second.text != ""
-    if not (first.text != second.text)[filled].any():
+    if filled.sum() < _FEWEST_ROWS or not (first.text != second.text)[filled].any():
         return False
     same_name = first.named and synonyms.stem(first.name)[0] == synonyms.stem(second.name)[0]
     says_whose = (

@@ -126,7 +126,8 @@ def _clock_of_offsets(instants: Integers, offsets: Integers, zone: str | None) -
     order = np.argsort(instants, kind="stable")
     instants, offsets = instants[order], offsets[order]
     if zone:
-        return clock_of(zone, int(instants[0]), int(instants[-1]))
+        clock = clock_of(zone, int(instants[0]), int(instants[-1]))
+        return replace(clock, local=not clock.is_utc)
     firsts = np.flatnonzero(np.diff(offsets)) + 1
     # Clocks change on the hour, which may lie just before the first timestamp that shows it.
     changes = np.maximum(instants[firsts] - (instants[firsts] + offsets[firsts]) % HOUR, instants[firsts - 1])
