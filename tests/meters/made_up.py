@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from deap_ess.meters.series import MeterSeries
 
@@ -79,3 +80,7 @@ def assert_reads(series: MeterSeries, frame: pd.DataFrame, load="load", pv="pv",
 
 def noted(series: MeterSeries, text: str) -> bool:
     return any(text in note for note in series.notes)
+
+
+def seeds(quick: int, count: int) -> list:
+    return [seed if seed < quick else pytest.param(seed, marks=pytest.mark.slow) for seed in range(count)]

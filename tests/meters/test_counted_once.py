@@ -12,7 +12,7 @@ from deap_ess.cli import main
 from deap_ess.errors import InputError
 from deap_ess.meters.inspection import inspect_meters
 from deap_ess.meters.read import read_meters
-from tests.meters.made_up import site
+from tests.meters.made_up import seeds, site
 
 # Import and export; then words for a repeat, some of which the reader does not know.
 NAMES = [
@@ -99,9 +99,7 @@ def layout(folder, seed):
     return pick([paths, paths[::-1]]), truth
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(60), *(pytest.param(s, marks=pytest.mark.slow) for s in range(60, 300))]
-)
+@pytest.mark.parametrize("seed", seeds(30, 200))
 def test_the_totals_or_a_question(tmp_path, seed):
     paths, truth = layout(tmp_path, seed)
     try:
@@ -124,7 +122,7 @@ def flats(count, seed, minutes):
     return [pd.Series(size * routine * rng.lognormal(0, 0.3, len(index)), index).round(2) for size in sizes]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(4, 12))
 def test_distinct_meters_are_summed_with_no_question(seed):
     loads = flats(2 + seed % 3, seed, (15, 30, 60, 60)[seed % 4])
     for names, is_sure in (

@@ -223,7 +223,8 @@ EXPORTS = {
 
 
 @pytest.mark.parametrize(
-    "first", ["2023-06-12", "2023-03-25", "2023-10-28"], ids=["summer", "spring", "autumn"]
+    "first",
+    ["2023-10-28", *(pytest.param(day, marks=pytest.mark.slow) for day in ("2023-06-12", "2023-03-25"))],
 )
 @pytest.mark.parametrize("name", EXPORTS)
 def test_export_is_read_as_written(tmp_path, name, first):

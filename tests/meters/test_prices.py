@@ -74,7 +74,13 @@ def test_a_large_price_in_a_small_currency_gets_a_caution(tmp_path):
     assert any("per MWh" in caution for caution in found.cautions)
 
 
-@pytest.mark.parametrize("zone", ["Europe/Lisbon", "Europe/Berlin", "America/Chicago"])
+@pytest.mark.parametrize(
+    "zone",
+    [
+        "Europe/Lisbon",
+        *(pytest.param(z, marks=pytest.mark.slow) for z in ("Europe/Berlin", "America/Chicago")),
+    ],
+)
 @pytest.mark.parametrize("first", ["2023-03-25", "2023-04-03", "2023-03-06"])
 def test_prices_on_any_clock_are_right_or_not_silent(zone, first):
     """Prices from before summer time until into it, and three days of a meter."""

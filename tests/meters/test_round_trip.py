@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from deap_ess.meters.read import read_meters
-from tests.meters.made_up import assert_reads, site
+from tests.meters.made_up import assert_reads, seeds, site
 
 # Date, time, load, PV, import, export, total; and an encoding that the language's spreadsheets use.
 LANGUAGES = [
@@ -141,7 +141,7 @@ def write(pick, folder, lines, words):
     return folder / "meter.csv"
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", seeds(30, 150))
 def test_a_series_is_read_back(tmp_path, seed):
     pick = random.Random(seed).choice
     (first, zone), words = pick(PERIODS), pick(LANGUAGES)

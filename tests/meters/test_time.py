@@ -51,6 +51,7 @@ def test_a_day_that_ends_under_its_own_date(tmp_path, midnight):
     assert_reads(read_meters(save(tmp_path, text)), site())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zone", ["Europe/Berlin", "Europe/Lisbon", "America/Chicago", "Australia/Sydney"])
 @pytest.mark.parametrize("order", ["as written", "sorted", "newest first"])
 def test_a_year_on_the_wall_clock(zone, order):
