@@ -76,13 +76,14 @@ class BatteryProblem(Problem):
     def measure(self, genes: Floats) -> tuple[Floats, Floats]:
         if genes.shape[1] != len(self.lower):
             raise InputError(f"Problem {self.name!r} has {len(self.lower)} genes, not {genes.shape[1]}.")
-        return encodings.measure(genes, self._terms, self._series, self._day_edges)
+        return encodings.measure(genes, self._terms, self._series, self._day_edges, encodings.NO_FLOWS)
 
     def decode(self, genes: Floats) -> Schedule:
         """The schedule that one genome stands for."""
         row = np.array(genes, dtype=float).reshape(1, len(self.lower))
-        start_kwh, *flows = encodings.trace(row, self._terms, self._series)
-        charge_kw, discharge_kw, stored_kwh = flows
+        flows = np.empty((4, self.site.steps))
+        encodings.measure(row, self._terms, self._series, self._day_edges, flows)
+        start_kwh, (stored_kwh, charge_kw, discharge_kw) = float(flows[0, 0]), flows[1:]
         power_kw, energy_kwh = row[0, :2].tolist()
         none = np.zeros(self.site.steps)
         return Schedule(power_kw, energy_kwh, start_kwh, charge_kw, discharge_kw, stored_kwh, none)

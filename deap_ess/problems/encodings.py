@@ -47,6 +47,7 @@ _SOC_MIN, _SOC_START, _PER_KW, _PER_KWH, _LOWEST, _HIGHEST = range(6, 12)
 _NET, _BUY, _SELL, _GENE = range(4)
 # The rows of the state, which has a column for each individual.
 _POWER, _ENERGY, _START, _STORED, _CHARGE, _DISCHARGE, _VIOLATION = range(7)
+NO_FLOWS = np.zeros((0, 0))
 _LEVEL_HOURS, _WITHIN_NET_LOAD = 2, 0.8
 
 
@@ -67,8 +68,14 @@ def level_of_each_step(buy: Floats, step_hours: float) -> Integers:
 
 
 @kernel
-def measure(genes: Floats, terms: Floats, series: Floats, day_edges: Integers) -> tuple[Floats, Floats]:
-    """Cost and fluctuation (eq. 1-3), and total violation."""
+def measure(
+    genes: Floats, terms: Floats, series: Floats, day_edges: Integers, flows: Floats
+) -> tuple[Floats, Floats]:
+    """Cost and fluctuation (eq. 1-3), and total violation.
+
+    If `flows` has four rows, they get the first individual's starting charge, stored energy, charge power and
+    discharge power at each step.
+    """
     count, steps = len(genes), series.shape[1]
     state = _start(genes, terms)
     charge, discharge = state[_CHARGE], state[_DISCHARGE]
@@ -76,6 +83,8 @@ def measure(genes: Floats, terms: Floats, series: Floats, day_edges: Integers) -
     for day in range(len(day_edges) - 1):
         for step in range(day_edges[day], day_edges[day + 1]):
             _advance(genes, terms, series, state, step)
+            for row in range(len(flows)):
+                flows[row, step] = state[_START + row, 0]
             net, buy, sell = series[_NET, step], series[_BUY, step], series[_SELL, step]
             for i in range(count):
                 grid = net + charge[i] - discharge[i]
@@ -91,21 +100,6 @@ def measure(genes: Floats, terms: Floats, series: Floats, day_edges: Integers) -
         objectives[i, 0] = capital + bill[i] * (24 / steps)
         objectives[i, 1] = larger(squares[i], 0.0) * (24 / steps)
     return objectives, state[_VIOLATION]
-
-
-@kernel
-def trace(genes: Floats, terms: Floats, series: Floats) -> tuple[float, Floats, Floats, Floats]:
-    """The first row's starting charge, and its charge power, discharge power and stored energy by step."""
-    state, steps = _start(genes, terms), series.shape[1]
-    charge, discharge, stored = np.empty(steps), np.empty(steps), np.empty(steps)
-    for step in range(steps):
-        _advance(genes, terms, series, state, step)
-        charge[step], discharge[step], stored[step] = (
-            state[_CHARGE, 0],
-            state[_DISCHARGE, 0],
-            state[_STORED, 0],
-        )
-    return state[_START, 0], charge, discharge, stored
 
 
 @inlined
