@@ -19,7 +19,7 @@ from deap_ess.meters.formatting import counted, listed
 from deap_ess.meters.joining.site_clock import WINTER_TIME, on_site_clock, tie
 from deap_ess.meters.layouts.reader import Subject, read_table
 from deap_ess.meters.layouts.readings import Channel, Readings, T, called
-from deap_ess.meters.options import OVERRIDES, Options, keywords_in, options_for, paste
+from deap_ess.meters.options import OVERRIDES, PRICE_OPTIONS, Options, flag, keywords_in, options_for, paste
 from deap_ess.meters.read import name_of, naming
 from deap_ess.meters.series import MeterSeries
 from deap_ess.meters.tables.sources import Source, tables_in
@@ -55,7 +55,10 @@ def read_prices(
             f' In the study file, that is a line such as {keys[0]} under [meters."{name}"].' if keys else ""
         )
         raise InputError(f"{error}{hint}") from None
-    return prices["buy"], prices.get("sell"), sentences(diagnostics)
+    # A plain flag would go to the meter files.
+    shared = [flag(option) for option in OVERRIDES if option not in PRICE_OPTIONS]
+    aimed = (replace(d, flag=f"{d.flag} {name}=...") if d.flag in shared else d for d in diagnostics)
+    return prices["buy"], prices.get("sell"), sentences(aimed)
 
 
 def _prices(
