@@ -22,7 +22,7 @@ from deap_ess.evolution.run import Run
 
 # By kind of move: its weight before anything is known, and the share that it keeps however badly it does.
 _PRIOR = np.array([1.3, 1.0, 1.0, 0.6, 0.4, 1.0])
-_FLOOR = np.array([0.025, 0.045, 0.045, 0.025, 0.015, 0.045])
+_FLOOR = np.array([0.025, 0.1, 0.13, 0.025, 0.015, 0.12])
 _USUAL_MOMENTUM = 0.25
 _DECAY = 0.9  # of the record of gains, each generation
 _SBX_UNTIL, _SOFT_BOUNDS_UNTIL = 0.12, 0.24  # in maturity

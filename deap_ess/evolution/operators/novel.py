@@ -21,7 +21,7 @@ _ETA = 20.0
 _USUAL_GENES = 30  # a longer genome mutates in proportion
 _JUMPS, _JUMPS_FROM = 0.25, 0.24  # their share of the mutations, and the maturity at which they start
 _LONGEST = 2.0  # of a gene's range, so that a jump from anywhere often reaches a bound
-_CONVERGED = 1e-2  # of a gene's range
+_CONVERGED, _WITNESSES = 5e-3, 3  # so many others agree on a gene, to this share of its range
 _CONVERGED_RATE = 0.85
 _TRIES = 20
 _SLOTS, _PROBES = 1 << 17, 8
@@ -57,10 +57,11 @@ def mutate_novel(run: Run, genes: Floats, *, genes_each: float = 0.8, shortest: 
         run.memory["seen"] = np.zeros(_SLOTS, np.uint64)
         if run.population is not None:
             _note_all(run.population.genes, run.memory["seen"])
+    age = maturity(run.generation, run.progress)
     settings = (
         genes_each * max(len(run.lower) / _USUAL_GENES, 1.0) * (1 - run.progress) ** 1.5,
-        _CONVERGED_RATE * (1 - run.progress**4) if genes_each and len(genes) > 1 else 0.0,
-        _JUMPS if maturity(run.generation, run.progress) >= _JUMPS_FROM else 0.0,
+        _CONVERGED_RATE * (1 - run.progress**4) / max(age, 1.0) if genes_each and len(genes) > 1 else 0.0,
+        _JUMPS if age >= _JUMPS_FROM else 0.0,
         shortest,
     )
     _mutate(run.stream, genes, run.lower, run.upper, run.integer, run.memory["seen"], settings)
@@ -82,8 +83,10 @@ def _mutate(
         # Rounded by chance, not Poisson: a second mutation usually spoils what the first gained.
         pending, j = int(min(each, 1e6) + uniform(stream)), below(stream, width)
         if pending == 0 and uniform(stream) < converged_rate and lower[j] < genes[row, j] < upper[j]:
-            other = (row + 1 + below(stream, size - 1)) % size
-            pending = int(abs(genes[row, j] - genes[other, j]) < _CONVERGED * (upper[j] - lower[j]))
+            pending = 1
+            for _ in range(_WITNESSES):
+                other = (row + 1 + below(stream, size - 1)) % size
+                pending &= abs(genes[row, j] - genes[other, j]) < _CONVERGED * (upper[j] - lower[j])
         for _ in range(_TRIES):
             for _ in range(pending):
                 gene, low, high, bits = genes[row, j], lower[j], upper[j], draw(stream)
