@@ -2,17 +2,17 @@
 
 import hashlib
 import pickle
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_DAMAGED = (EOFError, pickle.UnpicklingError)
 
 
 def kernel(function: Function) -> Function:
@@ -35,32 +35,57 @@ def inlined(function: Function) -> Function:
 class _SharedCache(FunctionCache):  # type: ignore[misc]
     """Numba's cache, made safe for workers that start together and for edits to a kernel's helpers.
 
-    Numba writes its index and its data in two unlocked steps, and watches only the kernel's own file.
+    Numba writes an index and its data in two unlocked steps, and watches only the kernel's own file.
     """
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(OSError), self._locked():
-            try:
-                return super().load_overload(sig, target_context)
-            except _DAMAGED:
-                self.flush()
-        return None
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _CacheFiles(Path(self.cache_path), self._impl.filename_base)
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        # A full disk costs the cache, not the run.
-        with suppress(OSError, *_DAMAGED), self._locked():
+        with suppress(OSError):  # a full disk costs the cache, not the run
             super().save_overload(sig, data)
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         sources = b"".join(Path(name).read_bytes() for name in sorted(_source_files(self._py_func)))
-        return (*super()._index_key(sig, codegen), hashlib.sha256(sources).hexdigest())
+        return (*super()._index_key(sig, codegen), numba.__version__, hashlib.sha256(sources).hexdigest())
 
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
-        from filelock import FileLock
 
-        with FileLock(Path(self.cache_path) / "kernels.lock", timeout=30, poll_interval=0.005):
-            yield
+class _CacheFiles:
+    """A file for each signature and processor, renamed into place whole, so it needs no index and no lock.
+
+    It starts with a digest of its key and its contents, by which a stale or damaged one is passed over.
+    """
+
+    def __init__(self, folder: Path, stem: str) -> None:
+        self._folder, self._stem = folder, stem
+
+    def load(self, key: tuple[Any, ...]) -> Any:
+        with suppress(OSError):
+            digest, _, payload = self._path(key).read_bytes().partition(b"\n")
+            if digest == _digest(key, payload):
+                signature, data = pickle.loads(payload)
+                return data if signature == key[0] else None
+        return None
+
+    def save(self, key: tuple[Any, ...], data: Any) -> None:
+        payload, draft = dumps((key[0], data)), self._folder / f"{uuid.uuid4().hex}.tmp"
+        try:
+            draft.write_bytes(_digest(key, payload) + b"\n" + payload)
+            draft.replace(self._path(key))
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def flush(self) -> None:
+        for path in self._folder.glob(f"{self._stem}.*.nbc"):
+            path.unlink(missing_ok=True)
+
+    def _path(self, key: tuple[Any, ...]) -> Path:
+        return self._folder / f"{self._stem}.{_digest(key[:2], b'').decode()[:16]}.nbc"
+
+
+def _digest(key: tuple[Any, ...], payload: bytes) -> bytes:
+    return hashlib.sha256(repr(key).encode() + payload).hexdigest().encode()
 
 
 def _source_files(function: Any) -> set[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import inlined, kernel
 from deap_ess.errors import InputError
-from deap_ess.evolution.kernels.ranking import rank_and_crowd, sort_fronts
+from deap_ess.evolution.kernels.ranking import first_front, rank_and_crowd
 from deap_ess.evolution.kernels.sorting import at
 
 
@@ -52,7 +52,7 @@ class Population:
 
     def front(self) -> Integers:
         """The distinct feasible non-dominated rows, in order of their objectives."""
-        return _front(self.objectives, self.violation)
+        return first_front(self.objectives, self.violation)
 
 
 class DoubleBuffer:
@@ -147,17 +147,3 @@ def _keep(rows: Integers, source: _Columns, target: _Columns) -> None:
         copy_row(genes, row, to_genes, place)
         copy_row(objectives, row, to_objectives, place)
         to_violation[place], to_rank[place], to_crowding[place] = violation[row], rank[row], crowding[row]
-
-
-@kernel
-def _front(objectives: Floats, violation: Floats) -> Integers:
-    order, edges = sort_fronts(objectives, violation, np.empty(len(violation), np.int64))
-    count = 0
-    for row in order[: edges[1]]:
-        repeats = count > 0
-        for m in range(objectives.shape[1]):
-            repeats &= objectives[row, m] == objectives[order[count - 1], m]
-        if violation[row] <= 0 and not repeats:
-            order[count] = row
-            count += 1
-    return order[:count]

@@ -45,8 +45,8 @@ def test_code_is_cached_until_a_helper_changes_or_the_cache_is_damaged(folder):
     assert answer(start(folder)) == ("2", True)
     (folder / "helper.py").write_text(HELPER.format(5))
     assert answer(start(folder)) == ("6", False)
-    for index in folder.glob("__pycache__/*.nbi"):
-        index.write_bytes(index.read_bytes()[:40])
+    for file in folder.glob("__pycache__/*.nbc"):
+        file.write_bytes(file.read_bytes()[:-40])
     assert answer(start(folder)) == ("6", False)
     assert answer(start(folder)) == ("6", True)
 
@@ -64,3 +64,9 @@ def test_a_read_only_install_caches_for_the_user_or_not_at_all(folder):
     user = {"XDG_CACHE_HOME": str(folder / "user")}
     assert [answer(start(folder, **user)) for _ in range(2)] == [("2", False), ("2", True)]
     assert answer(start(folder, XDG_CACHE_HOME=str(folder / "__pycache__"))) == ("2", False)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="has no fcntl")
+def test_the_cache_needs_no_file_locks(folder):
+    (folder / "main.py").write_text("import fcntl\n\nfcntl.flock = fcntl.lockf = None\n" + MAIN)
+    assert [answer(start(folder)) for _ in range(2)] == [("2", False), ("2", True)]

@@ -148,3 +148,56 @@ def test_the_ends_get_their_share_of_the_parents():
     shares = np.bincount(parents) / 40_000
     for inwards in (shares[:4], shares[:-5:-1]):
         np.testing.assert_allclose(inwards, 0.15 * 0.6 * 0.4 ** np.arange(4), atol=0.005)
+
+
+@pytest.mark.parametrize("evenness", [0.0, 0.1])
+def test_hypervolume_selection_is_exact_on_large_fronts_with_repeats_and_breaks(evenness):
+    rng = np.random.default_rng(1)
+    for count in (2, 10, 60, 100, 149) * 4:
+        x, y = (np.sort([0, 1, *rng.random(148) ** rng.uniform(0.2, 5)]) for _ in range(2))
+        points = np.column_stack([x, y[::-1]])[np.sort([0, 149, *rng.integers(rng.integers(80), 150, 148)])]
+        across, down = points[:, 0] - points[:, :1], points[:, 1:] - points[:, 1]
+        link = across * points[:, 1:] + evenness * (across**2 + down**2)
+        link[np.tril_indices(150)] = np.inf
+        cheapest = link[0]
+        for _ in range(count - 2):
+            cheapest = (cheapest[:, None] + link).min(axis=0)
+        rows = sorted(survivors(operators.select_hypervolume, points, count, evenness=evenness))
+        assert link[rows[:-1], rows[1:]].sum() == pytest.approx(cheapest[-1], abs=1e-12)
+
+
+def dropped_in_turn(points, count, worth):
+    scaled, rows = (points - points.min(axis=0)) / np.ptp(points, axis=0), list(range(len(points)))
+    while len(rows) > count:
+        rows.pop(int(np.argmin(worth(scaled[rows]))))
+    return set(rows)
+
+
+def test_three_objectives_drop_the_least_hypervolume_contribution_in_turn():
+    for seed in range(5):
+        points = on_sphere(np.random.default_rng(seed), 80, 3) ** (1 + seed)
+        expected = dropped_in_turn(points, 30, lambda kept: moocore.hv_contributions(kept, ref=[1.1] * 3))
+        assert set(survivors(operators.select_hypervolume, points, 30)) == expected
+
+
+def test_more_objectives_drop_the_most_nearly_dominated_in_turn():
+    def worth(kept):
+        squared = (np.maximum(kept - kept[:, None], 0) ** 2).sum(axis=2) + np.diag([np.inf] * len(kept))
+        return -(1 / squared).sum(axis=1)
+
+    points = on_sphere(np.random.default_rng(0), 80, 6)
+    assert set(survivors(operators.select_hypervolume, points, 30)) == dropped_in_turn(points, 30, worth)
+
+
+def test_spea2_breaks_ties_on_a_lattice_by_the_further_neighbours():
+    for seed in range(20):
+        along = np.unique([0, 64, *np.random.default_rng(seed).integers(64, size=40)]).astype(float)
+        points = np.column_stack([along, 64 - along])
+        expected = plain_spea2(points, np.zeros(len(points)), 12)
+        assert set(survivors(operators.select_spea2, points, 12)) == expected
+
+
+def test_the_ends_share_ramps_up():
+    run, population = run_within([0], [1], progress=0.2), population_at(layers(1, 1000))
+    parents = operators.select_ends.whole(run, population, 40_000, share=0.8, ramp=0.4)
+    assert np.mean((parents < 10) | (parents >= 990)) == pytest.approx(0.8 / 4 + 0.8 * 0.02, abs=0.01)

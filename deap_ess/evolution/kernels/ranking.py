@@ -1,4 +1,7 @@
-"""Non-dominated sorting under constrained dominance (eq. 19-22), and crowding distance (eq. 12)."""
+"""Non-dominated sorting under constrained dominance (eq. 19-22), and crowding distance (eq. 12).
+
+Python joins the large steps, because Numba compiles a kernel again into every kernel that calls it.
+"""
 
 import numpy as np
 
@@ -19,43 +22,31 @@ def dominates(a: Floats, a_violation: float, b: Floats, b_violation: float) -> b
     return better
 
 
-@kernel
 def sort_fronts(objectives: Floats, violation: Floats, rank: Integers) -> tuple[Integers, Integers]:
     """Fill in `rank` (0 is best). Return the rows front by front, and the edges between the fronts.
 
     A feasible front is in order of its objectives. Infeasible rows share a front if they violate equally.
     """
-    feasible, infeasible = _partition(violation)
-    feasible = _lexicographic(objectives, feasible)
-    if objectives.shape[1] == 2:
-        fronts = _rank_two(objectives, feasible, rank)
-    else:
-        fronts = _rank_many(objectives, feasible, rank)
-    if len(infeasible) == 0:
-        return grouped(feasible, rank, fronts)
-    last = 0.0
-    for place in argsort(violation[infeasible]):
-        row = infeasible[place]
-        fronts += violation[row] > last
-        rank[row], last = fronts - 1, violation[row]
-    return grouped(np.concatenate((feasible, infeasible)), rank, fronts)
+    rows, feasible = _lexicographic(objectives, violation)
+    ranked = _rank_two if objectives.shape[1] == 2 else _rank_many
+    return ranked(objectives, violation, rows, feasible, rank)
 
 
-@kernel
 def rank_and_crowd(objectives: Floats, violation: Floats, rank: Integers, crowding: Floats) -> Integers:
     """Fill in `rank` and `crowding`, and return the rows best first. Infeasible rows have no crowding."""
     order, edges = sort_fronts(objectives, violation, rank)
-    for row in range(len(crowding)):
-        crowding[row] = 0.0
-    for front in range(len(edges) - 1):
-        start, end = edges[front], edges[front + 1]
-        if violation[order[start]] > 0:
-            break
-        if objectives.shape[1] == 2:
-            _crowd_two(objectives, order, start, end, crowding)
-        else:
-            _crowd_many(objectives, order[start:end], crowding)
+    crowded = _crowd_two if objectives.shape[1] == 2 else _crowd_many
+    crowded(objectives, violation, order, edges, crowding)
     return best_first(rank, crowding)
+
+
+def first_front(objectives: Floats, violation: Floats) -> Integers:
+    """The distinct feasible non-dominated rows, in order of their objectives."""
+    order, edges = sort_fronts(objectives, violation, np.empty(len(violation), np.int64))
+    rows = order[: edges[1] if len(order) and violation[order[0]] <= 0 else 0]
+    points, distinct = objectives[rows], np.ones(len(rows), bool)
+    distinct[1:] = (points[1:] != points[:-1]).any(axis=1)
+    return rows[distinct]
 
 
 @kernel
@@ -79,31 +70,39 @@ def by_objective(objectives: Floats, violation: Floats, m: int) -> Integers:
     return argsort(keys)
 
 
-@inlined
-def _partition(violation: Floats) -> tuple[Integers, Integers]:
-    feasible, infeasible = np.empty(len(violation), np.int64), np.empty(len(violation), np.int64)
-    count = 0
-    for row in range(len(violation)):
-        feasible[at(count)] = infeasible[at(row - count)] = row
-        count += violation[row] <= 0
-    return feasible[:count], infeasible[: len(violation) - count]
-
-
 @kernel
-def _lexicographic(objectives: Floats, rows: Integers) -> Integers:
-    keys = np.empty(len(rows))
-    for i in range(len(rows)):
-        keys[i] = objectives[at(rows[i]), 0]
-    order = argsort(keys)
-    for i in range(len(rows)):
-        order[i] = rows[at(order[i])]
-    for i in range(1, len(rows)):
+def _lexicographic(objectives: Floats, violation: Floats) -> tuple[Integers, int]:
+    """Feasible rows in order of their objectives, then the rest by violation; and the feasible count."""
+    size = len(violation)
+    rows, keys, order = np.empty(size, np.int64), np.empty(size), np.empty(size, np.int64)
+    feasible = end = 0
+    for infeasible in range(2):
+        start = feasible = end
+        for row in range(size):
+            if (violation[row] > 0) == infeasible:
+                rows[at(end)], keys[at(end)] = row, violation[row] if infeasible else objectives[row, 0]
+                end += 1
+        if end > start:
+            for i, place in enumerate(argsort(keys[start:end])):
+                order[at(start + i)] = rows[at(start + place)]
+    for i in range(1, feasible):
         row, place = order[i], i
         while place > 0 and _breaks_tie(objectives, row, order[at(place - 1)]):
             order[place] = order[place - 1]
             place -= 1
         order[at(place)] = row
-    return order
+    return order, feasible
+
+
+@inlined
+def _with_infeasible(
+    violation: Floats, rows: Integers, feasible: int, rank: Integers, fronts: int
+) -> tuple[Integers, Integers]:
+    last = 0.0
+    for row in rows[feasible:]:
+        fronts += violation[row] > last
+        rank[row], last = fronts - 1, violation[row]
+    return grouped(rows, rank, fronts)
 
 
 @inlined
@@ -116,12 +115,14 @@ def _breaks_tie(objectives: Floats, row: int, earlier: int) -> bool:
 
 
 @kernel
-def _rank_two(objectives: Floats, rows: Integers, rank: Integers) -> int:
+def _rank_two(
+    objectives: Floats, violation: Floats, rows: Integers, feasible: int, rank: Integers
+) -> tuple[Integers, Integers]:
     """In sorted order, a point joins the first front whose latest member is higher: a binary search."""
-    latest = np.full(2 * len(rows) + 1, np.inf)
+    latest = np.full(2 * feasible + 1, np.inf)
     fronts, reach, front = 0, 1, 0
     last_first, last_second = np.nan, np.nan
-    for i in range(len(rows)):
+    for i in range(feasible):
         first, second = objectives[at(rows[i]), 0], objectives[at(rows[i]), 1]
         if (first != last_first) | (second != last_second):
             front, step = 0, reach
@@ -133,17 +134,19 @@ def _rank_two(objectives: Floats, rows: Integers, rank: Integers) -> int:
             reach <<= fronts >= 2 * reach
         rank[at(rows[i])] = front
         last_first, last_second = first, second
-    return fronts
+    return _with_infeasible(violation, rows, feasible, rank, fronts)
 
 
 @kernel
-def _rank_many(objectives: Floats, rows: Integers, rank: Integers) -> int:
+def _rank_many(
+    objectives: Floats, violation: Floats, rows: Integers, feasible: int, rank: Integers
+) -> tuple[Integers, Integers]:
     """In sorted order, a point ranks one behind the worst earlier point that dominates it."""
-    columns = np.ascontiguousarray(objectives[rows].T)
-    behind = np.zeros(len(rows), np.int64)
-    dominating = np.empty(len(rows), np.int64)
+    columns = np.ascontiguousarray(objectives[rows[:feasible]].T)
+    behind = np.zeros(feasible, np.int64)
+    dominating = np.empty(feasible, np.int64)
     fronts = 0
-    for i in range(len(rows)):
+    for i in range(feasible):
         for j in range(i):
             dominating[j] = behind[j]
         repeats = i > 0
@@ -157,31 +160,45 @@ def _rank_many(objectives: Floats, rows: Integers, rank: Integers) -> int:
         behind[i] = behind[i - 1] if repeats else worst + 1
         rank[rows[i]] = behind[i] - 1
         fronts = max(fronts, behind[i])
-    return fronts
-
-
-@inlined
-def _crowd_two(objectives: Floats, order: Integers, start: int, end: int, crowding: Floats) -> None:
-    """A front sorted by the first objective is sorted, backwards, by the second."""
-    first, last = at(order[start]), at(order[end - 1])
-    width, height = objectives[last, 0] - objectives[first, 0], objectives[first, 1] - objectives[last, 1]
-    if width > 0:
-        for i in range(start + 1, end - 1):
-            before, after = at(order[at(i - 1)]), at(order[at(i + 1)])
-            across = (objectives[after, 0] - objectives[before, 0]) / width
-            crowding[at(order[at(i)])] = across + (objectives[before, 1] - objectives[after, 1]) / height
-    crowding[first] = crowding[last] = np.inf
+    return _with_infeasible(violation, rows, feasible, rank, fronts)
 
 
 @kernel
-def _crowd_many(objectives: Floats, rows: Integers, crowding: Floats) -> None:
-    values = np.empty(len(rows))
-    for m in range(objectives.shape[1]):
-        for i in range(len(rows)):
-            values[i] = objectives[rows[i], m]
-        order = argsort(values)
-        span = values[order[-1]] - values[order[0]]
-        crowding[rows[order[0]]] = crowding[rows[order[-1]]] = np.inf
-        if span > 0:
-            for i in range(1, len(rows) - 1):
-                crowding[rows[order[i]]] += (values[order[i + 1]] - values[order[i - 1]]) / span
+def _crowd_two(
+    objectives: Floats, violation: Floats, order: Integers, edges: Integers, crowding: Floats
+) -> None:
+    """A front sorted by the first objective is sorted, backwards, by the second."""
+    for row in range(len(crowding)):
+        crowding[row] = 0.0
+    for front in range(len(edges) - 1):
+        start, end = edges[front], edges[front + 1]
+        first, last = at(order[start]), at(order[end - 1])
+        if violation[first] > 0:
+            break
+        width, height = objectives[last, 0] - objectives[first, 0], objectives[first, 1] - objectives[last, 1]
+        for i in range(start + 1, end - 1 if width > 0 else 0):
+            before, after = at(order[at(i - 1)]), at(order[at(i + 1)])
+            across = (objectives[after, 0] - objectives[before, 0]) / width
+            crowding[at(order[at(i)])] = across + (objectives[before, 1] - objectives[after, 1]) / height
+        crowding[first] = crowding[last] = np.inf
+
+
+@kernel
+def _crowd_many(
+    objectives: Floats, violation: Floats, order: Integers, edges: Integers, crowding: Floats
+) -> None:
+    for row in range(len(crowding)):
+        crowding[row] = 0.0
+    for front in range(len(edges) - 1):
+        rows = order[edges[front] : edges[front + 1]]
+        if violation[rows[0]] > 0:
+            break
+        values = np.empty(len(rows))
+        for m in range(objectives.shape[1]):
+            for i in range(len(rows)):
+                values[i] = objectives[rows[i], m]
+            places = argsort(values)
+            span = values[places[-1]] - values[places[0]]
+            crowding[rows[places[0]]] = crowding[rows[places[-1]]] = np.inf
+            for i in range(1, len(rows) - 1 if span > 0 else 0):
+                crowding[rows[places[i]]] += (values[places[i + 1]] - values[places[i - 1]]) / span

@@ -39,10 +39,14 @@ def select_hypervolume(run: Run, population: Population, count: int, *, evenness
     """
     population.judged = True
     objectives, count = population.objectives, min(count, len(population))
-    standing = population.rank, population.crowding
-    order, start, end = _contested(objectives, population.violation, count, *standing)
+    order, edges = sort_fronts(objectives, population.violation, population.rank)
+    population.crowding.fill(0.0)
     if objectives.shape[1] == 2:
-        return _choose_of_two(objectives, order, start, end, count, evenness)
+        return _choose_of_two(objectives, population.violation, order, edges, count, evenness)
+    if population.violation[order[count - 1]] > 0:
+        return order[:count]
+    last = population.rank[order[count - 1]]
+    start, end = edges[last : last + 2].tolist()
     if end > count:
         columns = np.ascontiguousarray(scaled_columns(objectives, order[:end], end)[:, start:])
         if objectives.shape[1] == 3:
@@ -50,7 +54,7 @@ def select_hypervolume(run: Run, population: Population, count: int, *, evenness
         else:
             kept = thin_by_energy(columns * _stretch(run, objectives[order[:end]]), count - start)
         order[start:count] = order[start:end][kept]
-    if objectives.shape[1] > 3 and population.violation[order[count - 1]] <= 0:
+    if objectives.shape[1] > 3:
         run.memory["survivors' ranges"] = np.ptp(objectives[order[:count]], axis=0)
     return order[:count]
 
@@ -65,24 +69,14 @@ def _stretch(run: Run, objectives: Floats) -> Floats:
 
 
 @kernel
-def _contested(
-    objectives: Floats, violation: Floats, count: int, rank: Integers, crowding: Floats
-) -> tuple[Integers, int, int]:
-    """The rows front by front, and the edges of the feasible front that does not fit, or `count` twice."""
-    order, edges = sort_fronts(objectives, violation, rank)
-    for row in order:
-        crowding[row] = 0.0
-    last = order[count - 1]
-    if violation[last] > 0:
-        return order, count, count
-    return order, edges[rank[last]], edges[rank[last] + 1]
-
-
-@kernel
 def _choose_of_two(
-    objectives: Floats, order: Integers, start: int, end: int, count: int, evenness: float
+    objectives: Floats, violation: Floats, order: Integers, edges: Integers, count: int, evenness: float
 ) -> Integers:
-    if count - start >= 2 and end > count:
+    last = 0
+    while edges[last + 1] < count:
+        last += 1
+    start, end = edges[last], edges[last + 1]
+    if count - start >= 2 and end > count and violation[order[start]] <= 0:
         columns = scaled_columns(objectives, order[start:end], end - start)
         for place, chosen in enumerate(best_subset(columns[0], columns[1], count - start, evenness)):
             order[start + place] = order[start + chosen]

@@ -19,7 +19,7 @@ Hashes = NDArray[np.uint64]
 
 _ETA = 20.0
 _USUAL_GENES = 30  # a longer genome mutates in proportion
-_JUMPS, _JUMPS_FROM = 0.25, 0.24  # their share of the mutations, and the maturity at which they start
+_JUMPS, _JUMPS_FROM = 0.25, 0.24  # their share of the mutants, and the maturity at which they start
 _LONGEST = 2.0  # of a gene's range, so that a jump from anywhere often reaches a bound
 _CONVERGED, _WITNESSES = 5e-3, 3  # so many others agree on a gene, to this share of its range
 _CONVERGED_RATE = 0.85
@@ -58,10 +58,11 @@ def mutate_novel(run: Run, genes: Floats, *, genes_each: float = 0.8, shortest: 
         if run.population is not None:
             _note_all(run.population.genes, run.memory["seen"])
     age = maturity(run.generation, run.progress)
+    each = genes_each * max(len(run.lower) / _USUAL_GENES, 1.0) * (1 - run.progress) ** 1.5
     settings = (
-        genes_each * max(len(run.lower) / _USUAL_GENES, 1.0) * (1 - run.progress) ** 1.5,
+        each,
         _CONVERGED_RATE * (1 - run.progress**4) / max(age, 1.0) if genes_each and len(genes) > 1 else 0.0,
-        _JUMPS if age >= _JUMPS_FROM else 0.0,
+        _JUMPS / max(each, 1.0) if age >= _JUMPS_FROM else 0.0,
         shortest,
     )
     _mutate(run.stream, genes, run.lower, run.upper, run.integer, run.memory["seen"], settings)

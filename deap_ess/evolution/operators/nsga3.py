@@ -28,9 +28,18 @@ def select_nsga3(run: Run, population: Population, count: int) -> Integers:
     directions = reference_directions(objectives.shape[1], count)
     if "landmarks" not in run.memory:
         run.memory["landmarks"] = no_landmarks(objectives.shape[1])
-    geometry = directions, run.memory["landmarks"]
-    standing = population.rank, population.crowding
-    return _select(run.stream, objectives, population.violation, count, *geometry, *standing)
+    order, edges = sort_fronts(objectives, population.violation, population.rank)
+    population.crowding.fill(0.0)
+    if population.violation[order[count - 1]] > 0:
+        return order[:count]
+    last = population.rank[order[count - 1]]
+    rows = order[: edges[last + 1]]
+    columns = on_hyperplane(objectives, rows, int(edges[1]), run.memory["landmarks"])
+    niches, distances = _associate(columns, directions)
+    turns = permutations(run.stream, len(directions), len(directions))
+    return _fill_niches(
+        run.stream, rows, niches, distances, turns, int(edges[last]), count, population.crowding
+    )
 
 
 @lru_cache(maxsize=16)
@@ -53,33 +62,6 @@ def _lattice(objectives: int, most: int) -> Floats:
     slots = parts + objectives - 1
     bars = [(-1, *cuts, slots) for cuts in itertools.combinations(range(slots), objectives - 1)]
     return (np.diff(bars) - 1) / parts
-
-
-@kernel
-def _select(
-    stream: Stream,
-    objectives: Floats,
-    violation: Floats,
-    count: int,
-    directions: Floats,
-    landmarks: Floats,
-    rank: Integers,
-    crowding: Floats,
-) -> Integers:
-    order, edges = sort_fronts(objectives, violation, rank)
-    for row in order:
-        crowding[row] = 0.0
-    last = rank[order[count - 1]]
-    if violation[order[count - 1]] > 0:
-        return order[:count]
-    rows = order[: edges[last + 1]]
-    columns = on_hyperplane(objectives, rows, edges[1], landmarks)
-    niches, distances = _associate(columns, directions)
-    members = np.zeros(len(directions), np.int64)
-    chosen = _fill_niches(stream, niches, distances, edges[last], count, members)
-    for i in range(count):
-        crowding[rows[chosen[i]]] = 1 / members[niches[chosen[i]]]
-    return rows[chosen]
 
 
 @kernel
@@ -107,15 +89,21 @@ def _associate(columns: Floats, directions: Floats) -> tuple[Integers, Floats]:
 
 @kernel
 def _fill_niches(
-    stream: Stream, niches: Integers, distances: Floats, kept: int, count: int, members: Integers
+    stream: Stream,
+    rows: Integers,
+    niches: Integers,
+    distances: Floats,
+    turns: Integers,
+    kept: int,
+    count: int,
+    crowding: Floats,
 ) -> Integers:
     """Raise the emptiest niches level by level: an empty one takes its nearest point, others any."""
-    chosen = np.arange(count)
+    chosen, members = np.arange(count), np.zeros(len(turns), np.int64)
     for i in range(kept):
         members[niches[i]] += 1
     waiting, edges = grouped(np.arange(kept, len(niches)), niches, len(members))
     starts, level = edges.copy(), 0
-    turns = permutations(stream, len(members), len(members))
     while kept < count:
         for niche in turns:
             start, end = starts[niche], edges[niche + 1]
@@ -126,4 +114,7 @@ def _fill_niches(
                 chosen[kept], waiting[pick] = waiting[pick], waiting[start]
                 kept, starts[niche], members[niche] = kept + 1, start + 1, level + 1
         level += 1
+    for i in range(count):
+        crowding[rows[chosen[i]]] = 1 / members[niches[chosen[i]]]
+        chosen[i] = rows[chosen[i]]
     return chosen

@@ -6,9 +6,10 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import inlined, kernel
+from deap_ess.evolution.kernels.elementary import larger, smaller
 from deap_ess.evolution.kernels.ranking import best_first, sort_fronts
 from deap_ess.evolution.kernels.scaling import scaled_columns
-from deap_ess.evolution.kernels.sorting import argmin
+from deap_ess.evolution.kernels.sorting import argmin, at
 from deap_ess.evolution.operator import operator
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.run import Run
@@ -22,61 +23,73 @@ def select_spea2(run: Run, population: Population, count: int) -> Integers:
     those is SPEA2's own. Distances are on objectives scaled to the non-dominated set.
     """
     population.judged = True
-    count = min(count, len(population))
-    return _select(population.objectives, population.violation, count, population.rank, population.crowding)
-
-
-@kernel
-def _select(objectives: Floats, violation: Floats, count: int, rank: Integers, crowding: Floats) -> Integers:
-    order, edges = sort_fronts(objectives, violation, rank)
-    feasible = 0
-    for row in order:
-        feasible += violation[row] <= 0
-        crowding[row] = 0.0
-    if feasible == 0:
+    objectives, rank, crowding = population.objectives, population.rank, population.crowding
+    order, edges = sort_fronts(objectives, population.violation, rank)
+    crowding.fill(0.0)
+    count, leading = min(count, len(order)), int(edges[1])
+    rows = order[: np.count_nonzero(population.violation <= 0)]
+    if not len(rows):
         return order[:count]
-    rows, leading = order[:feasible], edges[1]
-    raw = _raw_fitness(objectives, rows, len(order) - feasible)
-    for row in order[feasible:]:
-        rank[row] += raw[-1]
-    for i in range(feasible):
-        rank[rows[i]] = raw[i]
-    columns = scaled_columns(objectives, rows, leading)
+    columns, curve = scaled_columns(objectives, rows, leading), objectives.shape[1] == 2
     # Density only breaks ties, so it is needed only for those who may survive.
     if leading > count:
-        contenders = _truncated(columns, leading, count)
+        contenders = (_truncated_curve if curve else _truncated)(columns, leading, count)
     else:
-        worst = rank[best_first(rank, crowding)[count - 1]]
-        contenders = np.flatnonzero(raw[:feasible] <= worst)
-    distances, nearest = np.empty(feasible), np.empty(min(int(math.sqrt(len(order))), feasible - 1) + 1)
-    for i in contenders:
-        _squared_distances(columns, i, distances)
-        crowding[rows[i]] = math.sqrt(_last_of_nearest(distances, i, nearest))
-    return rows[contenders] if leading > count else best_first(rank, crowding)[:count]
+        _raw_fitness(objectives, order, len(rows), rank)
+        contenders = np.flatnonzero(rank[rows] <= np.partition(rank, count - 1)[count - 1])
+    _densities(columns, order, contenders, leading if curve else 0, crowding)
+    return order[contenders] if leading > count else best_first(rank, crowding)[:count]
 
 
 @kernel
-def _raw_fitness(objectives: Floats, rows: Integers, infeasible: int) -> Integers:
-    """The summed strength of each row's dominators, and last the strength of all the rows together."""
-    columns = np.ascontiguousarray(objectives[rows].T)
-    raw = np.zeros(len(rows) + 1, np.int64)
-    worse, better = np.empty(len(rows), np.int64), np.empty(len(rows), np.int64)
-    for i in range(len(rows)):
-        for j in range(len(rows)):
-            worse[j] = better[j] = 0
+def _raw_fitness(objectives: Floats, order: Integers, feasible: int, rank: Integers) -> None:
+    """Make `rank` the summed strength of a row's dominators, who all come before it in `order`."""
+    columns = np.empty((objectives.shape[1], feasible))
+    raw, beaten = np.empty(feasible, np.int64), np.empty(feasible, np.int64)
+    for i in range(feasible):
+        raw[i] = 0
+        for m in range(len(columns)):
+            columns[m, i] = objectives[order[i], m]
+    total = behind = 0
+    for i in range(feasible):
+        while behind < feasible and rank[order[behind]] <= rank[order[i]]:
+            behind += 1
+        for j in range(at(behind), at(feasible)):
+            beaten[j] = 1
         for m in range(len(columns)):
             own = columns[m, i]
-            for j in range(len(rows)):
-                worse[j] |= own > columns[m, j]
-                better[j] |= own < columns[m, j]
-        strength = infeasible
-        for j in range(len(rows)):
-            better[j] &= ~worse[j]
-            strength += better[j]
-        for j in range(len(rows)):
-            raw[j] += strength & -better[j]
-        raw[-1] += strength
-    return raw
+            for j in range(at(behind), at(feasible)):
+                beaten[j] &= own <= columns[m, j]
+        strength = len(order) - feasible
+        for j in range(at(behind), at(feasible)):
+            strength += beaten[j]
+        for j in range(at(behind), at(feasible)):
+            raw[j] += strength & -beaten[j]
+        total += strength
+    for i in range(len(order)):
+        rank[order[i]] = raw[i] if i < feasible else rank[order[i]] + total
+
+
+@kernel
+def _densities(columns: Floats, order: Integers, contenders: Integers, curve: int, crowding: Floats) -> None:
+    """Each contender's distance to its k-th neighbour. The first `curve` points lie in order on a curve."""
+    size = columns.shape[1]
+    distances, nearest = np.empty(size), np.empty(min(int(math.sqrt(len(order))), size - 1) + 1)
+    for i in contenders:
+        _squared_distances(columns, i, distances)
+        # Along the curve distances only grow, so its nearest are a merge of the two directions.
+        left, right, known = i, i + 1, curve if i < curve else 0
+        for place in range(len(nearest)):
+            leftward = distances[at(left)] if 0 <= left < known else np.inf
+            rightward = distances[at(right)] if right < known else np.inf
+            nearest[place] = smaller(leftward, rightward)
+            left, right = left - (leftward <= rightward), right + (leftward > rightward)
+        start = known or max(i - len(nearest) // 2, 0)  # rows next to `i` tend to be near
+        for j in range(start, size):
+            _insert(nearest, distances[at(j)])
+        for j in range(start - 1, known - 1, -1):
+            _insert(nearest, distances[at(j)])
+        crowding[order[i]] = math.sqrt(nearest[-1])
 
 
 @inlined
@@ -90,27 +103,56 @@ def _squared_distances(columns: Floats, i: int, distances: Floats) -> None:
 
 
 @inlined
-def _last_of_nearest(distances: Floats, i: int, nearest: Floats) -> float:
-    """The largest of the `len(nearest)` smallest. Rows next to `i` come first, as they tend to be near."""
-    for place in range(len(nearest)):
-        nearest[place] = np.inf
-    start = max(i - len(nearest) // 2, 0)
-    for j in range(start, len(distances)):
-        _insert(nearest, distances[j])
-    for j in range(start - 1, -1, -1):
-        _insert(nearest, distances[j])
-    last: float = nearest[-1]
-    return last
+def _insert(nearest: Floats, distance: float) -> None:
+    if distance < nearest[at(len(nearest) - 1)]:
+        for place in range(len(nearest)):
+            nearest[place], distance = smaller(nearest[place], distance), larger(nearest[place], distance)
+
+
+@kernel
+def _truncated_curve(columns: Floats, size: int, count: int) -> Integers:
+    """`_truncated` for two objectives, where a point's nearest neighbours are those next to it."""
+    before, after, gaps = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
+    for i in range(size):
+        before[i], after[i], gaps[i] = i - 1, i + 1, _gap(columns, i, i + 1, size)
+    first = 0
+    for _ in range(size - count):
+        victim = closest = argmin(gaps)
+        for i in range(closest, size if gaps[closest] > 0 else 0):
+            if gaps[at(i)] == gaps[at(closest)]:
+                for rival in (i, after[i]):
+                    if rival != victim and _more_crowded_on_curve(columns, before, after, rival, victim):
+                        victim = rival
+        left, right, gaps[victim] = before[victim], after[victim], np.inf
+        if left >= 0:
+            after[left], gaps[left] = right, _gap(columns, left, right, size)
+        if right < size:
+            before[right] = left
+        first = right if left < 0 else first
+    kept = np.empty(count, np.int64)
+    for place in range(count):
+        kept[place], first = first, after[first]
+    return kept
+
+
+@kernel
+def _gap(columns: Floats, i: int, j: int, size: int) -> float:
+    if not 0 <= j < size:
+        return np.inf
+    squared: float = (columns[0, i] - columns[0, j]) ** 2 + (columns[1, i] - columns[1, j]) ** 2
+    return squared
 
 
 @inlined
-def _insert(nearest: Floats, distance: float) -> None:
-    place = len(nearest) - 1
-    if distance < nearest[place]:
-        while place > 0 and nearest[place - 1] > distance:
-            nearest[place] = nearest[place - 1]
-            place -= 1
-        nearest[place] = distance
+def _more_crowded_on_curve(columns: Floats, before: Integers, after: Integers, own: int, other: int) -> bool:
+    size, mine, theirs = len(after), 0.0, 0.0
+    a, b, c, d = before[own], after[own], before[other], after[other]
+    while mine == theirs < np.inf:
+        left, right = _gap(columns, own, a, size), _gap(columns, own, b, size)
+        mine, a, b = (left, before[a], b) if left < right else (right, a, after[min(b, size - 1)])
+        left, right = _gap(columns, other, c, size), _gap(columns, other, d, size)
+        theirs, c, d = (left, before[c], d) if left < right else (right, c, after[min(d, size - 1)])
+    return mine < theirs
 
 
 @kernel

@@ -19,6 +19,7 @@ class Task(NamedTuple):
     generations: int | None
     time_limit: float | None
     only_check: bool = False
+    only_compile: bool = False
 
     def __str__(self) -> str:
         return f"{self.variant} on {self.problem}, seed {self.seed}"

@@ -32,6 +32,7 @@ class WorkerPool:
         self._finished: Queue[Finished | Exception] = Queue(maxsize=4 * size)
         self._closing = threading.Event()
         self._children: list[Child] = []
+        self._ahead: dict[Child, threading.Thread] = {}
 
     def __enter__(self) -> Self:
         try:
@@ -47,14 +48,23 @@ class WorkerPool:
             child.close()
 
     def check(self, tasks: Sequence[Task]) -> None:
-        """Refuse a problem whose function returns the wrong shape. Its other faults are left to its runs."""
+        """Refuse a problem whose function returns the wrong shape. Its other faults are left to its runs.
+
+        Meanwhile a second child compiles what the first will need last.
+        """
+        if len(self._children) > 1 and tasks:
+            second = self._children[1]
+            self._ahead[second] = threading.Thread(target=self._compile, args=(second, tasks[0]), daemon=True)
+            self._ahead[second].start()
         for task in {task.problem: task for task in reversed(tasks)}.values():
             outcome = self._children[0].do(task._replace(only_check=True), self.payloads[task.cell])
             self._take_note(outcome)
 
     def outcomes(self, tasks: Sequence[Task]) -> Iterator[Finished]:
         """Every task with its outcome, as they finish."""
-        for task in tasks:
+        # One run of each variant leads, so that the children compile different operators.
+        leaders = {task.variant: task.key for task in reversed(tasks)}
+        for task in sorted(tasks, key=lambda task: task.key != leaders[task.variant]):
             self.waiting.put(task)
         for child in self._children:
             threading.Thread(target=self._feed, args=(child,), daemon=True).start()
@@ -85,7 +95,13 @@ class WorkerPool:
         if outcome.refusal:
             raise InputError(outcome.refusal)
 
+    def _compile(self, child: Child, task: Task) -> None:
+        with suppress(Exception):  # whatever fails here fails again in the run, which reports it
+            child.do(task._replace(only_compile=True), self.payloads[task.cell])
+
     def _feed(self, child: Child) -> None:
+        if child in self._ahead:
+            self._ahead[child].join()
         while not self._closing.is_set():
             try:
                 task = self.waiting.get(timeout=0.2)

@@ -13,6 +13,7 @@ from numba.core import event
 
 from deap_ess.errors import InputError
 from deap_ess.evolution.loop import optimize
+from deap_ess.evolution.warm_up import compile_breeding
 from deap_ess.lab import runfile
 from deap_ess.lab.keys import own_code
 from deap_ess.lab.keys.modules import stamp
@@ -120,6 +121,9 @@ class Runner:
         try:
             if task.only_check:
                 return _check(pair)
+            if task.only_compile:
+                compile_breeding(pair[1])
+                return Outcome()
             result = optimize(
                 *pair, seed=task.seed, evaluations=task.evaluations, generations=task.generations
             )
