@@ -5,6 +5,7 @@ Population 100, crossover 0.9, mutation 0.1 a gene, eta 20, one core, one compil
 
 import argparse
 from functools import partial
+from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
@@ -35,6 +36,11 @@ PEER_IMPORTS = {
 SHORTEST_RUN = """
 from deap_ess import optimize, problems, variants
 optimize(problems.paper_day(), variants.NSGA2, seed=0, evaluations=300)
+"""
+COMPARE = """
+import subprocess, sys
+command = [sys.executable, "-c", "import sys; from deap_ess.cli import main; sys.exit(main())"]
+subprocess.run([*command, "compare", "--out", {1!r}], cwd={0!r}, check=True, capture_output=True)
 """
 
 
@@ -89,6 +95,22 @@ def start_up() -> None:
     )
 
 
+def first_compare(baseline: str | None) -> None:
+    """The whole command on every core, with an empty cache of compiled code and then with a full one."""
+    rows = []
+    for name, source in {"ours": str(Path(__file__).parents[1]), "baseline": baseline}.items():
+        if source is None:
+            continue
+        with TemporaryDirectory() as folder:
+            cache = f"{folder}/cache"
+            cold, warm = (
+                in_fresh_process(COMPARE.format(source, f"{folder}/{turn}"), NUMBA_CACHE_DIR=cache)[0]
+                for turn in range(2)
+            )
+        rows.append([name, cold, warm, cold - warm])
+    print_table("deap-ess compare, in seconds", ["code", "first", "second", "compiling"], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=15)
@@ -100,13 +122,19 @@ def main() -> None:
         help="seconds a tool may use on a problem; slow ones get fewer seeds",
     )
     parser.add_argument("--no-start-up", action="store_true", help="skip start-up and first compilation")
+    parser.add_argument("--only-first-compare", action="store_true", help="time only `deap-ess compare`")
+    parser.add_argument("--baseline", metavar="DIR", help="a checkout whose first compare is timed too")
     args = parser.parse_args()
+    if args.only_first_compare:
+        first_compare(args.baseline)
+        return
     peers.require("pygmo", "pymoo", "pymoors")
     print_machine("deap_ess", "numba", "deap", "pygmo", "pymoo", "pymoors")
     for problem in (problems.paper_day(), problems.zdt(1)):
         race(problem, args)
     if not args.no_start_up:
         start_up()
+        first_compare(args.baseline)
 
 
 if __name__ == "__main__":

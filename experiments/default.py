@@ -1,4 +1,4 @@
-"""What does each of HV-DE's four operators add to NSGA-II? It was tuned on the first day, not the others."""
+"""What does each of HV-DE's four operators add? It was tuned on the first day, and not on the others."""
 
 from deap_ess import Experiment, problems, variants
 
@@ -8,7 +8,7 @@ experiment = Experiment(
     name="default",
     problems=[
         problems.paper_day(),
-        *(problems.site_day(day, step_minutes=60) for day in ("2016-03-16", "2016-08-21")),
+        *(problems.site_day(day, step_minutes=60) for day in ("2016-01-13", "2016-08-21")),
         *(problems.site_day(day) for day in ("2016-05-18", "2016-09-17", "2016-11-16")),
     ],
     variants=[

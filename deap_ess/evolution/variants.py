@@ -30,7 +30,7 @@ INSGA2 = NSGA2.replace(
     mate=mate_ndx,
     local_search=search_chaotic,
 )
-# Differential evolution with hypervolume selection.
+# Adaptive differential evolution with hypervolume selection.
 DEFAULT = Variant(
     "HV-DE",
     select=select_hypervolume,
@@ -44,6 +44,23 @@ DEFAULT = Variant(
 def named(name: str) -> Variant:
     """A shipped variant by its name here or in the tables, in any case.
 
+    Parameters
+    ----------
+    name : str
+        Such as "NSGA2" or "nsga-ii".
+
+    Returns
+    -------
+    Variant
+        The variant of that name.
+
+    Raises
+    ------
+    InputError
+        If there is none.
+
+    Examples
+    --------
     >>> named("nsga2") is named("NSGA-II") is NSGA2
     True
     """

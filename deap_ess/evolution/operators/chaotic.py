@@ -28,7 +28,26 @@ def _step(run: Run, genes: Floats) -> None:
 
 @operator("local_search", _step, tries=(0, math.inf))
 def search_chaotic(run: Run, population: Population, *, elite: float = 0.1, tries: int = 3) -> None:
-    """Eq. 18: the best `elite` share each try up to `tries` steps, whose reach in generation k is 1 / k."""
+    """The paper's local chaotic search (eq. 18), whose reach in generation k is 1 / k of each range.
+
+    Parameters
+    ----------
+    elite : float, default 0.1
+        The share of the population, best first, that is searched from.
+    tries : int, default 3
+        The most neighbours that each tries in a generation. Each costs an evaluation.
+
+    Returns
+    -------
+    tuple
+        The individual after one step, when called on one.
+
+    Examples
+    --------
+    >>> from functools import partial
+    >>> from deap_ess import variants
+    >>> variant = variants.NSGA2.replace(local_search=partial(search_chaotic, tries=1))
+    """
     search_elite(run, population, lambda rows: _neighbours(run, population.genes, rows), elite, tries)
 
 

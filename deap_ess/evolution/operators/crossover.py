@@ -16,13 +16,46 @@ from deap_ess.evolution.run import Run
 
 @operator("mate", eta=(0, math.inf))
 def mate_sbx(run: Run, population: Population, parents: Integers, *, eta: float = 20.0) -> Floats:
-    """Deb's bounded SBX. Half the genes cross, and the children swap half of those."""
+    """Deb's bounded simulated binary crossover. Half the genes cross, and the children swap half of those.
+
+    Parameters
+    ----------
+    eta : float, default 20
+        The distribution index. The larger it is, the nearer children lie to their parents.
+
+    Returns
+    -------
+    tuple
+        The two children, when called on two individuals.
+
+    Examples
+    --------
+    >>> from functools import partial
+    >>> from deap_ess import variants
+    >>> variant = variants.NSGA2.replace(mate=partial(mate_sbx, eta=5))
+    """
     return sbx(run.stream, population.genes, parents, run.lower, run.upper, run.crossover_rate, eta)
 
 
 @operator("mate", scale=(0, 1e6))
 def mate_ndx(run: Run, population: Population, parents: Integers, *, scale: float = 1.481) -> Floats:
-    """Eq. 16 and 17: children lie `scale * |N(0, 1)|` times as far apart as their parents, in every gene."""
+    """The paper's normal distribution crossover (eq. 16 and 17).
+
+    Parameters
+    ----------
+    scale : float, default 1.481
+        In every gene, children lie `scale * |N(0, 1)|` times as far apart as their parents.
+
+    Returns
+    -------
+    tuple
+        The two children, when called on two individuals.
+
+    Examples
+    --------
+    >>> from deap_ess import variants
+    >>> variant = variants.NSGA2.replace(mate=mate_ndx)
+    """
     return _ndx(run.stream, population.genes, parents, run.lower, run.upper, run.crossover_rate, scale)
 
 

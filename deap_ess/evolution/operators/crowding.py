@@ -13,7 +13,18 @@ from deap_ess.evolution.run import Run
 
 @operator("select")
 def select_crowding(run: Run, population: Population, count: int) -> Integers:
-    """Whole fronts while they fit, then the least crowded of the next (Deb et al., 2002)."""
+    """Whole fronts while they fit, then the least crowded of the next (Deb et al., 2002).
+
+    Returns
+    -------
+    list
+        The survivors, when called on individuals and a count.
+
+    Examples
+    --------
+    >>> from deap_ess import variants
+    >>> variant = variants.NSGA2.replace(select=select_crowding)
+    """
     return population.judge()[:count]
 
 
@@ -21,7 +32,20 @@ def select_crowding(run: Run, population: Population, count: int) -> Integers:
 def select_proportional(run: Run, population: Population, count: int, *, printed: bool = False) -> Integers:
     """Only a quota of each front, which grows from about half to all of it over the run (eq. 15).
 
-    `printed` takes the quota as the paper prints it, which reaches 1 after a quarter of the run.
+    Parameters
+    ----------
+    printed : bool, default False
+        Take the quota as the paper prints it, which reaches 1 after a quarter of the run.
+
+    Returns
+    -------
+    list
+        The survivors, when called on individuals and a count.
+
+    Examples
+    --------
+    >>> from deap_ess import variants
+    >>> variant = variants.NSGA2.replace(select=select_proportional)
     """
     order = population.judge()
     return _by_quota(order, population.rank, min(count, len(order)), run.progress, printed)

@@ -29,12 +29,29 @@ def mate_differential(
     momentum: float = 0.25,
     sticky: float = 0.7,
 ) -> Floats:
-    """Move each parent by about `scale` times the difference between two of its neighbours on the front.
+    """Move each parent by the difference between two of its neighbours on the front, in a fixed mix.
 
-    The share `momentum` instead carry on the way that their part of the front has lately moved, and a few
-    borrow genes from a neighbour. The share `sticky` of all moves leave alone any gene that is on a bound.
-    Differences mean little until there is a front, so the share of the population that is dominated mates
-    by SBX.
+    A few borrow genes from a neighbour. Differences mean little until there is a front, so the share of the
+    population that is dominated mates by SBX.
+
+    Parameters
+    ----------
+    scale : float, default 0.7
+        The mean length of a move, in such differences.
+    momentum : float, default 0.25
+        The share of moves that instead carry on the way their part of the front has lately gone.
+    sticky : float, default 0.7
+        The share of moves that leave alone any gene that is on a bound.
+
+    Returns
+    -------
+    tuple
+        The two children, when called on two individuals.
+
+    Examples
+    --------
+    >>> from deap_ess import variants
+    >>> variant = variants.NSGA2.replace(mate=mate_differential)
     """
     if "snapshots" not in run.memory:
         run.memory["snapshots"] = np.empty((SNAPSHOTS, *population.genes.shape))

@@ -15,16 +15,51 @@ from deap_ess.evolution.run import Run
 
 @operator("mutate", eta=(0, math.inf))
 def mutate_polynomial(run: Run, genes: Floats, *, eta: float = 20.0, indpb: float | None = 0.1) -> None:
-    """Deb's polynomial mutation of each gene with probability `indpb`. `None` is one over their number."""
+    """Deb's bounded polynomial mutation.
+
+    Parameters
+    ----------
+    eta : float, default 20
+        The distribution index. The larger it is, the shorter the steps.
+    indpb : float or None, default 0.1
+        The probability that a gene mutates. `None` is one over the number of genes.
+
+    Returns
+    -------
+    tuple
+        The individual, when called on one.
+
+    Examples
+    --------
+    >>> from functools import partial
+    >>> from deap_ess import variants
+    >>> variant = variants.NSGA2.replace(mutate=partial(mutate_polynomial, indpb=None))
+    """
     _polynomial(run.stream, genes, run.lower, run.upper, eta, 1 / len(run.lower) if indpb is None else indpb)
 
 
 @operator("mutate", genes_each=(0, math.inf))
 def mutate_fading(run: Run, genes: Floats, *, genes_each: float = 1.2, shortest: float = 0.03) -> None:
-    """Jumps in `genes_each` genes an individual at the start of the run, falling to none at its end.
+    """Jumps that grow rarer as the budget runs out, to none at its end.
 
-    A jump's length is log-uniform from `shortest` to 1, in shares of the gene's range. It is clipped, so it
-    often lands on a bound exactly, which polynomial mutation only approaches.
+    A jump is clipped, so it often lands on a bound exactly, which polynomial mutation only approaches.
+
+    Parameters
+    ----------
+    genes_each : float, default 1.2
+        The genes of an individual that jump, on average, at the start of the run.
+    shortest : float, default 0.03
+        The shortest jump, as a share of the gene's range. Lengths are log-uniform from there to 1.
+
+    Returns
+    -------
+    tuple
+        The individual, when called on one.
+
+    Examples
+    --------
+    >>> from deap_ess import variants
+    >>> variant = variants.NSGA2.replace(mutate=mutate_fading)
     """
     _jump(run.stream, genes, run.lower, run.upper, shortest, genes_each / len(run.lower) * (1 - run.progress))
 

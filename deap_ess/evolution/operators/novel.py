@@ -28,7 +28,7 @@ _SLOTS, _PROBES = 1 << 17, 8
 
 
 @operator("mutate", genes_each=(0, math.inf))
-def mutate_novel(run: Run, genes: Floats, *, genes_each: float = 0.8, shortest: float = 0.03) -> None:
+def mutate_novel(run: Run, genes: Floats, *, genes_each: float = 1.5, shortest: float = 0.03) -> None:
     """Fading polynomial mutation with some long jumps, and more of it for any genome that is a repeat.
 
     Genes on which the population has converged keep mutating until near the end, since no crossover can move
@@ -37,7 +37,7 @@ def mutate_novel(run: Run, genes: Floats, *, genes_each: float = 0.8, shortest: 
 
     Parameters
     ----------
-    genes_each : float, default 0.8
+    genes_each : float, default 1.5
         Mutations of an individual at the start of a run, for every 30 genes if it has more.
     shortest : float, default 0.03
         The shortest jump, as a share of the gene's range. Lengths are log-uniform from there to 2,
@@ -50,7 +50,7 @@ def mutate_novel(run: Run, genes: Floats, *, genes_each: float = 0.8, shortest: 
 
     Examples
     --------
-    >>> mutate_novel([0.5], low=0, up=1, progress=0.0, genes_each=1.0) != ([0.5],)
+    >>> mutate_novel([0.5], low=0, up=1, progress=0.0) != ([0.5],)
     True
     """
     if "seen" not in run.memory:

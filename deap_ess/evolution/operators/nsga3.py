@@ -22,6 +22,16 @@ def select_nsga3(run: Run, population: Population, count: int) -> Integers:
     """Whole fronts while they fit, then from the next those whose directions have the fewest members.
 
     It leaves one over the size of a member's niche as its crowding.
+
+    Returns
+    -------
+    list
+        The survivors, when called on individuals and a count.
+
+    Examples
+    --------
+    >>> from deap_ess import variants
+    >>> variant = variants.NSGA2.replace(select=select_nsga3)
     """
     population.judged = True
     objectives, count = population.objectives, min(count, len(population))

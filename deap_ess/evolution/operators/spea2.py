@@ -21,6 +21,16 @@ def select_spea2(run: Run, population: Population, count: int) -> Integers:
 
     It leaves raw fitness as the rank and the k-th neighbour's distance as the crowding, so a tournament on
     those is SPEA2's own. Distances are on objectives scaled to the non-dominated set.
+
+    Returns
+    -------
+    list
+        The survivors, when called on individuals and a count.
+
+    Examples
+    --------
+    >>> from deap_ess import variants
+    >>> variant = variants.NSGA2.replace(select=select_spea2)
     """
     population.judged = True
     objectives, rank, crowding = population.objectives, population.rank, population.crowding

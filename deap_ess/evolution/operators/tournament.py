@@ -17,13 +17,35 @@ _NEXT_IN = 0.4  # the chance of passing from an end to the next point in, and fr
 
 @operator("select_parents")
 def select_tournament(run: Run, population: Population, count: int) -> Integers:
-    """The better rank wins, then the less crowded, both as the survivor selection judged them."""
+    """The better rank wins, then the less crowded, both as the survivor selection judged them.
+
+    Returns
+    -------
+    list
+        The parents, when called on individuals and a count.
+
+    Examples
+    --------
+    >>> from deap_ess import variants
+    >>> variant = variants.NSGA2.replace(select_parents=select_tournament)
+    """
     return _tournaments(run.stream, *population.standing(), count)
 
 
 @operator("select_parents")
 def select_feasible(run: Run, population: Population, count: int) -> Integers:
-    """The smaller violation wins, and between feasible entrants chance (Jain and Deb, 2014)."""
+    """The smaller violation wins, and between feasible entrants chance (Jain and Deb, 2014).
+
+    Returns
+    -------
+    list
+        The parents, when called on individuals and a count.
+
+    Examples
+    --------
+    >>> from deap_ess import variants
+    >>> variant = variants.NSGA2.replace(select_parents=select_feasible)
+    """
     return _tournaments(run.stream, np.zeros(len(population), np.int64), -population.violation, count)
 
 
@@ -31,10 +53,27 @@ def select_feasible(run: Run, population: Population, count: int) -> Integers:
 def select_ends(
     run: Run, population: Population, count: int, *, share: float = 0.25, ramp: float = 0.0
 ) -> Integers:
-    """A tournament, but up to `share` of the parents are best, or nearly, in one objective.
+    """A tournament, but some of the parents are best, or nearly, in one objective.
 
     Those are the ends of the front. Their share grows with the part of the population that is non-dominated,
     or an early end would take over.
+
+    Parameters
+    ----------
+    share : float, default 0.25
+        The largest share of the parents that come from the ends.
+    ramp : float, default 0
+        The share grows from 0 over this part of the budget, or of 250 generations if that is sooner.
+
+    Returns
+    -------
+    list
+        The parents, when called on individuals and a count.
+
+    Examples
+    --------
+    >>> from deap_ess import variants
+    >>> variant = variants.NSGA2.replace(select_parents=select_ends)
     """
     parents = _tournaments(run.stream, *population.standing(), count)
     if ramp:
