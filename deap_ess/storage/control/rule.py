@@ -99,7 +99,7 @@ def _supply(batch: Record, count: int, now: Record, constants: Constants) -> Non
 
 @inlined
 def _reserve_kwh(batch: Record, lane: int, prospect: Record) -> float:
-    """What must be in store now, for enough to be there when the dearer hours begin."""
+    """What must be in store now, for enough to be there when the peak-price hours begin."""
     delivery_kw = 1.1 * batch.power_kw[lane]  # a tenth more for the losses
     for_load = batch.reserve_kwh[lane] + batch.reserve_per_load[lane] * prospect.dear_load_kwh
     wanted = min(for_load, delivery_kw * prospect.dear_load_hours) + delivery_kw * prospect.dear_export_hours
@@ -109,7 +109,7 @@ def _reserve_kwh(batch: Record, lane: int, prospect: Record) -> float:
 
 @inlined
 def _coming_kwh(batch: Record, lane: int, prospect: Record) -> float:
-    """The cheap energy that the rule counts on before the dearer hours."""
+    """The cheap energy that the rule counts on before the peak-price hours."""
     from_pv: float = batch.reserve_per_pv[lane] * prospect.cheap_pv_kwh
     cheaper: float = batch.cheaper_refill_kw[lane] * prospect.cheaper_hours
     as_cheap: float = batch.refill_kw[lane] * prospect.same_price_hours

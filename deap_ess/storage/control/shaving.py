@@ -53,8 +53,10 @@ def shave_peaks(
     for charge in range(len(meters)):
         meter, ahead = meters[charge], aheads[charge]
         if ahead.wait_hours < math.inf:
-            _set_cap(batch, count, meter, ahead, now.recent_load_kw)
-            _set_need(batch, count, meter, ahead, now, constants.step_hours)
+            # Until the hours that count begin, one plan an hour is enough.
+            if (ahead.wait_hours + 1e-9) % 1 < constants.step_hours:
+                _set_cap(batch, count, meter, ahead, now.recent_load_kw)
+                _set_need(batch, count, meter, ahead, now, constants.step_hours)
             _hold_reserve(batch, count, meter, max(ahead.wait_hours - constants.step_hours, 0.0), constants)
         if ahead.wait_hours == 0:
             _hold_cap(batch, count, meter, ahead)

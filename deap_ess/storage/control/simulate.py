@@ -99,6 +99,8 @@ def _carry_out(batch: Record, count: int, now: Record, booking: Record, constant
 @kernel
 def _meter_demand(batch: Record, count: int, meter: Record, step: Record) -> None:
     weight, spill, billed, closes = step.weight, step.spill, step.closes * step.counts, step.closes > 0
+    if weight == 1 and not (billed or spill):
+        return
     for lane in range(count):
         import_kw = max(batch.grid_kw[lane], 0.0)
         mean_kw = meter.window_kw[lane] + weight * import_kw
