@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.sizing.advice import Advice, Candidate
 from deap_ess.sizing.appraisal import appraise
@@ -56,30 +57,35 @@ def advise_on_sizes(front: ControllerFront, seed: int, progress: Callable[[float
         second = tune_cheapest(front.halves[1], seed, round(_SIZE_BUDGET * front.evaluations))
         if len(front.half_settings) and len(second.best_battery):
             fitted += [front.half_settings, second.best_battery]
+    sizes = np.array([_size(settings) for settings in fitted])
+    if len(sizes) > 1 and not _limit_needs_one(whole.site):
+        # The trial says nothing for a battery that is larger than both of its own.
+        sizes[0] = np.minimum(sizes[0], sizes[1:].max(axis=0))
     progress(0.4)
-    tried: dict[float, Candidate] = {}
-    chosen = 1.0
+    tried: list[Candidate] = []
+    chosen = 0
     for share in _SHARES:
-        batteries = [_scaled(whole, settings, share) for settings in fitted]
-        if any(batteries[0] == each.battery for each in tried.values()):
+        batteries = [_scaled(whole, size, share) for size in sizes]
+        if any(batteries[0] == each.battery for each in tried):
             continue
         if (candidate := tuner.candidate(batteries, fitted)) is None:
             break
-        tried[share] = candidate
+        tried.append(candidate)
         progress(0.4 + 0.1 * len(tried))
-        if not candidate.design.pays or not _as_good_as_any(candidate, list(tried.values())):
+        if not candidate.design.pays or not _as_good_as_any(candidate, tried):
             break
-        chosen = share
+        chosen = len(tried) - 1
     if not tried:
         return Advice()
-    if not tuner.proven(tried[chosen]):
-        chosen = 1.0
+    tried = _with_pooled_errors(tried)
+    best = tried[chosen] if tuner.proven(tried[chosen]) else next(filter(tuner.proven, tried), tried[0])
     # The cheapest steady design of the front may well have another size.
     steady = front.settings[front.objectives[:, 1] <= _fluctuation_today(whole.site)][:1]
     steady = steady[steady["energy_kwh"] > 0]
-    others = [_scaled(whole, steady, chosen)] if len(steady) else []
+    shrunk = min(best.design.energy_kwh / _size(front.best_settings)[1], 1.0)
+    others = [_scaled(whole, _size(steady), shrunk)] if len(steady) else []
     starts = np.concatenate([steady, front.best_settings])
-    return tuner.advice(list(tried.values()), tried[chosen], others, starts)
+    return tuner.advice(tried, best, others, starts)
 
 
 def advise_on_offers(
@@ -155,8 +161,9 @@ class _Tuner:
         return replace(candidate, trial=bill_trial(runs))
 
     def proven(self, candidate: Candidate) -> bool:
-        """Whether it gains, and on unseen weeks too where there are weeks enough."""
-        return candidate.pays and (candidate.trial is not None or not self.halves)
+        """Whether it gains; and where there are weeks enough, on unseen ones too, beyond a standard error."""
+        trial = candidate.trial
+        return candidate.pays and (trial.yearly_saving > trial.standard_error if trial else not self.halves)
 
     def advice(
         self, candidates: list[Candidate], best: Candidate, others: list[Battery], starts: Table | None
@@ -193,10 +200,14 @@ class _Tuner:
         return Candidate(battery, design, setting=setting)
 
 
-def _scaled(whole: Simulator, settings: Table, share: float) -> Battery:
+def _size(settings: Table) -> Floats:
+    return np.array([settings["power_kw"][0], settings["energy_kwh"][0]])
+
+
+def _scaled(whole: Simulator, size: Floats, share: float) -> Battery:
     """The battery on sale that is nearest to this share of a fitted size. The backup does not shrink."""
     battery, site = whole.battery, whole.site
-    power_kw, energy_kwh = float(settings["power_kw"][0]), float(settings["energy_kwh"][0])
+    power_kw, energy_kwh = size.tolist()
     energy_kwh = share * energy_kwh + (1 - share) * battery.smallest_kwh
     return nearest_sold(battery, share * power_kw, energy_kwh, up=_limit_needs_one(site))
 
@@ -210,6 +221,18 @@ def _as_good_as_any(candidate: Candidate, others: Sequence[Candidate]) -> bool:
     return (
         loss.yearly_saving <= loss.standard_error and candidate.trial.excess_kw <= best.trial.excess_kw + 1e-6
     )
+
+
+def _with_pooled_errors(sizes: list[Candidate]) -> list[Candidate]:
+    """One of several sizes may have halves that agree by luck, so none gets less than the pooled error."""
+    errors = [each.trial.standard_error / each.design.energy_kwh for each in sizes if each.trial]
+    per_kwh = math.hypot(*errors) / math.sqrt(len(errors) or 1)
+    return [
+        replace(each, trial=replace(each.trial, least_error=per_kwh * each.design.energy_kwh))
+        if each.trial
+        else each
+        for each in sizes
+    ]
 
 
 def _limit_needs_one(site: Site) -> bool:

@@ -23,7 +23,7 @@ class Sensitivity:
     factors
         The multiples of the input.
     npv
-        The chosen design's net present value at each factor. The verdict is to buy where it is above 0.
+        The chosen design's net present value at each factor. It pays where that is above 0.
     best_offer
         The name of the offer with the highest net present value at each factor; None where none pays.
     break_even

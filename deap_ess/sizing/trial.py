@@ -27,6 +27,8 @@ class Trial:
         The days behind each of those savings; 0 where a half has none in that month.
     excess_kw
         By how much the import exceeds its limit in either half, in kW.
+    least_error
+        A floor under the standard error, from the trials of similar designs.
 
     Examples
     --------
@@ -38,6 +40,7 @@ class Trial:
     savings: Floats
     days: Floats
     excess_kw: float
+    least_error: float = 0.0
 
     @property
     def yearly_saving(self) -> float:
@@ -53,7 +56,7 @@ class Trial:
         """
         by_month = _variance(self.savings, self.days)
         whole = _variance(self.savings.sum(axis=1, keepdims=True), self.days.sum(axis=1, keepdims=True))
-        return float(365 * np.sqrt(max(by_month, whole)) / self.days.sum())
+        return max(float(365 * np.sqrt(max(by_month, whole)) / self.days.sum()), self.least_error)
 
     @property
     def margin(self) -> float:

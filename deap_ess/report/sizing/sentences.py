@@ -60,12 +60,13 @@ def _unseen(answer: Answer) -> list[str]:
         f"by the lower figure, and its range is the {100 * CONFIDENCE:.0f} % confidence interval."
     ]
     first = answer.advice.candidates[0]
-    if first is not best and best.name is None:
+    fitted = answer.findings["controller"].cheapest
+    if best.name is None and answer.advice.recommended and best.design.investment < 0.95 * fitted.investment:
         found.append(
-            f"The size that fits this data best is {size_of(first.design)}. On unseen weeks it earns no "
-            "more, beyond chance, than the smaller one that is recommended."
+            f"The size that fits this data best is {size_of(fitted)}. The trial does not show that it "
+            "would earn more than the smaller one that is recommended."
         )
-    elif first is not best:
+    elif best.name is not None and first is not best:
         found.append(f"On all the data {title_of(first)} ranks first, but it earns less on unseen weeks.")
     return found
 

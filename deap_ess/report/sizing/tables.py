@@ -88,13 +88,12 @@ def sensitivity_table(answer: Answer) -> Table:
     for name, each in answer.sensitivity.items():
         heading = [f"{100 * (factor - 1):+.0f} %" if factor != 1 else "as given" for factor in each.factors]
         cells = (
-            f"{money(npv, '')}: {'buy' if npv > 0 else 'no'}"
-            if offer in own
-            else f"{money(npv, '')}: buy {one_line(offer or '')}"
+            f"{money(npv, '')}: {'pays' if npv > 0 else 'loses'}"
+            + ("" if offer in own else f"; {one_line(offer or '')} is better")
             for npv, offer in zip(each.npv, each.best_offer, strict=True)
         )
         rows.append([_INPUT_NAMES[name], *cells])
-    return [["NPV, and the verdict", *heading], *rows]
+    return [["NPV", *heading], *rows]
 
 
 def baselines_table(answer: Answer) -> Table:
