@@ -24,9 +24,9 @@ from deap_ess.sizing.case import Case, read_case
 from deap_ess.sizing.controller import EVALUATIONS, evolve_controller
 from deap_ess.sizing.hold_out import hypervolume_share
 from deap_ess.sizing.tuning import CHEAP_END_SHARE, tune_cheapest
-from deap_ess.storage.accounts import assess, no_battery
 from deap_ess.storage.control.simulator import Simulator
 from deap_ess.storage.foresight.designs import foresight_front
+from deap_ess.storage.objectives import assess, no_battery
 
 EXAMPLE = files("deap_ess.sizing") / "example.toml"
 PEAK_SHAVING = {

@@ -8,7 +8,7 @@ from deap_ess.scoop_start import repair_scoop_start
 
 if TYPE_CHECKING:
     from deap_ess import operators, problems, variants
-    from deap_ess.advisor import size
+    from deap_ess.api import size
     from deap_ess.evolution.evaluation import Evaluation
     from deap_ess.evolution.loop import optimize
     from deap_ess.evolution.problem import Problem
@@ -39,7 +39,7 @@ _HOMES = {
     "load": "deap_ess.lab.tables.load",
     "optimize": "deap_ess.evolution.loop",
     "read_meters": "deap_ess.meters.read",
-    "size": "deap_ess.advisor",
+    "size": "deap_ess.api",
 }
 __getattr__, __dir__ = lazy_names(__name__, _HOMES, submodules=("operators", "problems", "variants"))
 repair_scoop_start()

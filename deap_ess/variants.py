@@ -1,9 +1,9 @@
 """The algorithms, other people's, and families of them for ablations."""
 
-from deap_ess.evolution.designs import factorial, sweep
 from deap_ess.evolution.external.function import external
 from deap_ess.evolution.external.pymoo_algorithm import from_pymoo
 from deap_ess.evolution.external.recorded import recorded
+from deap_ess.evolution.families import factorial, sweep
 from deap_ess.evolution.variant import Variant, from_toolbox
 from deap_ess.evolution.variants import DEFAULT, INSGA2, NSGA2, NSGA3, SPEA2
 

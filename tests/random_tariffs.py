@@ -7,7 +7,7 @@ import pytest
 
 from deap_ess.storage.battery import Battery
 from deap_ess.storage.charges import Charges, DemandCharge, Tier
-from deap_ess.storage.periods import ALWAYS, Calendar, Period, Times
+from deap_ess.storage.periods import ALWAYS, Calendar, Period, TimeOfUse
 from deap_ess.storage.site import Site
 
 # Minutes a step, and days: fine steps for the windows, and coarse ones for ratchets and years.
@@ -88,7 +88,7 @@ def random_times(rng):
     first, length = 30 * int(rng.integers(48)), 60 * int(rng.integers(2, 12))
     minutes = [(first + minute) % 1440 for minute in range(length)]
     months = pick(rng, range(12), range(12), range(0, 12, 2))
-    return Times.of(f"from minute {first}", months, pick(rng, range(7), range(5)), minutes)
+    return TimeOfUse.of(f"from minute {first}", months, pick(rng, range(7), range(5)), minutes)
 
 
 def seeds(quick, in_all):

@@ -44,9 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Size, write the folder and print the answer. Returns the exit code."""
+    from deap_ess.report.formatting import one_line
     from deap_ess.report.sizing.folder import check_folder, write_folder
     from deap_ess.report.sizing.terminal import answer_text
-    from deap_ess.report.wording import one_line
     from deap_ess.sizing.case import read_case
     from deap_ess.sizing.size import METHODS, size_case
     from deap_ess.storage.foresight.solver import NotSolvedError

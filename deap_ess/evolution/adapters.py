@@ -15,7 +15,7 @@ from deap_ess.evolution.elite import search_elite
 from deap_ess.evolution.functions import Function, asks_for, layers, parameters, stock_name, unwrap, warn
 from deap_ess.evolution.genome import MEASURED, Genome
 from deap_ess.evolution.individuals import as_genes, overwrite
-from deap_ess.evolution.kernels.chance import uniforms
+from deap_ess.evolution.kernels.rng import uniforms
 from deap_ess.evolution.operator import Operator, chosen
 from deap_ess.evolution.population import Population, take_rows
 from deap_ess.evolution.run import Run

@@ -7,7 +7,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import inlined, kernel
-from deap_ess.evolution.kernels.elementary import larger, smaller
+from deap_ess.evolution.kernels.fastmath import larger, smaller
 from deap_ess.evolution.kernels.ranking import best_first, dominates
 from deap_ess.evolution.population import Population, copy_row
 from deap_ess.evolution.run import Run

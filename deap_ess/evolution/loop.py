@@ -14,7 +14,8 @@ from deap_ess.evolution.budget import check_budget, whole_number
 from deap_ess.evolution.evaluator import measure_of
 from deap_ess.evolution.genome import Genome
 from deap_ess.evolution.history import History
-from deap_ess.evolution.kernels.chance import new_stream
+from deap_ess.evolution.kernels.rng import new_stream
+from deap_ess.evolution.observers import Observers
 from deap_ess.evolution.outcome import result_of
 from deap_ess.evolution.population import DoubleBuffer, Population
 from deap_ess.evolution.problem import Problem
@@ -24,7 +25,6 @@ from deap_ess.evolution.run import CURRENT_RUN, Measure, Run
 from deap_ess.evolution.sampling import Overrides, first_genes
 from deap_ess.evolution.seeding import seeded
 from deap_ess.evolution.variant import Algorithm, Variant, from_toolbox
-from deap_ess.evolution.watch import Watch
 
 
 def optimize(
@@ -95,13 +95,13 @@ def optimize(
         raise InputError(f"optimize needs a variant, such as variants.NSGA2, or a toolbox, not {variant!r}.")
     variant.check(problem)
     budget = check_budget(variant.population, evaluations, generations)
-    seed, watch = whole_number("seed", seed, least=0), Watch(progress, callback, stats, halloffame)
+    seed, observers = whole_number("seed", seed, least=0), Observers(progress, callback, stats, halloffame)
     run = Run(problem.lower, problem.upper, new_stream(seed), budget=budget, integer=problem.integer)
     with _under_way(run, seed):
         if isinstance(variant, Variant):
             genome, roles, genes = _prepare(problem, variant, overrides, initial, run)
-            return _evolve(genome, roles, run, genes, variant.population, watch)
-        if initial is not None or watch.logbook is not None:
+            return _evolve(genome, roles, run, genes, variant.population, observers)
+        if initial is not None or observers.logbook is not None:
             raise InputError(
                 f"{variant.name} has a loop of its own, which takes no initial, callback, stats or "
                 "halloffame."
@@ -113,11 +113,11 @@ def optimize(
     return result
 
 
-def _evolve(genome: Genome, roles: Roles, run: Run, genes: Floats, size: int, watch: Watch) -> Result:
+def _evolve(genome: Genome, roles: Roles, run: Run, genes: Floats, size: int, observers: Observers) -> Result:
     first = Population.of(genes, *run.evaluate(genes))
-    buffer, history, watched = DoubleBuffer(first, size), History(run.budget, size), watch.is_on
+    buffer, history, observed = DoubleBuffer(first, size), History(run.budget, size), observers.is_on
     run.population = population = buffer.keep(*roles.select(run, first, size))
-    watch.stops(genome, run, population, [first])
+    observers.stops(genome, run, population, [first])
     while run.next_generation():
         genes = roles.mate(run, *roles.select_parents(run, population, size + size % 2))
         genes = genes[: min(size, run.evaluations_left)]
@@ -129,11 +129,11 @@ def _evolve(genome: Genome, roles: Roles, run: Run, genes: Floats, size: int, wa
         if roles.local_search:
             roles.local_search(run, population)
         history.passing(run.evaluations, earlier)
-        if watched:
+        if observed:
             newcomers = [merged.take(slice(size, None)), *[population] * bool(roles.local_search)]
-            if watch.stops(genome, run, population, newcomers):
+            if observers.stops(genome, run, population, newcomers):
                 break
-    return result_of(genome.problem, run, population, history, genome, watch.logbook)
+    return result_of(genome.problem, run, population, history, genome, observers.logbook)
 
 
 def _prepare(

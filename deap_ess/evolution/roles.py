@@ -12,7 +12,7 @@ from deap_ess.errors import InputError
 from deap_ess.evolution.adapters import Adapter, on_rows
 from deap_ess.evolution.functions import Function, stock_name, unwrap, warn
 from deap_ess.evolution.genome import Genome, ObjectGenome
-from deap_ess.evolution.kernels.chance import uniforms
+from deap_ess.evolution.kernels.rng import uniforms
 from deap_ess.evolution.operator import KINDS, Operator, overrides
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.problem import Problem

@@ -11,7 +11,7 @@ import numpy as np
 from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.compiled import kernel
 from deap_ess.evolution.budget import UNLIMITED, Budget
-from deap_ess.evolution.kernels.chance import Stream
+from deap_ess.evolution.kernels.rng import Stream
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.result import Generation
 

@@ -16,7 +16,7 @@ from deap_ess.evolution.context import Context
 from deap_ess.evolution.functions import Function, asks_for, unwrap, warn
 from deap_ess.evolution.genome import Genome, ObjectGenome, rounded
 from deap_ess.evolution.individuals import as_genes, as_individuals, is_users_own
-from deap_ess.evolution.kernels.chance import uniforms
+from deap_ess.evolution.kernels.rng import uniforms
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.registrations import registered, sampler
 from deap_ess.evolution.result import Result

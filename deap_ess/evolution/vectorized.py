@@ -12,7 +12,7 @@ from deap_ess.errors import InputError
 from deap_ess.evolution.context import Context
 from deap_ess.evolution.functions import Function, parameters
 from deap_ess.evolution.genome import confined
-from deap_ess.evolution.kernels.chance import uniforms
+from deap_ess.evolution.kernels.rng import uniforms
 from deap_ess.evolution.operator import CONTEXT, KINDS, Operator, Role
 from deap_ess.evolution.population import Population, take_rows
 from deap_ess.evolution.run import Run

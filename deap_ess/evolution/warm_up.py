@@ -3,7 +3,7 @@
 import numpy as np
 
 from deap_ess.evolution.functions import unwrap
-from deap_ess.evolution.kernels.chance import new_stream
+from deap_ess.evolution.kernels.rng import new_stream
 from deap_ess.evolution.operator import Operator
 from deap_ess.evolution.population import DoubleBuffer, Population
 from deap_ess.evolution.run import Run

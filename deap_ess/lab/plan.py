@@ -9,13 +9,13 @@ from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.variant import Algorithm
 from deap_ess.lab.declaration import Declaration
 from deap_ess.lab.keys import own_code
-from deap_ess.lab.keys.context import Contexts
+from deap_ess.lab.keys.environment import Environments
 from deap_ess.lab.keys.fingerprint import Fingerprint, fingerprint
 from deap_ess.lab.keys.modules import stamp
 from deap_ess.lab.keys.process_local import PARALLEL_MAP
 from deap_ess.lab.script import Script
 from deap_ess.lab.workers.messages import Task
-from deap_ess.lab.workers.payload import Cell, pack
+from deap_ess.lab.workers.payload import Pairing, pack
 
 _ENGINE = ("deap_ess.evolution.loop:optimize", "numba", "numpy")
 _NO_SCRIPT = Script()
@@ -32,10 +32,10 @@ class Plan:
         own_code.files_digest()  # of the same files, should they be edited while this process lives
         problems = [(problem, self._fingerprint(problem)) for problem in declaration.problems]
         variants = [(variant, self._fingerprint(variant)) for variant in declaration.variants]
-        contexts, self._cells = Contexts(script), dict[str, Cell]()
+        environments, self._cells = Environments(script), dict[str, Pairing]()
         for (problem, first), (variant, second) in product(problems, variants):
-            cell = Cell((problem, variant), (first, second), contexts.of(first, second))
-            self._cells[_digest(self._engine, first.digest, second.digest, cell.context.digest)] = cell
+            cell = Pairing((problem, variant), (first, second), environments.of(first, second))
+            self._cells[_digest(self._engine, first.digest, second.digest, cell.environment.digest)] = cell
         budget, limit = (declaration.evaluations, declaration.generations), declaration.time_limit
         self.tasks = [
             Task(_digest(key, seed, budget), key, cell.pair[0].name, cell.pair[1].name, seed, *budget, limit)
@@ -59,11 +59,11 @@ class Plan:
             ) from None
 
 
-def _warnings(cell: Cell) -> list[str]:
+def _warnings(cell: Pairing) -> list[str]:
     if not any(PARALLEL_MAP in each.process_local for each in cell.prints):
-        return cell.context.warnings
+        return cell.environment.warnings
     return [
-        *cell.context.warnings,
+        *cell.environment.warnings,
         "The experiment spreads whole runs over its workers, so each run uses the built-in map in place of "
         "the parallel `map` that was registered.",
     ]

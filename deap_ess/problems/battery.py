@@ -12,10 +12,10 @@ from deap_ess.errors import InputError
 from deap_ess.evolution.problem import Design, Problem, TrueFront
 from deap_ess.problems import encodings
 from deap_ess.problems.paper import BATTERIES, paper_site
-from deap_ess.storage.accounts import assess, grid_kw, no_battery
 from deap_ess.storage.battery import Battery, End, Schedule
 from deap_ess.storage.charges import Charges
 from deap_ess.storage.fixed_rule import cheapest_fixed_rule
+from deap_ess.storage.objectives import assess, grid_kw, no_battery
 from deap_ess.storage.site import Site
 
 Encoding = Literal["decoded", "levels", "literal"]
@@ -172,14 +172,14 @@ def objective_labels(site: Site) -> tuple[str, str]:
 
 
 def describe_schedule(site: Site, battery: Battery, schedule: Schedule) -> Design:
-    accounts = assess(site, battery, schedule)
+    assessment = assess(site, battery, schedule)
     figures = {
         "power_kw": schedule.power_kw,
         "energy_kwh": schedule.energy_kwh,
-        "investment": accounts.investment,
-        "operating_cost": accounts.operating_cost,
-        "peak_valley_kw": accounts.peak_valley_kw,
-        "self_consumption": accounts.self_consumption,
+        "investment": assessment.investment,
+        "operating_cost": assessment.operating_cost,
+        "peak_valley_kw": assessment.peak_valley_kw,
+        "self_consumption": assessment.self_consumption,
     }
     columns: dict[str, Floats] = {
         "hour": np.arange(site.steps, dtype=np.float64) * site.step_hours,
@@ -190,7 +190,7 @@ def describe_schedule(site: Site, battery: Battery, schedule: Schedule) -> Desig
         "grid_kw": grid_kw(site, schedule),
         "stored_kwh": schedule.stored_kwh,
     }
-    return Design((accounts.cost, accounts.fluctuation), figures, columns)
+    return Design((assessment.cost, assessment.fluctuation), figures, columns)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

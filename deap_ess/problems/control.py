@@ -13,13 +13,13 @@ from deap_ess.meters.series import MeterSeries
 from deap_ess.problems.battery import describe_schedule, objective_labels
 from deap_ess.problems.paper import on_paper_tariff
 from deap_ess.problems.sites import shipped_site
-from deap_ess.storage.accounts import no_battery
 from deap_ess.storage.battery import Battery, Schedule
 from deap_ess.storage.control.baselines import baselines
-from deap_ess.storage.control.outlook import Table
+from deap_ess.storage.control.features import Table
+from deap_ess.storage.control.instructions import rule_in_words
 from deap_ess.storage.control.settings import OVERHANG, decode, gene_names
 from deap_ess.storage.control.simulator import Simulator
-from deap_ess.storage.control.words import rule_in_words
+from deap_ess.storage.objectives import no_battery
 from deap_ess.storage.site import Site
 
 # The paper's battery with cells cheap enough to pay.

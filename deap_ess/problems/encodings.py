@@ -21,7 +21,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import inlined, kernel
-from deap_ess.evolution.kernels.elementary import clip, larger
+from deap_ess.evolution.kernels.fastmath import clip, larger
 
 
 class Terms(NamedTuple):

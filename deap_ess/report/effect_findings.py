@@ -5,8 +5,8 @@ import re
 from collections import Counter
 
 from deap_ess.lab.statistics.samples import counted
+from deap_ess.report.formatting import listed, signed
 from deap_ess.report.results import Record, Results, records, where
-from deap_ess.report.wording import listed, signed
 
 _MOST_TERMS = 8
 _NOTHING = "None"

@@ -4,9 +4,9 @@ import math
 
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER, counted
 from deap_ess.report.effect_findings import effect_findings
+from deap_ess.report.formatting import METRIC_LABELS, listed, number, p_value
 from deap_ess.report.overall_findings import overall_findings
 from deap_ess.report.results import Record, Results, records, where
-from deap_ess.report.wording import METRIC_LABELS, listed, number, p_value
 
 _MOST_ERRORS = 3
 _RELATIONS = {

@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from math import ceil
 
+from deap_ess.report.formatting import one_line
 from deap_ess.report.tables.table import DisplayTable, RowGroup, Rows, Strong
-from deap_ess.report.wording import one_line
 
 
 def _greek_name(letter: str) -> str:

@@ -4,8 +4,8 @@ from collections import Counter
 
 from deap_ess.lab.statistics.ranks import FEWEST_PROBLEMS, critical_difference
 from deap_ess.lab.statistics.samples import counted
+from deap_ess.report.formatting import METRIC_LABELS, listed, p_value
 from deap_ess.report.results import Record, Results
-from deap_ess.report.wording import METRIC_LABELS, listed, p_value
 
 _MOST_NAMES = 8
 

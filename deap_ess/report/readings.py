@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from deap_ess.arrays import Floats, Integers, Stamps
+from deap_ess.report.formatting import one_line
 from deap_ess.report.theme import BLUE, GREEN, ORANGE, PALE
-from deap_ess.report.wording import one_line
 
 _DAY, _QUARTER_HOUR = 86_400, 900
 _HOUR_TICKS = range(0, 25, 6)

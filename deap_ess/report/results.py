@@ -11,7 +11,7 @@ import pandas as pd
 from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.lab.tables.load import REBUILD, Tables, read_chunks
-from deap_ess.report.wording import METRIC_LABELS, listed
+from deap_ess.report.formatting import METRIC_LABELS, listed
 
 Record = dict[Any, Any]
 

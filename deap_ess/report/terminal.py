@@ -10,10 +10,10 @@ from rich.text import Text
 
 from deap_ess.lab.tables.load import Tables
 from deap_ess.report.findings import findings, notes, warnings
+from deap_ess.report.formatting import ABSENT, listed, number, one_line
 from deap_ess.report.results import Results, records
 from deap_ess.report.tables.results import results_table
 from deap_ess.report.tables.table import Strong
-from deap_ess.report.wording import ABSENT, listed, number, one_line
 
 _METRICS = {"hypervolume_ratio": "HV ratio", "igd_plus": "IGD+", "spacing": "spacing"}
 # More would not fit a terminal; summary.csv has them all.

@@ -13,7 +13,7 @@ from deap_ess.sizing.appraisal import Appraisal
 from deap_ess.sizing.case import Case
 from deap_ess.sizing.sensitivity import Sensitivity, sensitivities
 from deap_ess.sizing.trial import CONFIDENCE
-from deap_ess.storage.accounts import grid_kw
+from deap_ess.storage.objectives import grid_kw
 from deap_ess.storage.tariff import Bill
 
 FORMAT = 1

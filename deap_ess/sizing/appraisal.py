@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, fields
 from typing import Any
 
-from deap_ess.storage.accounts import assess, grid_kw, no_battery
 from deap_ess.storage.battery import Battery, Schedule
 from deap_ess.storage.finance import battery_returns
+from deap_ess.storage.objectives import assess, grid_kw, no_battery
 from deap_ess.storage.site import Site
 
 
@@ -100,28 +100,28 @@ def appraise(site: Site, battery: Battery, schedule: Schedule, rule: tuple[str, 
     >>> appraise(site, Battery(100, 300, 0, 0), no_battery(site)).yearly_bill_before
     2190.0
     """
-    accounts = assess(site, battery, schedule)
+    assessment = assess(site, battery, schedule)
     daily_before = float(site.tariff.bill(grid_kw(site, no_battery(site))).total / site.days)
-    before, after = 365 * daily_before, 365 * accounts.operating_cost
-    worth = battery_returns(battery, accounts.investment, before - after, accounts.service_years)
+    before, after = 365 * daily_before, 365 * assessment.operating_cost
+    worth = battery_returns(battery, assessment.investment, before - after, assessment.service_years)
     return Appraisal(
         schedule=schedule,
-        cost=accounts.cost,
-        fluctuation=accounts.fluctuation,
+        cost=assessment.cost,
+        fluctuation=assessment.fluctuation,
         power_kw=schedule.power_kw,
         energy_kwh=schedule.energy_kwh,
         start_kwh=schedule.start_kwh,
-        investment=accounts.investment,
+        investment=assessment.investment,
         yearly_bill_before=before,
         yearly_bill_after=after,
-        yearly_upkeep=battery.upkeep_per_year * accounts.investment,
-        yearly_net_saving=before - 365 * accounts.cost,
+        yearly_upkeep=battery.upkeep_per_year * assessment.investment,
+        yearly_net_saving=before - 365 * assessment.cost,
         npv=worth.npv,
         payback_years=worth.payback_years,
         irr=worth.irr,
-        cycles_per_year=accounts.cycles_per_year,
-        service_years=accounts.service_years,
-        self_consumption=None if math.isnan(accounts.self_consumption) else accounts.self_consumption,
+        cycles_per_year=assessment.cycles_per_year,
+        service_years=assessment.service_years,
+        self_consumption=None if math.isnan(assessment.self_consumption) else assessment.self_consumption,
         peak_import_kw=max(float(grid_kw(site, schedule).max()), 0.0),
         rule=rule,
     )

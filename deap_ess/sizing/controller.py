@@ -14,9 +14,9 @@ from deap_ess.sizing.trial import alternate_weeks
 from deap_ess.sizing.tuning import Tuned, tune
 from deap_ess.storage.battery import Battery, Schedule
 from deap_ess.storage.control.baselines import baselines
-from deap_ess.storage.control.outlook import Table
+from deap_ess.storage.control.features import Table
+from deap_ess.storage.control.instructions import rule_in_words
 from deap_ess.storage.control.simulator import Simulator
-from deap_ess.storage.control.words import rule_in_words
 from deap_ess.storage.site import Site
 
 __all__ = ["EVALUATIONS", "ControllerFront", "HoldOut", "evolve_controller"]

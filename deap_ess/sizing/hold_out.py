@@ -7,9 +7,9 @@ import numpy as np
 
 from deap_ess.arrays import Floats
 from deap_ess.sizing.tuning import Tuned
-from deap_ess.storage.accounts import grid_kw
-from deap_ess.storage.control.outlook import Table
+from deap_ess.storage.control.features import Table
 from deap_ess.storage.control.simulator import Simulator
+from deap_ess.storage.objectives import grid_kw
 
 
 @dataclass(frozen=True)

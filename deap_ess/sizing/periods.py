@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from deap_ess.errors import InputError
-from deap_ess.storage.periods import ALWAYS, MINUTES_A_DAY, Times
+from deap_ess.storage.periods import ALWAYS, MINUTES_A_DAY, TimeOfUse
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MONTHS = (
@@ -18,7 +18,7 @@ _DASH = re.compile(r"\s*[-\u2010-\u2015\u2212~]\s*|\s+to\s+")
 _TIME = re.compile(r"(\d{1,2})(?:[:.\uff1a]([0-5]\d)(?::00)?)?")
 
 
-def times_of(table: Mapping[str, Any]) -> Times:
+def times_of(table: Mapping[str, Any]) -> TimeOfUse:
     """The times that a table's `hours`, `days` and `months` allow.
 
     >>> times_of({"hours": "17-19", "months": ["jun", "jul"]}).text
@@ -35,7 +35,7 @@ def times_of(table: Mapping[str, Any]) -> Times:
         for each in given.values()
     )
     limits = {readers[key][0]: readers[key][1](value) for key, value in given.items()}
-    return Times.of(", ".join(words), **limits) if given else ALWAYS
+    return TimeOfUse.of(", ".join(words), **limits) if given else ALWAYS
 
 
 def holidays_of(value: Any) -> tuple[date, ...]:

@@ -14,12 +14,12 @@ from deap_ess.sizing.controller import EVALUATIONS, ControllerFront
 from deap_ess.sizing.products import nearest_sold
 from deap_ess.sizing.trial import alternate_weeks, bill_trial
 from deap_ess.sizing.tuning import tune_cheapest
-from deap_ess.storage.accounts import fluctuation, grid_kw, no_battery
 from deap_ess.storage.battery import Battery, Offer
 from deap_ess.storage.control.baselines import self_consumption
-from deap_ess.storage.control.outlook import Table
+from deap_ess.storage.control.features import Table
+from deap_ess.storage.control.instructions import rule_in_words
 from deap_ess.storage.control.simulator import Simulator
-from deap_ess.storage.control.words import rule_in_words
+from deap_ess.storage.objectives import fluctuation, grid_kw, no_battery
 from deap_ess.storage.site import Site
 
 # A size that is fitted to the peaks of the past is too large, so these shares of it are tried in turn.

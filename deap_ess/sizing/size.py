@@ -15,9 +15,9 @@ from deap_ess.sizing.answer import Answer, Finding
 from deap_ess.sizing.appraisal import appraise
 from deap_ess.sizing.background import foresight_in_background
 from deap_ess.sizing.case import Case
-from deap_ess.storage.accounts import no_battery
 from deap_ess.storage.finance import break_even_per_kwh
 from deap_ess.storage.foresight.designs import ForesightFront, foresight_front
+from deap_ess.storage.objectives import no_battery
 
 METHODS = {"both": ("controller", "foresight"), "controller": ("controller",), "foresight": ("foresight",)}
 Progress = Callable[[str, float], None]

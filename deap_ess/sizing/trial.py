@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from deap_ess.arrays import Floats
-from deap_ess.storage.accounts import assess, grid_kw, no_battery
 from deap_ess.storage.battery import Battery, Schedule
+from deap_ess.storage.objectives import assess, grid_kw, no_battery
 from deap_ess.storage.site import Site
 
 # The fewest days that can be split into weeks to tune on and weeks to try the rule on.
@@ -121,12 +121,12 @@ def bill_trial(runs: Sequence[tuple[Site, Battery, Schedule]]) -> Trial:
     savings, days = np.zeros((2, len(runs), len(months)))
     excess_kw = 0.0
     for half, (site, battery, schedule) in enumerate(runs):
-        grid, accounts = grid_kw(site, schedule), assess(site, battery, schedule)
+        grid, assessment = grid_kw(site, schedule), assess(site, battery, schedule)
         before, after = site.tariff.bill(grid_kw(site, no_battery(site))), site.tariff.bill(grid)
         columns = np.searchsorted(months, before.months)
         days[half, columns] = np.diff(site.month_edges) * site.step_hours / 24
         savings[half, columns] = before.monthly - after.monthly
-        savings[half] -= days[half] * (accounts.cost - accounts.operating_cost)
+        savings[half] -= days[half] * (assessment.cost - assessment.operating_cost)
         excess_kw = max(excess_kw, float(grid.max()) - site.import_limit_kw)
     return Trial(savings, days, excess_kw)
 

@@ -11,7 +11,7 @@ from deap_ess.arrays import Floats
 from deap_ess.evolution.loop import optimize
 from deap_ess.evolution.variants import DEFAULT
 from deap_ess.problems.control import ControllerProblem
-from deap_ess.storage.control.outlook import Table
+from deap_ess.storage.control.features import Table
 from deap_ess.storage.control.settings import OVERHANG, SIZE, encode, is_battery, plain_settings, without
 from deap_ess.storage.control.simulator import Simulator
 

@@ -15,7 +15,7 @@ from deap_ess.meters.text import read_text
 from deap_ess.sizing.rates import Rates
 from deap_ess.sizing.schema import amount, at, number, parsed
 from deap_ess.storage.charges import RATCHET_MONTHS, Charges, DemandCharge, Netting, Tier
-from deap_ess.storage.periods import ALWAYS, Period, Times
+from deap_ess.storage.periods import ALWAYS, Period, TimeOfUse
 
 # These say what the rate is and who may have it. They change no bill.
 _DESCRIPTIVE = {
@@ -260,7 +260,7 @@ def _steps(blocks: list[_Block]) -> list[tuple[float, float]]:
     ]
 
 
-def _times(schedule: Integers, indices: list[int], kind: str) -> Times:
+def _times(schedule: Integers, indices: list[int], kind: str) -> TimeOfUse:
     applies = np.isin(schedule, indices)
     if applies.all():
         return ALWAYS
@@ -270,7 +270,7 @@ def _times(schedule: Integers, indices: list[int], kind: str) -> Times:
         for month, hours in enumerate(months)
         if hours.any()
     )
-    return Times(blocks, f"{kind} period {' and '.join(map(str, indices))}")
+    return TimeOfUse(blocks, f"{kind} period {' and '.join(map(str, indices))}")
 
 
 def _unit(lower: str) -> str:

@@ -1,1 +1,1 @@
-"""The site, its tariff, the battery and their accounts. Knows no evolution."""
+"""The site, its tariff, the battery and their objectives. Knows no evolution."""

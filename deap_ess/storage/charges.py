@@ -6,7 +6,7 @@ from datetime import date
 from typing import Literal, get_args
 
 from deap_ess.errors import InputError
-from deap_ess.storage.periods import ALWAYS, MINUTES_A_DAY, Times
+from deap_ess.storage.periods import ALWAYS, MINUTES_A_DAY, TimeOfUse
 from deap_ess.storage.spans import Span
 
 Netting = Literal["step", "hour", "month", "year"]
@@ -24,7 +24,7 @@ class DemandCharge:
         Per kW, for each span.
     span : {"month", "year", "day"}
         A part span pays its share.
-    times : Times
+    times : TimeOfUse
         When a peak counts. A month outside them is not billed, even under a ratchet.
     window_minutes : float, optional
         Import is averaged over clock-aligned windows of this length: by default 15, or the step if longer.
@@ -50,7 +50,7 @@ class DemandCharge:
 
     price: float
     span: Span = "month"
-    times: Times = ALWAYS
+    times: TimeOfUse = ALWAYS
     window_minutes: float | None = None
     peaks: int = 1
     ratchet: float = 0.0
@@ -100,7 +100,7 @@ class Tier:
         The amount, which a part month scales.
     buy_add : float
         What each kWh beyond it costs more. It may be negative.
-    times : Times
+    times : TimeOfUse
         The kWh beyond are shared out in proportion to the import, and only the share of these times pays.
     daily : bool
         Whether `above_kwh` is an allowance for each day of the month.
@@ -108,7 +108,7 @@ class Tier:
 
     above_kwh: float
     buy_add: float
-    times: Times = ALWAYS
+    times: TimeOfUse = ALWAYS
     daily: bool = False
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from deap_ess.arrays import Floats
-from deap_ess.storage.accounts import assess, no_battery
 from deap_ess.storage.battery import Battery, Schedule, present_worth
+from deap_ess.storage.objectives import assess, no_battery
 from deap_ess.storage.site import Site
 
 _LONGEST_YEARS = 100
@@ -183,10 +183,10 @@ def break_even_per_kwh(site: Site, battery: Battery, schedule: Schedule) -> floa
     >>> round(break_even_per_kwh(site, Battery(0, 2000, 1, 1, discount_rate=0), schedule))
     1095
     """
-    accounts = assess(site, battery, schedule)
-    saving = assess(site, battery, no_battery(site)).operating_cost - accounts.operating_cost
-    affordable = saving / battery.daily_share(accounts.service_years)
-    return battery.cost_per_kwh + (affordable - accounts.investment) / schedule.energy_kwh
+    assessment = assess(site, battery, schedule)
+    saving = assess(site, battery, no_battery(site)).operating_cost - assessment.operating_cost
+    affordable = saving / battery.daily_share(assessment.service_years)
+    return battery.cost_per_kwh + (affordable - assessment.investment) / schedule.energy_kwh
 
 
 def _first_zero(function: Callable[[float], float], points: Floats) -> float | None:

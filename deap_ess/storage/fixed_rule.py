@@ -12,8 +12,8 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
-from deap_ess.storage.accounts import assess, grid_kw
 from deap_ess.storage.battery import Battery, End, Schedule
+from deap_ess.storage.objectives import assess, grid_kw
 from deap_ess.storage.site import Site
 from deap_ess.storage.size_search import cheapest_size
 

@@ -19,7 +19,7 @@ _SUNDAY = 6
 
 
 @dataclass(frozen=True)
-class Times:
+class TimeOfUse:
     """When a price or a charge applies.
 
     Parameters
@@ -40,9 +40,9 @@ class Times:
         months: Iterable[int] = range(12),
         weekdays: Iterable[int] = range(7),
         minutes: Iterable[int] = range(MINUTES_A_DAY),
-    ) -> "Times":
+    ) -> "TimeOfUse":
         """One block. What is left out does not restrict it."""
-        return Times(((tuple(months), tuple(weekdays), tuple(minutes)),), text)
+        return TimeOfUse(((tuple(months), tuple(weekdays), tuple(minutes)),), text)
 
     @property
     def table(self) -> Flags:
@@ -59,7 +59,7 @@ class Times:
         return bool(np.any(table != table[:, :1, :1]))
 
 
-ALWAYS = Times.of("always")
+ALWAYS = TimeOfUse.of("always")
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Period:
         Replace the price that would hold otherwise.
     buy_add, sell_add : float
         Are added to whichever price holds.
-    times : Times
+    times : TimeOfUse
         When.
     """
 
@@ -80,7 +80,7 @@ class Period:
     sell: float | None = None
     buy_add: float = 0.0
     sell_add: float = 0.0
-    times: Times = ALWAYS
+    times: TimeOfUse = ALWAYS
 
     @property
     def text(self) -> str:
@@ -123,7 +123,7 @@ class Calendar:
         places: Integers = (month * 7 + weekday) * MINUTES_A_DAY + minute
         return places
 
-    def shares(self, times: Times) -> Floats:
+    def shares(self, times: TimeOfUse) -> Floats:
         """The share of each step that lies within `times`."""
         if times == ALWAYS:
             return np.ones(len(self.clock))

@@ -8,7 +8,7 @@ import pytest
 
 from deap_ess import Problem, operators, optimize, problems, variants
 from deap_ess.evolution.fronts import spacing
-from deap_ess.evolution.kernels.chance import new_stream
+from deap_ess.evolution.kernels.rng import new_stream
 from deap_ess.evolution.operators import adaptive, moves
 from tests.support import DATA
 

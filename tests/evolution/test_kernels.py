@@ -3,8 +3,8 @@ import pytest
 from deap.tools import emo
 from scipy import stats
 
-from deap_ess.evolution.kernels import elementary
-from deap_ess.evolution.kernels.chance import new_stream, permutations, uniforms
+from deap_ess.evolution.kernels import fastmath
+from deap_ess.evolution.kernels.rng import new_stream, permutations, uniforms
 from deap_ess.evolution.kernels.sorting import argsort
 from tests.evolution.support import beats, individuals_at, on_sphere, population_at
 
@@ -12,10 +12,10 @@ from tests.evolution.support import beats, individuals_at, on_sphere, population
 @pytest.mark.parametrize(
     ("ours", "exact", "points"),
     [
-        (elementary.log, np.log, np.geomspace(1e-300, 1e300, 2001)),
-        (elementary.log, np.log, np.linspace(0.5, 2, 2001)),
-        (elementary.exp, np.exp, np.linspace(-299, 299, 2001)),
-        (elementary.cos, np.cos, np.linspace(0, 1.5, 201)),
+        (fastmath.log, np.log, np.geomspace(1e-300, 1e300, 2001)),
+        (fastmath.log, np.log, np.linspace(0.5, 2, 2001)),
+        (fastmath.exp, np.exp, np.linspace(-299, 299, 2001)),
+        (fastmath.cos, np.cos, np.linspace(0, 1.5, 201)),
     ],
 )
 def test_elementary_functions_match_the_library(ours, exact, points):

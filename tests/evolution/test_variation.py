@@ -9,7 +9,7 @@ from scipy import stats
 
 from deap_ess import operators
 from deap_ess.evolution.budget import Budget
-from deap_ess.evolution.kernels.chance import new_stream
+from deap_ess.evolution.kernels.rng import new_stream
 from deap_ess.evolution.operators.chaotic import chaotic_steps
 from tests.evolution.support import population_at, run_within
 

@@ -41,17 +41,17 @@ def test_only_new_or_changed_runs_are_done_and_tables_hold_only_the_declared(tmp
 @needs_linux
 @pytest.mark.slow
 def test_killed_at_random_moments_it_gives_the_tables_of_an_unbroken_run(tmp_path):
-    arguments, out, chance = (
+    arguments, out, rng = (
         command(tmp_path, "--seeds", "60", "--workers", "2"),
         tmp_path / "out",
         random.Random(5),
     )
     order(tmp_path, {"59": 200.0, "rest": 0.03})
     for kill in (os.killpg, os.kill):
-        enough = min(59, len(stored(out)) + chance.randint(1, 10))
+        enough = min(59, len(stored(out)) + rng.randint(1, 10))
         with started(arguments) as process:
             wait_while_running(process, lambda enough=enough: len(stored(out)) >= enough)
-            time.sleep(chance.uniform(0, 0.05))
+            time.sleep(rng.uniform(0, 0.05))
             kill(process.pid, signal.SIGKILL)
             ended(process)
         assert read_manifest(out)["status"] == "incomplete"

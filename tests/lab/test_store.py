@@ -59,12 +59,12 @@ def test_damaged_runs_are_named_and_redone(out, finished, capsys):
 
 
 def test_no_changed_byte_changes_a_result_unnoticed(out):
-    path, chance = stored(out)[0], random.Random(0)
+    path, rng = stored(out)[0], random.Random(0)
     content = path.read_bytes()
     truth, noticed = runfile.decode(content), 0
-    for place in chance.sample(range(len(content)), 300):
+    for place in rng.sample(range(len(content)), 300):
         changed = bytearray(content)
-        changed[place] ^= 1 << chance.randrange(8)
+        changed[place] ^= 1 << rng.randrange(8)
         try:
             runfile.verify(path.stem, bytes(changed))
         except runfile.DamagedRunError:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from deap_ess.advisor import size
+from deap_ess.api import size
 from deap_ess.cli import main
 from deap_ess.problems.sites import shipped_site
 from deap_ess.report.sizing.weeks import weeks

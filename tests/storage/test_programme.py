@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from deap_ess.errors import InputError
-from deap_ess.storage.accounts import assess, grid_kw, no_battery
 from deap_ess.storage.battery import Battery
 from deap_ess.storage.charges import Charges, Tier
 from deap_ess.storage.foresight import solver
@@ -15,6 +14,7 @@ from deap_ess.storage.foresight.designs import foresight_front
 from deap_ess.storage.foresight.optimum import Foresight
 from deap_ess.storage.foresight.programme import Programme
 from deap_ess.storage.foresight.weights import weight_range
+from deap_ess.storage.objectives import assess, grid_kw, no_battery
 from tests import schedule_check
 from tests.random_tariffs import pick, random_battery, random_site, seeds
 from tests.sizing.sites import IDEAL, real_days, two_prices

@@ -8,7 +8,7 @@ import pytest
 
 from deap_ess.storage.battery import Battery
 from deap_ess.storage.charges import Charges, DemandCharge
-from deap_ess.storage.periods import Times
+from deap_ess.storage.periods import TimeOfUse
 from deap_ess.storage.site import Site
 from tests import schedule_check
 from tests.random_tariffs import random_site
@@ -57,7 +57,7 @@ def test_a_ratchet_forgets_after_eleven_months_and_bills_only_in_its_own():
     clock = np.arange("2022-01", "2023-03", dtype="datetime64[D]")
     load_kw = np.where(np.arange(len(clock)) == 5, 100, 10)
     whole_year = DemandCharge(1, ratchet=0.5)
-    winter = replace(whole_year, times=Times.of("winter", months=[11, 0, 1]))
+    winter = replace(whole_year, times=TimeOfUse.of("winter", months=[11, 0, 1]))
     demand = billed(site_with(clock, 1440, load_kw, whole_year, winter)).demand
     assert demand == pytest.approx(
         np.array([[100] + [50] * 11 + [10, 10], [100, 50] + [0] * 9 + [50, 10, 10]])

@@ -4,7 +4,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import inlined, kernel
-from deap_ess.evolution.kernels.elementary import larger, smaller
+from deap_ess.evolution.kernels.fastmath import larger, smaller
 
 
 def no_landmarks(objectives: int) -> Floats:

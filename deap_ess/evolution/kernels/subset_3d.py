@@ -4,7 +4,7 @@ import numpy as np
 
 from deap_ess.arrays import Flags, Floats
 from deap_ess.compiled import kernel
-from deap_ess.evolution.kernels.elementary import larger
+from deap_ess.evolution.kernels.fastmath import larger
 from deap_ess.evolution.kernels.sorting import argmin
 
 _REFERENCE = 1.1

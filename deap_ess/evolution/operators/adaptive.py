@@ -7,9 +7,9 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
-from deap_ess.evolution.kernels.chance import Stream, uniform
-from deap_ess.evolution.kernels.elementary import larger
+from deap_ess.evolution.kernels.fastmath import larger
 from deap_ess.evolution.kernels.ranking import by_objective
+from deap_ess.evolution.kernels.rng import Stream, uniform
 from deap_ess.evolution.kernels.scaling import inverse_ranges
 from deap_ess.evolution.kernels.schedule import maturity
 from deap_ess.evolution.operator import operator

@@ -4,9 +4,9 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import inlined, kernel
-from deap_ess.evolution.kernels.chance import Stream, below, bits_at, reserve, uniform, unit
-from deap_ess.evolution.kernels.elementary import clip, power
+from deap_ess.evolution.kernels.fastmath import clip, power
 from deap_ess.evolution.kernels.ranking import by_objective
+from deap_ess.evolution.kernels.rng import Stream, below, bits_at, reserve, uniform, unit
 from deap_ess.evolution.operator import operator
 from deap_ess.evolution.operators.crossover import mate_sbx
 from deap_ess.evolution.population import Population, copy_row, take_rows

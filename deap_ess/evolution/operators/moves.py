@@ -4,8 +4,8 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import inlined, kernel
-from deap_ess.evolution.kernels.chance import Stream, below, bits_at, reserve, uniform, unit
-from deap_ess.evolution.kernels.elementary import clip, power
+from deap_ess.evolution.kernels.fastmath import clip, power
+from deap_ess.evolution.kernels.rng import Stream, below, bits_at, reserve, uniform, unit
 from deap_ess.evolution.kernels.scaling import inverse_ranges
 from deap_ess.evolution.kernels.sorting import at
 from deap_ess.evolution.operators.crossover import sbx

@@ -6,8 +6,8 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import inlined, kernel
-from deap_ess.evolution.kernels.chance import Stream, bits_at, coin, draw, reserve, unit
-from deap_ess.evolution.kernels.elementary import clip, larger, log, power, smaller
+from deap_ess.evolution.kernels.fastmath import clip, larger, log, power, smaller
+from deap_ess.evolution.kernels.rng import Stream, bits_at, coin, draw, reserve, unit
 from deap_ess.evolution.kernels.sorting import at
 from deap_ess.evolution.operator import operator
 from deap_ess.evolution.run import Run

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from deap_ess.arrays import Flags, Floats
 from deap_ess.compiled import inlined, kernel
-from deap_ess.evolution.kernels.chance import Stream, below, bits_at, coin, draw, uniform, unit
-from deap_ess.evolution.kernels.elementary import clip, power
+from deap_ess.evolution.kernels.fastmath import clip, power
+from deap_ess.evolution.kernels.rng import Stream, below, bits_at, coin, draw, uniform, unit
 from deap_ess.evolution.kernels.schedule import maturity
 from deap_ess.evolution.kernels.sorting import at
 from deap_ess.evolution.operator import operator

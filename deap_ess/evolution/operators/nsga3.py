@@ -8,9 +8,9 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
-from deap_ess.evolution.kernels.chance import Stream, below, permutations
 from deap_ess.evolution.kernels.hyperplane import no_landmarks, on_hyperplane
 from deap_ess.evolution.kernels.ranking import sort_fronts
+from deap_ess.evolution.kernels.rng import Stream, below, permutations
 from deap_ess.evolution.kernels.sorting import grouped
 from deap_ess.evolution.operator import operator
 from deap_ess.evolution.population import Population

@@ -6,7 +6,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import inlined, kernel
-from deap_ess.evolution.kernels.elementary import larger, smaller
+from deap_ess.evolution.kernels.fastmath import larger, smaller
 from deap_ess.evolution.kernels.ranking import best_first, sort_fronts
 from deap_ess.evolution.kernels.scaling import scaled_columns
 from deap_ess.evolution.kernels.sorting import argmin, at

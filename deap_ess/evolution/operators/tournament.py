@@ -4,8 +4,8 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
-from deap_ess.evolution.kernels.chance import Stream, below, permutations, uniform
 from deap_ess.evolution.kernels.ranking import by_objective
+from deap_ess.evolution.kernels.rng import Stream, below, permutations, uniform
 from deap_ess.evolution.kernels.schedule import maturity
 from deap_ess.evolution.kernels.sorting import at
 from deap_ess.evolution.operator import operator

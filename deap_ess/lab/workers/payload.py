@@ -19,8 +19,8 @@ from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.variant import Algorithm
 from deap_ess.lab.declaration import Declaration
 from deap_ess.lab.keys import own_code
-from deap_ess.lab.keys.context import Context
 from deap_ess.lab.keys.dependencies import has_name, home
+from deap_ess.lab.keys.environment import Environment
 from deap_ess.lab.keys.fingerprint import Fingerprint, created_classes
 from deap_ess.lab.keys.patches import Patch
 from deap_ess.lab.script import Script
@@ -30,12 +30,12 @@ from deap_ess.lab.workers.pickling import References, dumps
 Pair = tuple[Problem, Algorithm]
 
 
-class Cell(NamedTuple):
+class Pairing(NamedTuple):
     """A problem and a variant, with all that their key is made from."""
 
     pair: Pair
     prints: tuple[Fingerprint, Fingerprint]
-    context: Context
+    environment: Environment
 
 
 class Content(NamedTuple):
@@ -69,7 +69,7 @@ class Payload:
     single_use: bool
 
 
-def pack(cell: Cell, engine: dict[str, str], script: Script) -> bytes:
+def pack(cell: Pairing, engine: dict[str, str], script: Script) -> bytes:
     """The pickled `Payload` of a cell.
 
     Raises
@@ -77,7 +77,7 @@ def pack(cell: Cell, engine: dict[str, str], script: Script) -> bytes:
     InputError
         If it holds an object that can be neither pickled nor imported.
     """
-    context, prints = cell.context, (*cell.prints, cell.context.found)
+    environment, prints = cell.environment, (*cell.prints, cell.environment.found)
     reads = sorted(name for each in prints for name in each.reads)
     modules = {"__main__", *(name for each in prints for name in each.modules), *(name for name, _ in reads)}
     modules &= sys.modules.keys()
@@ -96,7 +96,7 @@ def pack(cell: Cell, engine: dict[str, str], script: Script) -> bytes:
         references = _references(imported, scopes, opaque, cell.pair, dump)
         patches = [each for each in created if _can(dump, each, references)]
         in_script = "__main__" in imported  # executing it makes the patches that no pickle can hold
-        patches += [each for each in context.patches if not in_script or _can(dump, each, references)]
+        patches += [each for each in environment.patches if not in_script or _can(dump, each, references)]
         sent = [
             (
                 sys.modules[module],
@@ -112,7 +112,7 @@ def pack(cell: Cell, engine: dict[str, str], script: Script) -> bytes:
     except Exception as error:
         fault = error
     doubted = bool(opaque) or any(each.dynamic for each in prints)
-    with_script = bool(script.path) and (doubted or "__main__" in context.setup)
+    with_script = bool(script.path) and (doubted or "__main__" in environment.setup)
     if helpers and not with_script:
         with suppress(Exception):
             by_reference = dumped(helpers)
@@ -131,10 +131,10 @@ def pack(cell: Cell, engine: dict[str, str], script: Script) -> bytes:
         containers=prints[0].containers + prints[1].containers if by_value and not opaque else None,
         stamps=engine | prints[0].stamps | prints[1].stamps,
         own_files=own_code.files_digest(),
-        sources={name: digest for name, digest in context.sources.items() if name in helpers},
+        sources={name: digest for name, digest in environment.sources.items() if name in helpers},
         homes=script.homes,
         settings=Settings.present(),
-        setup=[name for name in context.setup if name not in unfinished],
+        setup=[name for name in environment.setup if name not in unfinished],
         script=(script.path, script.text) if with_script and script.path else None,
         by_reference=by_reference,
         by_value=by_value,

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from deap_ess.lab.statistics.ranks import critical_difference
 from deap_ess.lab.statistics.samples import counted
 from deap_ess.report.figures.panels import FigureSpec, add_notes, text_inches, wrapped
+from deap_ess.report.formatting import METRIC_LABELS, capital, p_value
 from deap_ess.report.results import Record, Results
 from deap_ess.report.theme import INK, styles
-from deap_ess.report.wording import METRIC_LABELS, capital, p_value
 
 _AXIS_INCHES, _ROW_INCHES = 3.4, 0.2
 

@@ -21,9 +21,9 @@ from deap_ess.report.figures.panels import (
     scatter,
     variant_key,
 )
+from deap_ess.report.formatting import METRIC_LABELS, capital, direction
 from deap_ess.report.results import Results, records, where
 from deap_ess.report.theme import GREY, INK, Style, styles
-from deap_ess.report.wording import METRIC_LABELS, capital, direction
 
 _DRAWN = ("hypervolume_ratio", "igd_plus", "spacing", "spacing_normalized")
 _STAR: dict[str, Any] = {"markersize": 9, "markeredgecolor": INK, "markeredgewidth": 0.6}

@@ -13,9 +13,9 @@ from matplotlib.ticker import MaxNLocator
 
 from deap_ess.arrays import Floats
 from deap_ess.report.figures.panels import Key, mark, say_empty, scatter, wrapped
+from deap_ess.report.formatting import number
 from deap_ess.report.results import Results, where
 from deap_ess.report.theme import GREY, INK, Style, styles
-from deap_ess.report.wording import number
 
 # Points of a true front further apart than this share of its extent are not joined.
 _GAP = 0.05

@@ -18,9 +18,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from deap_ess.report.formatting import one_line
 from deap_ess.report.results import Results
 from deap_ess.report.theme import GREY, Style, styles
-from deap_ess.report.wording import one_line
 
 MOST_PANELS = 12
 _LETTER_INCHES = 0.066

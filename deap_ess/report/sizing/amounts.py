@@ -1,6 +1,6 @@
 """Money, sizes and shares with as many digits as a buyer can use."""
 
-from deap_ess.report.wording import ABSENT, one_line
+from deap_ess.report.formatting import ABSENT, one_line
 from deap_ess.sizing.advice import Candidate
 from deap_ess.sizing.appraisal import Appraisal
 

@@ -5,12 +5,12 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from deap_ess.report.formatting import one_line
 from deap_ess.report.sizing.amounts import size_of
 from deap_ess.report.theme import BLUE, GREEN, GREY, INK, ORANGE, PALE
-from deap_ess.report.wording import one_line
 from deap_ess.sizing.answer import Answer
 from deap_ess.sizing.appraisal import Appraisal
-from deap_ess.storage.accounts import grid_kw
+from deap_ess.storage.objectives import grid_kw
 from deap_ess.storage.site import Site
 
 _METHODS = {"controller": (BLUE, "real controller"), "foresight": (ORANGE, "perfect foresight")}

@@ -1,8 +1,8 @@
 """What the verdict rests on, in sentences for the terminal and the page alike."""
 
+from deap_ess.report.formatting import capital, listed
 from deap_ess.report.sizing.amounts import amount, money, percent, size_of, title_of
 from deap_ess.report.sizing.verdict import fluctuation_effect
-from deap_ess.report.wording import capital, listed
 from deap_ess.sizing.answer import Answer
 from deap_ess.sizing.trial import CONFIDENCE
 

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
+from deap_ess.report.formatting import ABSENT, one_line
 from deap_ess.report.sizing.amounts import amount, money, percent, size_of
-from deap_ess.report.wording import ABSENT, one_line
 from deap_ess.sizing.advice import Candidate
 from deap_ess.sizing.answer import Answer
 from deap_ess.sizing.appraisal import Appraisal

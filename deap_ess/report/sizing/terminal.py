@@ -2,10 +2,10 @@
 
 import textwrap
 
+from deap_ess.report.formatting import one_line
 from deap_ess.report.sizing import sentences, tables
 from deap_ess.report.sizing.tables import Table
 from deap_ess.report.sizing.verdict import advised, cautions, steady_alternative, verdict
-from deap_ess.report.wording import one_line
 from deap_ess.sizing.answer import Answer
 
 

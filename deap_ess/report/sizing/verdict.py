@@ -2,8 +2,8 @@
 
 import math
 
+from deap_ess.report.formatting import one_line
 from deap_ess.report.sizing.amounts import amount, money, size_of, title_of
-from deap_ess.report.wording import one_line
 from deap_ess.sizing.advice import Candidate
 from deap_ess.sizing.answer import Answer
 from deap_ess.sizing.appraisal import Appraisal

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from deap_ess.report.formatting import ABSENT, number
 from deap_ess.report.results import Record, Results, records
 from deap_ess.report.tables.table import DisplayTable, Rows, by_problem
-from deap_ess.report.wording import ABSENT, number
 
 _MOST_LETTERS = 240
 

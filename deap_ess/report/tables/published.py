@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from deap_ess.report.formatting import number
 from deap_ess.report.results import Record, Results, records
 from deap_ess.report.tables.table import DisplayTable, RowGroup
-from deap_ess.report.wording import number
 
 
 def published(results: Results) -> Iterator[DisplayTable]:

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
+from deap_ess.report.formatting import ABSENT, METRIC_LABELS, capital, direction, number
 from deap_ess.report.results import Record, Results
 from deap_ess.report.tables.table import DisplayTable, RowGroup, strong_if
-from deap_ess.report.wording import ABSENT, METRIC_LABELS, capital, direction, number
 
 BETTER, WORSE, SIMILAR, UNTESTED = "+", "−", "≈", "?"
 _MARKS = {"better": BETTER, "worse": WORSE, "no clear difference": SIMILAR, "all ties": SIMILAR}

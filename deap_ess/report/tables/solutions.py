@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
+from deap_ess.report.formatting import ABSENT, capital, number
 from deap_ess.report.results import Results, records
 from deap_ess.report.tables.table import DisplayTable, RowGroup, Rows, by_problem
-from deap_ess.report.wording import ABSENT, capital, number
 
 _FIGURE_LABELS = {
     "power_kw": "Power (kW)",

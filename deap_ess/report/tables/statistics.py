@@ -5,9 +5,18 @@ from collections.abc import Iterator
 
 from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
 from deap_ess.report.effect_findings import factor_notes, term_labels
+from deap_ess.report.formatting import (
+    ABSENT,
+    METRIC_LABELS,
+    capital,
+    direction,
+    listed,
+    number,
+    p_value,
+    signed,
+)
 from deap_ess.report.results import Record, Results, records
 from deap_ess.report.tables.table import DisplayTable, RowGroup, Rows, by_problem, strong_if
-from deap_ess.report.wording import ABSENT, METRIC_LABELS, capital, direction, listed, number, p_value, signed
 
 # More variants make a matrix that nobody reads; comparisons.csv has every pair.
 _LARGEST_MATRIX = 32

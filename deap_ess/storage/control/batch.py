@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_ess.arrays import Floats
-from deap_ess.storage.control.outlook import Table
+from deap_ess.storage.control.features import Table
 from deap_ess.storage.control.settings import SETTINGS
 
 # A population of 100 in whole vectors; the record still fits the first-level cache.
@@ -38,7 +38,7 @@ class Constants(NamedTuple):
     import_limit_kw: float
 
 
-class Readings(NamedTuple):
+class Totals(NamedTuple):
     """What the tariff needs to know of each lane, which is the last axis.
 
     `month_kwh` is the import in all, and then within each tier's times. It and `group_kwh` may be left empty.

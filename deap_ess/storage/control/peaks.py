@@ -6,8 +6,8 @@ import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.compiled import kernel
+from deap_ess.storage.control.features import Record, Table
 from deap_ess.storage.control.forecast import Forecast, forecast
-from deap_ess.storage.control.outlook import Record, Table
 from deap_ess.storage.demand import DemandMeter
 from deap_ess.storage.site import Site
 

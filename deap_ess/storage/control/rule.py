@@ -6,7 +6,7 @@ multiply by a condition where an `if` would read better, because a branch makes 
 
 from deap_ess.compiled import inlined, kernel
 from deap_ess.storage.control.batch import Constants
-from deap_ess.storage.control.outlook import SPANS_HOURS, Record
+from deap_ess.storage.control.features import SPANS_HOURS, Record
 
 
 @kernel

@@ -6,11 +6,11 @@ import numpy as np
 
 from deap_ess.arrays import Flags, Floats
 from deap_ess.storage.battery import Battery
-from deap_ess.storage.control.outlook import Table
+from deap_ess.storage.control.features import Table
 from deap_ess.storage.control.peaks import MOST_PEAK_DAYS
 from deap_ess.storage.site import Site
 
-# Each setting's value where no gene moves it. `words.py` says what they mean.
+# Each setting's value where no gene moves it. `instructions.py` says what they mean.
 _PLAIN = {
     "power_kw": 0.0,
     "energy_kwh": 0.0,

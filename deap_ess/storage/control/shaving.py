@@ -7,7 +7,7 @@ import numpy as np
 from deap_ess.arrays import Floats
 from deap_ess.compiled import kernel
 from deap_ess.storage.control.batch import Constants
-from deap_ess.storage.control.outlook import Record, Table
+from deap_ess.storage.control.features import Record, Table
 from deap_ess.storage.control.peaks import AHEAD_HOURS, MOST_PEAK_DAYS, PAST_HOURS
 from deap_ess.storage.control.rule import flow_to_store, plain
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
-from deap_ess.storage.control.batch import Constants, Readings
-from deap_ess.storage.control.outlook import Record, Table
+from deap_ess.storage.control.batch import Constants, Totals
+from deap_ess.storage.control.features import Record, Table
 from deap_ess.storage.control.peaks import PeakOutlook
 from deap_ess.storage.control.rule import arbitrage, clipped, flow_to_store, level_load, plain
 from deap_ess.storage.control.shaving import plan_day, shave_peaks
@@ -27,7 +27,7 @@ def simulate(
     books: tuple[Table, Floats, Integers, Integers],
     constants: Constants,
     levelling: bool,
-    readings: Readings,
+    readings: Totals,
     trace: Floats,
 ) -> None:
     """Fill in the totals and `readings`, and the first lane's flow and stored energy if `trace` has room."""

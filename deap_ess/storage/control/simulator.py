@@ -8,8 +8,8 @@ import numpy as np
 from deap_ess.arrays import Floats, Integers
 from deap_ess.storage.ageing import service_life
 from deap_ess.storage.battery import Battery, Schedule
-from deap_ess.storage.control.batch import LANES, VECTOR, Constants, Readings, batch_at_floor, new_meters
-from deap_ess.storage.control.outlook import Record, Table, blind_outlook, outlook
+from deap_ess.storage.control.batch import LANES, VECTOR, Constants, Totals, batch_at_floor, new_meters
+from deap_ess.storage.control.features import Record, Table, blind_outlook, outlook
 from deap_ess.storage.control.peaks import PeakOutlook, peak_outlook
 from deap_ess.storage.control.settings import SETTINGS, SIZE, levels_load
 from deap_ess.storage.control.simulate import BOOKING, simulate
@@ -107,7 +107,7 @@ class Simulator:
         batch = batch_at_floor(settings, self.battery.floor_kwh(settings["energy_kwh"]))
         netted = len(tariff.group_buy) < self.site.steps
         tier_counts = self._books[1].shape[1] if len(tariff.tier_add) and not netted else 0
-        readings = Readings(
+        readings = Totals(
             np.zeros((*self.peaks.days.shape, count)),
             np.zeros((tier_counts, len(tariff.months), count)),
             np.zeros((len(tariff.group_buy) * netted, count)),
@@ -120,7 +120,7 @@ class Simulator:
         )
         return np.array([self._bill(cost, readings), *others])[:, : len(settings)]
 
-    def _bill(self, energy_cost: Floats, readings: Readings) -> Floats:
+    def _bill(self, energy_cost: Floats, readings: Totals) -> Floats:
         """The tariff prices the readings. `energy_cost` is summed by the step, so it knows no netting."""
         tariff = self.site.tariff
         bill = tariff.energy_cost(readings.group_kwh.T) if readings.group_kwh.size else energy_cost

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from deap_ess.arrays import Floats
-from deap_ess.storage.accounts import assess, no_battery
 from deap_ess.storage.battery import Battery, Schedule
 from deap_ess.storage.finance import break_even_per_kwh
 from deap_ess.storage.foresight.convex_bill import not_convex
@@ -15,6 +14,7 @@ from deap_ess.storage.foresight.optimum import Foresight, Point
 from deap_ess.storage.foresight.solver import NotSolvedError
 from deap_ess.storage.foresight.weights import WeightSweep, typical_objectives, weight_range
 from deap_ess.storage.import_limit import can_hold_import_limit
+from deap_ess.storage.objectives import assess, no_battery
 from deap_ess.storage.site import Site
 
 POINTS = 12

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from deap_ess.arrays import Floats
-from deap_ess.storage.accounts import assess, fluctuation, grid_kw, no_battery
 from deap_ess.storage.battery import Battery, End, Schedule
 from deap_ess.storage.foresight.convex_bill import bill_below, bill_near, not_convex
 from deap_ess.storage.foresight.programme import Programme
@@ -14,6 +13,7 @@ from deap_ess.storage.foresight.solver import NotSolvedError
 from deap_ess.storage.foresight.wear import wear_cost
 from deap_ess.storage.foresight.weights import typical_objectives
 from deap_ess.storage.import_limit import check_import_limit, holds_import_limit
+from deap_ess.storage.objectives import assess, fluctuation, grid_kw, no_battery
 from deap_ess.storage.site import Site
 
 # Powers and energies under this share of the site's typical power are the solver's rounding.
@@ -124,8 +124,8 @@ class Foresight:
         return min(self._none + real or found, key=lambda point: point.score(weight))
 
     def _assessed(self, schedule: Schedule) -> Point:
-        accounts = assess(self.site, self.battery, schedule)
-        return Point(np.array([accounts.cost, accounts.fluctuation]), schedule)
+        assessment = assess(self.site, self.battery, schedule)
+        return Point(np.array([assessment.cost, assessment.fluctuation]), schedule)
 
     def _around(self, guide: Schedule, battery: Battery) -> Programme:
         """The programme whose prices, and whose cost of wear, are right for schedules like `guide`."""

@@ -12,9 +12,9 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from deap_ess.arrays import Floats
-from deap_ess.storage.accounts import fluctuation
 from deap_ess.storage.battery import Battery
 from deap_ess.storage.foresight.solver import NotSolvedError
+from deap_ess.storage.objectives import fluctuation
 from deap_ess.storage.site import Site
 
 Found = TypeVar("Found")

@@ -14,7 +14,7 @@ from deap_ess.evolution.run import Run
 
 
 @dataclass
-class Watch:
+class Observers:
     progress: Callable[[int], object] | None = None
     callback: Callable[[Generation], object] | None = None
     stats: Any = None

@@ -26,7 +26,7 @@ _SETTER = re.compile(r"\.(?!seterr$|setcontext$)(set|use|config|register|enable|
 
 
 @dataclass(frozen=True)
-class Context:
+class Environment:
     """`found` is the fingerprint of the `patches` and of the globals that go with the source.
 
     A worker has to import the `setup` modules for their calls to libraries. `sources` are the digests that
@@ -41,8 +41,8 @@ class Context:
     warnings: list[str]
 
 
-class Contexts:
-    """The context of each problem and variant of one script. Most share theirs."""
+class Environments:
+    """The environment of each problem and variant of one script. Most share theirs."""
 
     def __init__(self, script: Script) -> None:
         self._script = script
@@ -51,8 +51,8 @@ class Contexts:
         self._made = cache(self._make)
         self._session = os.urandom(16).hex()
 
-    def of(self, *prints: Fingerprint) -> Context:
-        """The context of the objects that have these fingerprints."""
+    def of(self, *prints: Fingerprint) -> Environment:
+        """The environment of the objects that have these fingerprints."""
         stamped = {name.partition(":")[0].partition(".")[0] for each in prints for name in each.stamps}
         constants = patches.constant_names({name for each in prints for name in each.libraries})
         return self._made(
@@ -70,7 +70,7 @@ class Contexts:
         constants: frozenset[Global],
         dynamic: bool,
         opaque: str,
-    ) -> Context:
+    ) -> Environment:
         script = self._script
         modules = self._with_helpers(reached | {"__main__"} if script.is_main else reached)
         changed, calls = self._changes(modules, libraries)
@@ -99,7 +99,7 @@ class Contexts:
         texts = list(dict.fromkeys(ast.dump(_header(each.node)) for each in reversed(calls)))
         parts = (found.digest, texts, sorted(digests.values()), Settings.deciding())
         setup = sorted({each.source.module for each in calls if not each.guarded})
-        return Context(
+        return Environment(
             hashlib.sha256(repr(parts).encode()).hexdigest(), found, changed, setup, digests, warnings
         )
 

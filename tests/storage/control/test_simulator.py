@@ -4,13 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from deap_ess.storage.accounts import assess, grid_kw
 from deap_ess.storage.control.batch import LANES
-from deap_ess.storage.control.outlook import PUBLISHED_AT_HOUR
+from deap_ess.storage.control.features import PUBLISHED_AT_HOUR
+from deap_ess.storage.control.instructions import rule_in_words
 from deap_ess.storage.control.simulator import Simulator
-from deap_ess.storage.control.words import rule_in_words
+from deap_ess.storage.objectives import assess, grid_kw
 from tests import schedule_check
-from tests.control.sites import (
+from tests.random_tariffs import random_battery, random_site
+from tests.storage.control.sites import (
     BATTERY,
     EVERY_TERM,
     cloudy_site,
@@ -19,7 +20,6 @@ from tests.control.sites import (
     stamps,
     with_every_term,
 )
-from tests.random_tariffs import random_battery, random_site
 
 
 def broken_clock():

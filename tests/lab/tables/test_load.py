@@ -132,7 +132,7 @@ def test_a_table_in_a_code_page_is_not_guessed_at(tmp_path):
 
 
 def test_a_folder_of_the_first_release_gets_what_it_lacks():
-    tables = load(Path(__file__).parents[1] / "lab" / "releases" / "0.1.0")
+    tables = load(Path(__file__).parents[1] / "releases" / "0.1.0")
     assert set(tables.objectives["sense"]) == {"min"}
     assert tables.runs[["igd", "hypervolume"]].isna().all(axis=None)
     assert [name for name in tables if tables[name].empty] == ["individuals", "least_infeasible"]

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from deap_ess.problems.paper import on_paper_tariff
-from deap_ess.storage.accounts import grid_kw
 from deap_ess.storage.charges import Charges, DemandCharge, Tier
 from deap_ess.storage.control.forecast import forecast
+from deap_ess.storage.control.instructions import rule_in_words
 from deap_ess.storage.control.prices import marginal_prices
 from deap_ess.storage.control.simulator import Simulator
-from deap_ess.storage.control.words import rule_in_words
-from deap_ess.storage.periods import Times
-from tests.control.sites import BATTERY, LOSSLESS, by_hour, monthly_charge, setting, stamps
+from deap_ess.storage.objectives import grid_kw
+from deap_ess.storage.periods import TimeOfUse
+from tests.storage.control.sites import BATTERY, LOSSLESS, by_hour, monthly_charge, setting, stamps
 
 APRIL = 8  # the day of `stamps` on which it begins
 EVENING = by_hour((0, 24, 10), (17, 21, 20))
@@ -74,14 +74,14 @@ def test_the_forecast_reserve_leaves_the_rest_for_arbitrage():
 
 
 def test_only_the_hours_that_count_are_shaved_and_the_store_is_full_when_they_begin():
-    times = Times.of("17:00-19:00", range(12), range(7), range(17 * 60, 19 * 60))
+    times = TimeOfUse.of("17:00-19:00", range(12), range(7), range(17 * 60, 19 * 60))
     grid, words = run(site_of([EVENING] * 9, monthly_charge(10, times=times)), shave_kw=10, shave_kwh=20)
     assert grid[APRIL, 17:21] == pytest.approx([10, 10, 20, 20])
     assert "import (17:00-19:00) under a cap" in words
 
 
 def test_a_seasonal_charge_rests_until_its_season_and_starts_it_with_a_history():
-    times = Times.of("april", [3], range(7), range(1440))
+    times = TimeOfUse.of("april", [3], range(7), range(1440))
     grid, _ = run(site_of([EVENING] * 9, monthly_charge(10, times=times)), shave_kw=10, shave_kwh=20)
     assert grid[APRIL - 2] == pytest.approx(EVENING)
     assert grid[APRIL].max() == pytest.approx(15)
@@ -123,7 +123,9 @@ def test_a_spike_that_its_window_averages_away_is_left_alone():
 
 @pytest.mark.parametrize(("priority", "morning_kw"), [(0, 15), (1, 19.5)])
 def test_a_lesser_charge_gets_a_share_of_the_battery_by_its_price(priority, morning_kw):
-    morning, evening = (Times.of("", range(12), range(7), range(start, start + 720)) for start in (0, 720))
+    morning, evening = (
+        TimeOfUse.of("", range(12), range(7), range(start, start + 720)) for start in (0, 720)
+    )
     charges = Charges(demand=(DemandCharge(1, times=morning), DemandCharge(10, times=evening)))
     site = site_of([EVENING + by_hour((6, 10, 10))] * 9, charges)
     grid, words = run(site, shave_kw=10, shave_kwh=20, priority=priority)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import inlined, kernel
-from deap_ess.evolution.kernels.elementary import cos, log
+from deap_ess.evolution.kernels.fastmath import cos, log
 
 Stream = NDArray[np.uint64]
 Bits = Any  # np.uint64, which kernels mix freely with other integers

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from deap_ess.problems.paper import BATTERIES, paper_site
-from deap_ess.storage.accounts import assess, no_battery
 from deap_ess.storage.ageing import rainflow
 from deap_ess.storage.battery import Schedule
+from deap_ess.storage.objectives import assess, no_battery
 
 ASTM_HISTORY = [-2, 1, -3, 5, -1, 3, -4, 4, -2]
 ASTM_COUNTS = {3: 0.5, 4: 1.5, 6: 0.5, 8: 1.0, 9: 0.5}
@@ -45,11 +45,11 @@ def test_ageing_shortens_the_life_that_the_investment_is_spread_over(cycle_life,
     site, idle = paper_site(), np.zeros(24)
     twice_by_80_percent = np.tile(np.repeat([90.0, 10.0], 6), 2)
     schedule = Schedule(20, 100, 10, idle, idle, twice_by_80_percent, idle)
-    accounts = assess(site, replace(BATTERIES["computed"], cycle_life=cycle_life), schedule)
-    assert accounts.cycles_per_year == pytest.approx(1.6 * 365)
-    assert accounts.service_years == pytest.approx(years)
+    assessment = assess(site, replace(BATTERIES["computed"], cycle_life=cycle_life), schedule)
+    assert assessment.cycles_per_year == pytest.approx(1.6 * 365)
+    assert assessment.service_years == pytest.approx(years)
     yearly = (500 * 20 + 1500 * 100) * 0.06 / (1 - 1.06**-years)
-    assert accounts.cost - accounts.operating_cost == pytest.approx(yearly / 365)
+    assert assessment.cost - assessment.operating_cost == pytest.approx(yearly / 365)
 
 
 def test_no_battery_has_no_cycles():

@@ -10,13 +10,13 @@ from deap_ess.evolution.variants import NSGA2
 from deap_ess.problems.control import controller
 from deap_ess.sizing.controller import evolve_controller
 from deap_ess.sizing.tuning import tune_cheapest
-from deap_ess.storage.accounts import assess, grid_kw, no_battery
 from deap_ess.storage.charges import Charges, DemandCharge
 from deap_ess.storage.control.baselines import baselines
 from deap_ess.storage.control.settings import decode, encode, gene_names, is_battery
 from deap_ess.storage.control.simulator import Simulator
+from deap_ess.storage.objectives import assess, grid_kw, no_battery
 from tests import schedule_check
-from tests.control.sites import (
+from tests.storage.control.sites import (
     BATTERY,
     EVERY_TERM,
     LOSSLESS,
@@ -43,9 +43,9 @@ def test_the_front_is_valid_schedules_in_order_of_cost():
     assert np.all(front.energy_kwh % 5 == 0)
     for row in range(0, len(front.objectives), 10):
         schedule = front.schedule(row)
-        accounts = assess(site, EVERY_TERM, schedule)
+        assessment = assess(site, EVERY_TERM, schedule)
         assert schedule_check.faults(site, EVERY_TERM, schedule, "open") == []
-        assert (accounts.cost, accounts.fluctuation) == pytest.approx(front.objectives[row])
+        assert (assessment.cost, assessment.fluctuation) == pytest.approx(front.objectives[row])
     assert np.all(np.diff(shares) >= 0)
     assert shares[-1] == 1
     assert front.hold_out is None

@@ -6,6 +6,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats
 from deap_ess.storage.charges import RATCHET_MONTHS, DemandCharge
+from deap_ess.storage.control.features import MEAN_LOAD_DAYS, TILT_DAYS, Record, Table
 from deap_ess.storage.control.forecast import (
     HALVING_HOURS,
     LOAD_CORRECTION,
@@ -14,7 +15,6 @@ from deap_ess.storage.control.forecast import (
     PV_DAYS,
     Correction,
 )
-from deap_ess.storage.control.outlook import MEAN_LOAD_DAYS, TILT_DAYS, Record, Table
 from deap_ess.storage.control.peaks import AHEAD_HOURS, LEAD_HOURS
 from deap_ess.storage.control.prices import BALANCE_DAYS
 from deap_ess.storage.control.settings import is_battery

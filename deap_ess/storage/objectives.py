@@ -11,7 +11,7 @@ from deap_ess.storage.site import Site
 
 
 @dataclass(frozen=True)
-class Accounts:
+class Assessment:
     """`cost` (f1), `fluctuation` (f2) and `operating_cost` are per day. `self_consumption` is a share.
 
     `cost` spreads the investment over `service_years`, which ageing may shorten.
@@ -51,13 +51,13 @@ def self_consumption(site: Site, schedule: Schedule) -> float:
     return float(1 - lost.sum() / pv.sum()) if pv.any() else float("nan")
 
 
-def assess(site: Site, battery: Battery, schedule: Schedule) -> Accounts:
+def assess(site: Site, battery: Battery, schedule: Schedule) -> Assessment:
     grid = grid_kw(site, schedule)
     investment = battery.investment(schedule.power_kw, schedule.energy_kwh)
     operating_cost = site.tariff.bill(grid).total / site.days
     cycles = cycles_per_year(schedule, site.days)
     service_years = service_life(battery, cycles)
-    return Accounts(
+    return Assessment(
         cost=battery.daily_share(service_years) * investment + operating_cost,  # eq. 1
         fluctuation=fluctuation(site, grid),
         investment=investment,

@@ -5,11 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from deap_ess.storage.accounts import grid_kw
 from deap_ess.storage.control.forecast import expected_net_kw, forecast
+from deap_ess.storage.control.instructions import rule_in_words
 from deap_ess.storage.control.simulator import Simulator
-from deap_ess.storage.control.words import rule_in_words
-from tests.control.sites import BATTERY, LOSSLESS, by_hour, cloudy_site, monthly_charge, setting, steady_site
+from deap_ess.storage.objectives import grid_kw
+from tests.storage.control.sites import (
+    BATTERY,
+    LOSSLESS,
+    by_hour,
+    cloudy_site,
+    monthly_charge,
+    setting,
+    steady_site,
+)
 
 
 def last_day(site, battery, row):
