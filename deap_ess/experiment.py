@@ -107,8 +107,13 @@ class Experiment(Declaration):
 
         Examples
         --------
-        >>> tables = experiment.run("results/trial", seeds=2, report=False)  # doctest: +SKIP
-        >>> tables.runs.groupby("variant").hypervolume_ratio.median()  # doctest: +SKIP
+        >>> from tempfile import TemporaryDirectory
+        >>> from deap_ess import problems, variants
+        >>> experiment = Experiment("zdt", [problems.zdt(1)], [variants.NSGA2], seeds=range(30))
+        >>> with TemporaryDirectory() as folder:
+        ...     trial = experiment.run(folder, seeds=2, evaluations=200, workers=1, report=False)
+        >>> trial.runs[["seed", "evaluations"]].to_numpy().tolist()
+        [[0, 200], [1, 200]]
         """
         if _in_worker():
             raise InputError('Workers import this script; call run() under `if __name__ == "__main__":`.')
@@ -136,8 +141,12 @@ class Experiment(Declaration):
 
         Examples
         --------
+        The last lines of an experiment's script:
+
+        >>> from deap_ess import problems, variants
+        >>> experiment = Experiment("zdt", [problems.zdt(1)], [variants.NSGA2], seeds=range(30))
         >>> if __name__ == "__main__":
-        ...     experiment.main()  # doctest: +SKIP
+        ...     experiment.main()
         """
         if _in_worker():
             return

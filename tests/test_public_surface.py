@@ -6,6 +6,7 @@ from importlib import import_module
 
 import pytest
 
+from deap_ess.evolution.operator import Operator
 from tests.support import ROOT
 
 MODULES = ["deap_ess", "deap_ess.operators", "deap_ess.problems", "deap_ess.variants"]
@@ -45,7 +46,7 @@ def undocumented(value):
     text = sections(value).get("Parameters", "") + sections(value).get("Attributes", "")
     entries = re.findall(r"^([*\w][*\w, ]*?)(?: :.*)?\n +\S", text, re.MULTILINE)
     # An operator's own parameters are its options; the others are its role's.
-    names = getattr(value, "defaults", None) or inspect.signature(value).parameters
+    names = value.defaults if isinstance(value, Operator) else inspect.signature(value).parameters
     return {name for name in names if name[0] != "_"} - {"self", *re.findall(r"\w+", " ".join(entries))}
 
 
@@ -72,7 +73,13 @@ def test_parameters_and_results_are_documented(path):
         assert sections(value).keys() & {"Returns", "Yields"} or "NoReturn" in str(inspect.signature(value))
 
 
+@pytest.mark.parametrize("path", exported() | {path: None for path, _ in ENTRY.findall(REFERENCE)})
+def test_a_function_or_class_has_an_example_that_runs(path):
+    example = sections(resolved(path)).get("Examples", "")
+    assert ">>> " in example
+    assert "SKIP" not in example
+
+
 @pytest.mark.parametrize("path", exported())
-def test_an_exported_name_has_an_example_and_is_in_the_reference(path):
-    assert ">>> " in sections(exported()[path]).get("Examples", "")
+def test_an_exported_name_is_in_the_reference(path):
     assert exported()[path] in in_the_reference().values()

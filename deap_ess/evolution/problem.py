@@ -292,6 +292,13 @@ class Problem:
         ------
         InputError
             If `evaluate` or `constraints` returns something else than numbers of one count.
+
+        Examples
+        --------
+        >>> problem = Problem("line", [0], [1], lambda x: (x[0], 1 - x[0]), lambda x: [x[0] - 0.5])
+        >>> objectives, violation = problem.measure([[0.25], [0.75]])
+        >>> violation.tolist()
+        [0.0, 0.25]
         """
         return measuring.measure(self, genes)
 
@@ -333,6 +340,12 @@ class Problem:
         -------
         TrueFront or None
             `None` where it is not known.
+
+        Examples
+        --------
+        >>> from deap_ess import problems
+        >>> problems.zdt(1).true_front().objectives[[0, -1]].tolist()
+        [[0.0, 1.0], [1.0, 0.0]]
         """
         return None
 
@@ -348,6 +361,13 @@ class Problem:
         -------
         Design or None
             `None` where the genes say it all.
+
+        Examples
+        --------
+        >>> from deap_ess import problems
+        >>> day = problems.paper_day()
+        >>> len(day.describe(day.upper).schedule["grid_kw"])
+        24
         """
         return None
 
@@ -358,6 +378,12 @@ class Problem:
         -------
         dict of str to Design
             Each under its name in tables and figures.
+
+        Examples
+        --------
+        >>> from deap_ess import problems
+        >>> problems.paper_day().baselines()["no battery"].figures["energy_kwh"]
+        0.0
         """
         return {}
 

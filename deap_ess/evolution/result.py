@@ -18,6 +18,12 @@ class Checkpoint:
         The evaluations spent so far.
     objectives : ndarray
         The feasible non-dominated points, a row each.
+
+    Examples
+    --------
+    >>> from deap_ess import optimize, problems, variants
+    >>> optimize(problems.zdt(1), variants.NSGA2, seed=1, evaluations=500).history[-1].evaluations
+    500
     """
 
     evaluations: int

@@ -76,10 +76,18 @@ def mate_adaptive(
     tuple
         The two children, when called on two individuals.
 
+    Raises
+    ------
+    InputError
+        If an option is out of range, or the genes are not numbers with bounds.
+
     Examples
     --------
-    >>> mate_adaptive([0.5, 0.5], [0.5, 0.5], low=0, up=1)
-    ([0.5, 0.5], [0.5, 0.5])
+    >>> from functools import partial
+    >>> from deap_ess import optimize, problems, variants
+    >>> variant = variants.NSGA2.replace(mate=partial(mate_adaptive, momentum=0))
+    >>> optimize(problems.zdt(1), variant, seed=1, generations=2).evaluations
+    300
     """
     genes, objectives, violation = population.genes, population.objectives, population.violation
     memory: _Memory | None = run.memory.get("adaptive")

@@ -42,11 +42,20 @@ def search_chaotic(run: Run, population: Population, *, elite: float = 0.1, trie
     tuple
         The individual after one step, when called on one.
 
+    Raises
+    ------
+    InputError
+        If an option is out of range, or the genes are not numbers with bounds.
+
     Examples
     --------
+    The best ten of a hundred try one neighbour each, which the budget pays for:
+
     >>> from functools import partial
-    >>> from deap_ess import variants
+    >>> from deap_ess import optimize, problems, variants
     >>> variant = variants.NSGA2.replace(local_search=partial(search_chaotic, tries=1))
+    >>> optimize(problems.zdt(1), variant, seed=1, generations=1).evaluations
+    210
     """
     search_elite(run, population, lambda rows: _neighbours(run, population.genes, rows), elite, tries)
 

@@ -28,11 +28,18 @@ def mate_sbx(run: Run, population: Population, parents: Integers, *, eta: float 
     tuple
         The two children, when called on two individuals.
 
+    Raises
+    ------
+    InputError
+        If an option is out of range, or the genes are not numbers with bounds.
+
     Examples
     --------
     >>> from functools import partial
-    >>> from deap_ess import variants
+    >>> from deap_ess import optimize, problems, variants
     >>> variant = variants.NSGA2.replace(mate=partial(mate_sbx, eta=5))
+    >>> optimize(problems.zdt(1), variant, seed=1, generations=2).evaluations
+    300
     """
     return sbx(run.stream, population.genes, parents, run.lower, run.upper, run.crossover_rate, eta)
 
@@ -51,10 +58,18 @@ def mate_ndx(run: Run, population: Population, parents: Integers, *, scale: floa
     tuple
         The two children, when called on two individuals.
 
+    Raises
+    ------
+    InputError
+        If an option is out of range, or the genes are not numbers with bounds.
+
     Examples
     --------
-    >>> from deap_ess import variants
-    >>> variant = variants.NSGA2.replace(mate=mate_ndx)
+    The children lie either side of their parents' mean:
+
+    >>> first, second = mate_ndx([1.0], [3.0], low=-100, up=100)
+    >>> round((first[0] + second[0]) / 2, 9)
+    2.0
     """
     return _ndx(run.stream, population.genes, parents, run.lower, run.upper, run.crossover_rate, scale)
 

@@ -20,10 +20,20 @@ def select_crowding(run: Run, population: Population, count: int) -> Integers:
     list
         The survivors, when called on individuals and a count.
 
+    Raises
+    ------
+    InputError
+        If an individual has no fitness.
+
     Examples
     --------
-    >>> from deap_ess import variants
-    >>> variant = variants.NSGA2.replace(select=select_crowding)
+    Of four points on a line, the one that adds least to the spread is dropped:
+
+    >>> from deap_ess import Problem, optimize, variants
+    >>> line = Problem("line", [0], [10], lambda x: (x[0], 10 - x[0]))
+    >>> three = variants.NSGA2.replace(select=select_crowding, population=3)
+    >>> optimize(line, three, seed=1, initial=[[0], [1], [5], [10]], evaluations=4).genes.tolist()
+    [[0.0], [5.0], [10.0]]
     """
     return population.judge()[:count]
 
@@ -42,10 +52,20 @@ def select_proportional(run: Run, population: Population, count: int, *, printed
     list
         The survivors, when called on individuals and a count.
 
+    Raises
+    ------
+    InputError
+        If an option is out of range, or an individual has no fitness.
+
     Examples
     --------
-    >>> from deap_ess import variants
-    >>> variant = variants.NSGA2.replace(select=select_proportional)
+    Of four points on a line, the one that adds least to the spread is dropped:
+
+    >>> from deap_ess import Problem, optimize, variants
+    >>> line = Problem("line", [0], [10], lambda x: (x[0], 10 - x[0]))
+    >>> three = variants.NSGA2.replace(select=select_proportional, population=3)
+    >>> optimize(line, three, seed=1, initial=[[0], [1], [5], [10]], evaluations=4).genes.tolist()
+    [[0.0], [5.0], [10.0]]
     """
     order = population.judge()
     return _by_quota(order, population.rank, min(count, len(order)), run.progress, printed)

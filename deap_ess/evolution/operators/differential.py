@@ -48,10 +48,18 @@ def mate_differential(
     tuple
         The two children, when called on two individuals.
 
+    Raises
+    ------
+    InputError
+        If an option is out of range, or the genes are not numbers with bounds.
+
     Examples
     --------
-    >>> from deap_ess import variants
-    >>> variant = variants.NSGA2.replace(mate=mate_differential)
+    >>> from functools import partial
+    >>> from deap_ess import optimize, problems, variants
+    >>> variant = variants.NSGA2.replace(mate=partial(mate_differential, scale=0.5))
+    >>> optimize(problems.zdt(1), variant, seed=1, generations=2).evaluations
+    300
     """
     if "snapshots" not in run.memory:
         run.memory["snapshots"] = np.empty((SNAPSHOTS, *population.genes.shape))

@@ -32,10 +32,20 @@ def select_hypervolume(run: Run, population: Population, count: int, *, evenness
     list
         The chosen individuals, when called on individuals and a count.
 
+    Raises
+    ------
+    InputError
+        If an option is out of range, or an individual has no fitness.
+
     Examples
     --------
-    >>> from deap_ess import variants
-    >>> variant = variants.NSGA2.replace(name="HV", select=select_hypervolume)
+    Of four points on a line, the one that adds least to the spread is dropped:
+
+    >>> from deap_ess import Problem, optimize, variants
+    >>> line = Problem("line", [0], [10], lambda x: (x[0], 10 - x[0]))
+    >>> three = variants.NSGA2.replace(select=select_hypervolume, population=3)
+    >>> optimize(line, three, seed=1, initial=[[0], [1], [5], [10]], evaluations=4).genes.tolist()
+    [[0.0], [5.0], [10.0]]
     """
     population.judged = True
     objectives, count = population.objectives, min(count, len(population))

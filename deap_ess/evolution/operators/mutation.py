@@ -29,11 +29,18 @@ def mutate_polynomial(run: Run, genes: Floats, *, eta: float = 20.0, indpb: floa
     tuple
         The individual, when called on one.
 
+    Raises
+    ------
+    InputError
+        If an option is out of range, or the genes are not numbers with bounds.
+
     Examples
     --------
     >>> from functools import partial
-    >>> from deap_ess import variants
+    >>> from deap_ess import optimize, problems, variants
     >>> variant = variants.NSGA2.replace(mutate=partial(mutate_polynomial, indpb=None))
+    >>> optimize(problems.zdt(1), variant, seed=1, generations=2).evaluations
+    300
     """
     _polynomial(run.stream, genes, run.lower, run.upper, eta, 1 / len(run.lower) if indpb is None else indpb)
 
@@ -56,10 +63,17 @@ def mutate_fading(run: Run, genes: Floats, *, genes_each: float = 1.2, shortest:
     tuple
         The individual, when called on one.
 
+    Raises
+    ------
+    InputError
+        If an option is out of range, or the genes are not numbers with bounds.
+
     Examples
     --------
-    >>> from deap_ess import variants
-    >>> variant = variants.NSGA2.replace(mutate=mutate_fading)
+    Once the budget is spent, nothing jumps:
+
+    >>> mutate_fading([0.5, 0.5], low=0, up=1, progress=1.0)
+    ([0.5, 0.5],)
     """
     _jump(run.stream, genes, run.lower, run.upper, shortest, genes_each / len(run.lower) * (1 - run.progress))
 

@@ -48,10 +48,18 @@ def mutate_novel(run: Run, genes: Floats, *, genes_each: float = 1.5, shortest: 
     tuple
         The individual, when called on one.
 
+    Raises
+    ------
+    InputError
+        If an option is out of range, or the genes are not numbers with bounds.
+
     Examples
     --------
-    >>> mutate_novel([0.5], low=0, up=1, progress=0.0) != ([0.5],)
-    True
+    >>> from functools import partial
+    >>> from deap_ess import optimize, problems, variants
+    >>> variant = variants.NSGA2.replace(mutate=partial(mutate_novel, genes_each=3))
+    >>> optimize(problems.zdt(1), variant, seed=1, generations=2).evaluations
+    300
     """
     if "seen" not in run.memory:
         run.memory["seen"] = np.zeros(_SLOTS, np.uint64)

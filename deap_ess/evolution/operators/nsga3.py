@@ -28,10 +28,20 @@ def select_nsga3(run: Run, population: Population, count: int) -> Integers:
     list
         The survivors, when called on individuals and a count.
 
+    Raises
+    ------
+    InputError
+        If an individual has no fitness.
+
     Examples
     --------
-    >>> from deap_ess import variants
-    >>> variant = variants.NSGA2.replace(select=select_nsga3)
+    Of four points on a line, the one that adds least to the spread is dropped:
+
+    >>> from deap_ess import Problem, optimize, variants
+    >>> line = Problem("line", [0], [10], lambda x: (x[0], 10 - x[0]))
+    >>> three = variants.NSGA2.replace(select=select_nsga3, population=3)
+    >>> optimize(line, three, seed=1, initial=[[0], [1], [5], [10]], evaluations=4).genes.tolist()
+    [[0.0], [5.0], [10.0]]
     """
     population.judged = True
     objectives, count = population.objectives, min(count, len(population))

@@ -24,10 +24,21 @@ def select_tournament(run: Run, population: Population, count: int) -> Integers:
     list
         The parents, when called on individuals and a count.
 
+    Raises
+    ------
+    InputError
+        If an individual has no fitness.
+
     Examples
     --------
-    >>> from deap_ess import variants
-    >>> variant = variants.NSGA2.replace(select_parents=select_tournament)
+    Of two entrants, the one that dominates always wins:
+
+    >>> from deap_ess import Problem, optimize, variants
+    >>> problem = Problem("two", [0], [1], lambda x: (x[0], x[0]))
+    >>> two = variants.NSGA2.replace(population=2)
+    >>> both = optimize(problem, two, seed=1, initial=[[0], [1]], evaluations=2).population
+    >>> select_tournament(both, 2)
+    [[0.0], [0.0]]
     """
     return _tournaments(run.stream, *population.standing(), count)
 
@@ -41,10 +52,21 @@ def select_feasible(run: Run, population: Population, count: int) -> Integers:
     list
         The parents, when called on individuals and a count.
 
+    Raises
+    ------
+    InputError
+        If an individual has no fitness.
+
     Examples
     --------
-    >>> from deap_ess import variants
-    >>> variant = variants.NSGA2.replace(select_parents=select_feasible)
+    A feasible entrant wins, though the other has better objectives:
+
+    >>> from deap_ess import Problem, optimize, variants
+    >>> problem = Problem("two", [0], [1], lambda x: (x[0], x[0]), constraints=lambda x: [0.5 - x[0]])
+    >>> two = variants.NSGA2.replace(population=2)
+    >>> both = optimize(problem, two, seed=1, initial=[[0], [1]], evaluations=2).population
+    >>> select_feasible(both, 2)
+    [[1.0], [1.0]]
     """
     return _tournaments(run.stream, np.zeros(len(population), np.int64), -population.violation, count)
 
@@ -70,10 +92,18 @@ def select_ends(
     list
         The parents, when called on individuals and a count.
 
+    Raises
+    ------
+    InputError
+        If an option is out of range, or an individual has no fitness.
+
     Examples
     --------
-    >>> from deap_ess import variants
-    >>> variant = variants.NSGA2.replace(select_parents=select_ends)
+    >>> from functools import partial
+    >>> from deap_ess import optimize, problems, variants
+    >>> variant = variants.NSGA2.replace(select_parents=partial(select_ends, share=0.5))
+    >>> optimize(problems.zdt(1), variant, seed=1, generations=2).evaluations
+    300
     """
     parents = _tournaments(run.stream, *population.standing(), count)
     if ramp:

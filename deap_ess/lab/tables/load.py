@@ -44,8 +44,13 @@ class Tables(Mapping[str, pd.DataFrame]):
 
     Examples
     --------
-    >>> tables = Tables("results/paper")  # doctest: +SKIP
-    >>> tables.runs.groupby("variant")["igd_plus"].median()  # doctest: +SKIP
+    >>> from tempfile import TemporaryDirectory
+    >>> from deap_ess import Experiment, problems, variants
+    >>> experiment = Experiment("demo", [problems.zdt(1)], [variants.NSGA2], seeds=[0], evaluations=200)
+    >>> with TemporaryDirectory() as folder:
+    ...     tables = experiment.run(folder, report=False)
+    >>> tables.runs is tables["runs"], tables.manifest["status"]
+    (True, 'complete')
     """
 
     def __init__(self, folder: str | Path) -> None:
