@@ -7,8 +7,14 @@ from collections.abc import Generator, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
+from deap_ess.errors import InputError
+
 T = TypeVar("T")
 WARNING = "Warning: "
+
+
+class IncompleteError(InputError):
+    """The files were understood, and hold too little to size a battery. It is no question."""
 
 
 @dataclass(frozen=True)

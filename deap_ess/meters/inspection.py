@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from deap_ess.errors import InputError
-from deap_ess.meters.diagnostics import caution, collect, sentences
+from deap_ess.meters.diagnostics import IncompleteError, caution, collect, sentences
 from deap_ess.meters.options import QUANTITIES
 from deap_ess.meters.quantities.recording import Recording
 from deap_ess.meters.read import align_meters
@@ -27,7 +26,7 @@ def inspection(sources: Source | Iterable[Source], **options: Any) -> tuple[dict
     try:
         series, later = collect(found.series())
         usable = len(series.clock)
-    except InputError as error:
+    except IncompleteError as error:
         usable, later = 0, [caution(f"Not enough to size a battery: {str(error).removesuffix('.')}")]
         wall = found.clock.wall(found.edges[:-1])
         load, pv = np.zeros((2, len(wall)))

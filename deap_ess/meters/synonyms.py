@@ -21,7 +21,7 @@ class Synonyms:
 
 BATTERY = Synonyms("""batter <batt?> discharg bater accu> akku speicher powerwall (?<!cold_)storage <ess>
     <bess> entlad ontla decharg descarg scaric 电池 储能 充电(?!桩) 放电""")
-STATE_OF_CHARGE = Synonyms("<soc> state_of_charge ladezustand")
+STATE_OF_CHARGE = Synonyms("<so_?c> state_of_charge ladezustand")
 _DISCHARGE = Synonyms(
     "discharg entlad ontla decharg descarg scaric (from|aus|von|uit)_(batt|speicher) <out> 放电"
 )
@@ -39,8 +39,8 @@ _NOT_ENERGY = Synonyms(r"""reactiv reattiv reativ reactief blind induct indutt i
     aparente scheinl <k?varh?> <k?vah?> <react> <aprt> <fund> ^r[ie]$ 无功 视在 因数 factor(?!y) faktor <cos>
     <pf> <[34]_(8|29)_\d> <volt spannung <tension tensao <v> <amp(ere|s)?> current(?!.*(power|w>)) <hz> freq
     电压 电流 频率 temp(?!s|o) radia strahlung albedo wind_?(speed|gesch) humid 温度 辐照 /_m_2
-    (wh?|<k?g)_/_k?wh?p?> (/|per|pro)_kwp specific spezif % percent prozent <ratio> quote> autark <soc> <co_2>
-    carbon 率(?<!功率) benchmark comparison neighbo vergleich genset diesel <max (?<!\d_)<min> minim
+    (wh?|<k?g)_/_k?wh?p?> (/|per|pro)_kwp specific spezif % percent prozent <ratio> quote> autark <so_?c>
+    <co_2> carbon 率(?<!功率) benchmark comparison neighbo vergleich genset diesel <max (?<!\d_)<min> minim
     (?<!off_)(?<!on_)(?<!mid_)peak_(demand|power|load) spitzenl 最大 最小 forecast prognos previs predict
     expected budget previous vorjahr 预测 theoret 理论 <loss curtail <limit begrenz abregel nominal <rated
     installed capacity contract self_?(con|use|suff) eigenver eigenbed selbstver direct(?!ion) direkt

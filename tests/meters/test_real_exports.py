@@ -31,8 +31,8 @@ def test_totals_are_as_published(name):
     assert found["steps"] == steps
     for quantity, kwh in totals.items():
         assert found[f"{quantity}_kwh"] == pytest.approx(kwh, abs=0.05 if kwh > 1e6 else 0.001)
-    # HomeWizard's sample exports at dawn, and PVGIS has no load.
-    assert len(found["cautions"]) == name.startswith(("homewizard", "pvgis"))
+    # HomeWizard's sample exports at dawn, PG&E's draws nothing for whole nights, and PVGIS has no load.
+    assert len(found["cautions"]) == name.startswith(("homewizard", "pge", "pvgis"))
     assert (found["usable_steps"] > 0) == (totals.keys() != {"pv"})
 
 

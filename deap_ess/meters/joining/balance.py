@@ -4,7 +4,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
-from deap_ess.meters.diagnostics import Diagnosed, caution, note
+from deap_ess.meters.diagnostics import Diagnosed, IncompleteError, caution, note
 from deap_ess.meters.joining.records import Meter
 from deap_ess.meters.options import for_file, paste
 from deap_ess.meters.quantities.daylight import vanishes_in_sun
@@ -17,7 +17,7 @@ def load_and_pv(meters: list[Meter]) -> Diagnosed[tuple[Floats, Floats]]:
     for kw in (meter.kw for meter in meters if not any(meter.kw is own for own in whole)):
         pool |= {quantity: pool.get(quantity, 0.0) + values for quantity, values in kw.items()}
     if not whole and not pool.keys() & {"load", "import"}:
-        raise InputError(
+        raise IncompleteError(
             f"{meters[0].name} holds only {' and '.join(pool)}. Add a file with the site's load or import, "
             "or give --quantity load if that is what it holds."
         )
@@ -43,8 +43,19 @@ def _own_balance(kw: dict[str, Floats]) -> Diagnosed[tuple[Floats, Floats]]:
         return kw["load"], kw["pv"]
     if "import" not in kw:
         return kw["load"], kw.get("export", 0 * kw["load"])
-    yield note("There is no PV column, so PV is worked out as load minus import plus export")
-    return kw["load"], kw["load"] - kw["import"] + kw.get("export", 0) - kw.get("battery", 0)
+    pv = kw["load"] - kw["import"] + kw.get("export", 0) - kw.get("battery", 0)
+    if np.nansum(kw.get("export", 0)):
+        yield note("There is no PV column, so PV is worked out as load minus import plus export")
+    elif abs(np.nansum(pv)) <= 0.01 * np.nansum(kw["load"]) and "battery" not in kw:
+        yield note("The import comes to the same as the load, so it is not used")
+        return kw["load"], 0 * kw["load"]
+    else:
+        yield caution(
+            "With no PV column and no export, PV is worked out as load minus import. If that is a share "
+            "from an energy community, and not the site's own PV, leave the import and the share unread",
+            "--ignore-column",
+        )
+    return kw["load"], pv
 
 
 def _pooled_balance(pool: dict[str, Floats], meters: list[Meter]) -> Diagnosed[tuple[Floats, Floats]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
-from deap_ess.meters.cells.timestamps import HOUR
+from deap_ess.meters.cells.timestamps import DAY, HOUR
 from deap_ess.meters.diagnostics import Diagnostic, caution, note
 from deap_ess.meters.formatting import counted
 from deap_ess.meters.joining.records import Meter
@@ -18,10 +18,11 @@ from deap_ess.meters.quantities.daylight import hourly_means, peak_hour, runs_by
 def check_site(load: Floats, pv: Floats, meters: list[Meter], middles: Integers) -> Iterator[Diagnostic]:
     """`middles` is the middle of each step, on the wall clock."""
     have = {quantity for meter in meters for quantity in meter.kw}
+    has_load_and_grid = any(meter.kw.keys() >= {"load", "import", "export"} for meter in meters)
     if not (pv > 0).any():
         yield note("There is no PV in the data, so it is taken as zero")
     elif np.ptp(middles) >= 20 * HOUR:
-        yield from _pv_follows_sun(pv, middles, "pv" in have)
+        yield from _pv_follows_sun(pv, middles, "pv" in have or has_load_and_grid)
     if "pv" in have:
         yield from _load_is_not_import(load, pv, meters)
     if mismatch(load, pv) < 0.1 or (not (pv > 0).any() and runs_by_day(middles, load)):
@@ -29,6 +30,12 @@ def check_site(load: Floats, pv: Floats, meters: list[Meter], middles: Integers)
             "The load is nothing at night and peaks by day, as PV does", "--quantity, --load-column"
         )
     yield from _energy_balances(meters, have)
+    if (
+        "export" in have
+        and "load" not in have
+        and not any(r.has_battery for m in meters for r in m.recordings)
+    ):
+        yield from _load_runs_at_night(load, middles)
     yield from _values_are_possible("load", load, pv)
     yield from _values_are_possible("PV", pv, load)
 
@@ -63,6 +70,19 @@ def _load_is_not_import(load: Floats, pv: Floats, meters: list[Meter]) -> Iterat
             "The import falls to nothing when the PV is strong, yet nothing is exported. Unless the "
             "inverter holds back, the export is missing and the load comes out too high",
             "--export-column",
+        )
+
+
+def _load_runs_at_night(load: Floats, middles: Integers) -> Iterator[Diagnostic]:
+    """A battery that no column names still shows, as evenings in which the site seems to use nothing."""
+    late = (middles % DAY >= 21 * HOUR) & np.isfinite(load)
+    evenings = np.unique(middles[late] // DAY, return_inverse=True)[1]
+    means = np.bincount(evenings, load[late]) / np.bincount(evenings)
+    if len(means) and (idle := np.sum(means < 0.03 * np.nanmean(load))) > max(2, 0.15 * len(means)):
+        yield caution(
+            f"Nothing is drawn from 21:00 to midnight on {counted(idle, 'day')}, as when a battery serves "
+            "the load. If the site has one, add its charge and discharge, or the load",
+            "--charge-column, --discharge-column",
         )
 
 

@@ -3,9 +3,8 @@
 import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
-from deap_ess.errors import InputError
 from deap_ess.meters.cells.timestamps import DAY, HOUR
-from deap_ess.meters.diagnostics import Diagnosed, caution, note
+from deap_ess.meters.diagnostics import Diagnosed, IncompleteError, caution, note
 from deap_ess.meters.formatting import counted
 from deap_ess.meters.quantities.daylight import peak_hour
 from deap_ess.meters.timing.clock import time_text
@@ -81,7 +80,7 @@ def whole_days(missing: Flags, filled: Flags, wall: Integers, max_gap_minutes: i
     broken = np.unique(days[missing])
     kept = ~np.isin(days, broken)
     if not kept.any():
-        raise InputError(
+        raise IncompleteError(
             f"Every day has a gap of more than {max_gap_minutes} minutes, the first at "
             f"{time_text(wall[missing.argmax()])}. Give fuller data, or a higher --max-gap-minutes."
         )

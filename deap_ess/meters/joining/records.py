@@ -156,12 +156,14 @@ def _add(meter: Meter, piece: Piece, steps: int, step: int, is_revision: bool) -
 
 
 def _are_numbered(meters: list[Meter]) -> bool:
-    """Whether their meter numbers differ, or their files are named like "flat 1" and "flat 2"."""
+    """Whether their meter numbers differ, or files of one form are named like "flat 1" and "flat 2"."""
     firsts = [meter.recordings[0] for meter in meters]
     numbers = {recording.meters for recording in firsts if recording.meters}
     stems = [synonyms.stem(recording.name) for recording in firsts]
     are_siblings = all(stem == stems[0][0] and 0 < len("".join(marks)) < 6 for stem, marks in stems)
-    return len(numbers) == len(meters) or (are_siblings and not any("(1)" in r.name for r in firsts))
+    forms = {(r.step, frozenset((use.quantity, use.unit) for use in r.columns)) for r in firsts}
+    is_download_again = any("(1)" in recording.name for recording in firsts)
+    return len(numbers) == len(meters) or (are_siblings and len(forms) == 1 and not is_download_again)
 
 
 def _refuse_double_counting(meters: list[Meter], middles: Integers) -> None:

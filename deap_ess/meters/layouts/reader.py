@@ -16,7 +16,7 @@ from deap_ess.meters.formatting import counted, listed
 from deap_ess.meters.layouts.day_rows import unstack_days
 from deap_ess.meters.layouts.readings import Channel, Readings
 from deap_ess.meters.layouts.registers import find_labels, is_unit_column, split_registers
-from deap_ess.meters.layouts.subtotals import subtotals, sum_up
+from deap_ess.meters.layouts.subtotals import sum_up, without_subtotals
 from deap_ess.meters.layouts.time_columns import (
     NoTimesError,
     TimeColumns,
@@ -48,17 +48,17 @@ def read_table(table: Table, subject: Subject, options: Options) -> Diagnosed[Re
         table, when = numbered, TimeColumns({"time": numbered.columns[0]}, numbered.columns[:1])
         tell = note if options.year else caution
         yield tell("It has no timestamps, so its rows are taken as steps from 1 January 00:00", "--year")
-    times, stamped = yield from read_times(table, when.chosen, options)
+    times, timed = yield from read_times(table, when.chosen, options)
     rest = [column for column in table.columns if column not in when.all]
-    _check_width(table, rest, stamped)
+    _check_width(table, rest, timed)
     picked = subject.pick([column for column in rest if column.kind == "number"])
     if not picked:
         raise NoReadingsError(
             f"none of its columns ({listed(c.name for c in table.columns)}) holds values that can be used. "
             "Name one with --load-column, --pv-column, --import-column or --export-column."
         )
-    around = yield from _check_unstamped(table, stamped, times.wall, picked, next(iter(when.chosen.values())))
-    body = table.take(stamped)
+    around = yield from _check_untimed(table, timed, times.wall, picked, next(iter(when.chosen.values())))
+    body = table.take(timed)
     in_body = dict(zip(table.columns, body.columns, strict=True))
     values = yield from read_values(body, [in_body[column] for column in picked], options)
     spare = [in_body[column] for column in rest if column not in picked]
@@ -78,12 +78,7 @@ def read_table(table: Table, subject: Subject, options: Options) -> Diagnosed[Re
         yield note(f"Not read, as no billed active energy: {listed(table.unread)}")
     time_columns = [column.name for column in when.chosen.values()]
     readings = Readings(times, channels, table.about + around, time_columns, unused, _meters(table, spare))
-    readings = readings.take(slice(filled[-1] + 1))
-    if (totals := subtotals(readings.times.wall, readings.values)).any():
-        lines = readings.times.lines[totals]
-        yield note(f"Subtotals are skipped: {counted(len(lines), 'line')}, the first on line {lines[0]}")
-        readings = readings.take(~totals)
-    return readings
+    return (yield from without_subtotals(readings.take(slice(filled[-1] + 1))))
 
 
 def _meters(table: Table, columns: list[Column]) -> frozenset[str]:
@@ -112,12 +107,12 @@ def _unit_beside(column: Column, units: list[Column], table: Table) -> str | Non
     return unit_in(nearest.sample[0]) if is_unit(nearest.sample[0]) else None
 
 
-def _check_width(table: Table, columns: list[Column], stamped: Flags) -> None:
+def _check_width(table: Table, columns: list[Column], timed: Flags) -> None:
     named = [index for index, column in enumerate(table.columns) if column.named]
     if not named or table.separator not in (",", " "):
         return
     for before, column in pairwise(table.columns[named[-1] :]):
-        extra = stamped & np.isfinite(read_numbers(column.cells).values)
+        extra = timed & np.isfinite(read_numbers(column.cells).values)
         # A figure beside a caption is a summary in the margin.
         extra[extra] = [kind_of(cell) != "text" for cell in before.text[extra]]
         if column in columns and extra.any():
@@ -127,20 +122,20 @@ def _check_width(table: Table, columns: list[Column], stamped: Flags) -> None:
             )
 
 
-def _check_unstamped(
-    table: Table, stamped: Flags, wall: Integers, picked: list[Column], when: Column
+def _check_untimed(
+    table: Table, timed: Flags, wall: Integers, picked: list[Column], when: Column
 ) -> Diagnosed[list[list[str]]]:
     """Rows with no timestamp are totals, footers or mistakes. Returns the text of those with no values."""
-    rows = np.flatnonzero(~stamped)
+    rows = np.flatnonzero(~timed)
     valued = np.any([np.isfinite(read_numbers(column.cells[rows]).values) for column in picked], axis=0)
-    last = np.flatnonzero(stamped).max(initial=-1)
+    last = np.flatnonzero(timed).max(initial=-1)
     strays = rows[valued]
     if len(strays) and len(wall):
         sizes = np.nansum([np.abs(read_numbers(column.cells).values) for column in picked], axis=0)
-        after = np.searchsorted(np.flatnonzero(stamped), strays)
+        after = np.searchsorted(np.flatnonzero(timed), strays)
         beside = wall[np.clip([after - 1, after], 0, len(wall) - 1)]
         # A period ends with the row before the subtotal, or starts with the row after it.
-        strays = strays[~np.any([sum_up(t, sizes[strays], wall, sizes[stamped]) for t in beside], axis=0)]
+        strays = strays[~np.any([sum_up(t, sizes[strays], wall, sizes[timed]) for t in beside], axis=0)]
     for row in strays:
         text = table.filled(row)
         is_total = any(synonyms.TOTAL.found_in(cell) for cell in text if ":" not in cell or cell > "A")

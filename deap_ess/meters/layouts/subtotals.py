@@ -5,6 +5,9 @@ import pandas as pd
 
 from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.meters.cells.timestamps import DAY, HOUR
+from deap_ess.meters.diagnostics import Diagnosed, caution, note
+from deap_ess.meters.formatting import counted
+from deap_ess.meters.layouts.readings import Readings
 from deap_ess.meters.timing.steps import usual_spacing
 
 _PERIODS = (DAY, 7 * DAY, 28 * DAY, 29 * DAY, 30 * DAY, 31 * DAY, 10**5 * DAY)
@@ -24,22 +27,34 @@ def sum_up(times: Integers, totals: Floats, wall: Integers, values: Floats) -> F
     return found
 
 
-def subtotals(wall: Integers, values: Floats) -> Flags:
-    """Rows with a timestamp that is out of place, being there twice or off the grid, that are subtotals."""
+def without_subtotals(readings: Readings) -> Diagnosed[Readings]:
+    """A subtotal's timestamp is out of place: there twice, off the grid, or past the last step."""
+    wall = readings.times.wall
     step = usual_spacing(wall)
     if not 0 < step <= HOUR:
-        return np.zeros(len(wall), bool)
-    sizes = np.nansum(np.abs(values), axis=1)
+        return readings
+    sizes = np.nansum(np.abs(readings.values), axis=1)
     odd: Flags = wall % step != np.median(wall % step)
     if not (np.diff(wall) > 0).all():
         by_size = np.argsort(sizes, kind="stable")
         odd[by_size] |= pd.Series(wall[by_size]).duplicated().to_numpy()
-    if not 0 < odd.mean() < 0.4:
-        return np.zeros(len(wall), bool)
+    if odd.mean() >= 0.4:
+        return readings
     # The last total may stand at a midnight that no step has reached.
-    odd[wall.argmax()] |= wall.max() % DAY == 0 and sizes[wall.argmax()] > 0
-    rows = np.flatnonzero(odd)
-    found = sum_up(-(-wall[rows] // step) * step, sizes[rows], wall[~odd], sizes[~odd])
-    telling = sizes[rows] > 0
-    odd[rows] = found & (2 * found[telling].sum() >= telling.sum() > 0)
-    return odd
+    last, large = wall.argmax(), sizes > 10 * sizes[~odd].mean()
+    odd[last] |= wall[last] % DAY == 0 and sizes[last] > 0 and (odd.any() or large[last])
+    if not (telling := odd & (sizes > 0)).any():
+        return readings
+    exact = np.zeros(len(wall), bool)
+    exact[odd] = sum_up(-(-wall[odd] // step) * step, sizes[odd], wall[~odd], sizes[~odd])
+    exact &= 2 * exact[telling].sum() >= telling.sum()
+    # A total that was rounded, or counts missing steps too, is known by its size and its fixed time of day.
+    times_of_day = wall[odd & large] % DAY
+    loose = odd & large & ~exact & (len(np.unique(times_of_day)) == 1)
+    for tell, rows, what in (
+        (note, exact, "Subtotals"),
+        (caution, loose, "Rows that look like subtotals, but are not the sum of the others,"),
+    ):
+        if len(lines := readings.times.lines[rows]):
+            yield tell(f"{what} are skipped: {counted(len(lines), 'line')}, the first on line {lines[0]}")
+    return readings.take(~(exact | loose))

@@ -72,7 +72,7 @@ def _guess(flow: Flow, flows: list[Flow], wall: Integers, around: set[str | None
     has_demand = bool(have & {"load", "import", "net"})
     if any(other.quantity == "pv" and mismatch(np.abs(flow.kw), other.kw) < 0.15 for other in flows):
         return None
-    if has_demand and synonyms.SHARE.found_in(flow.name):
+    if has_demand and (synonyms.SHARE.found_in(flow.name) or _is_rest_of_load(flow, flows)):
         return None
     if "export" in have:
         return None if has_demand else ("import", "it stands beside the export")
@@ -91,6 +91,11 @@ def _guess(flow: Flow, flows: list[Flow], wall: Integers, around: set[str | None
         if quantity in around:
             return quantity, _SAID
     return ("", "") if around & {"pv", "export"} else ("load", "it does not follow the sun")
+
+
+def _is_rest_of_load(flow: Flow, flows: list[Flow]) -> bool:
+    loads, imports = ([f.kw for f in flows if f.quantity == quantity] for quantity in ("load", "import"))
+    return any(mismatch(load - drawn, flow.kw) < 0.03 for load in loads for drawn in imports)
 
 
 def correct_names(

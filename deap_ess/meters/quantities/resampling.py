@@ -43,7 +43,7 @@ class Flow:
 
 
 def grid_edges(timeline: Timeline) -> Diagnosed[Integers]:
-    """Even steps with room for every value, whichever end of its step it is stamped at."""
+    """Even steps with room for every value, whichever end of its step its timestamp marks."""
     step = next(step for step in STEP_SECONDS if step >= timeline.step)
     if not timeline.regular:
         yield note(

@@ -7,13 +7,15 @@ import numpy as np
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters.cells.timestamps import DAY, HOUR
-from deap_ess.meters.diagnostics import Diagnosed, note
+from deap_ess.meters.diagnostics import Diagnosed, caution, note
 from deap_ess.meters.layouts.readings import Readings, Times
 from deap_ess.meters.options import Options
 from deap_ess.meters.timing.changes import evidence, second_times, usual_clocks
 from deap_ess.meters.timing.clock import ABBREVIATED_ZONES, Clock, clock_of, offset_name, time_text
 from deap_ess.meters.timing.steps import STEP_SECONDS, lateness, usual_spacing
 from deap_ess.meters.timing.timestamp_checks import drop_duplicates
+
+_WINTER_NAMES = ("CET", "MEZ", "EET", "WET")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +71,13 @@ def place(
                 "The timestamps skip or repeat an hour when the clocks change, so they are wall-clock time",
                 "--file-timezone",
             )
+        in_summer = (clock.wall(instants) - instants > clock.standard).all()
+        if times.zone in _WINTER_NAMES and in_summer and not options.file_timezone:
+            yield caution(
+                f"The timestamps are marked {times.zone}, and are taken as summer time. If they are "
+                f"{offset_name(clock.standard)} all year, they are an hour off",
+                "--file-timezone",
+            )
     rows, values = yield from drop_duplicates(instants, values, times, last_wins)
     return Timeline(instants[rows], values, clock, step, regular, marks, guess)
 
@@ -106,7 +115,7 @@ def _snap(times: Times, step: int, site_zone: str | None) -> Diagnosed[tuple[Tim
         f"{abs(late) / 60:.3g} min {'after' if late > 0 else 'before'}" if abs(late) >= 30 else "a little off"
     )
     yield note(f"The timestamps fall {moved} whole steps, and are moved onto them")
-    # A step that ends at 00:14:59 is written so only by a meter that stamps the end.
+    # A step that ends at 00:14:59 is written so only by a meter that marks the end.
     exact = late in (-1, -60) and (times.wall - late == wall).all()
     return replace(times, wall=wall, marks="end" if exact else times.marks), True
 
@@ -158,7 +167,7 @@ def _find_clock(
     best = readings[int(np.argmax(scores))]
     if not options.file_timezone and stated in ABBREVIATED_ZONES and max(scores) <= 0:
         # "CET" is written for the wall clock, and for winter time all year.
-        no_repeat = stated in ("CET", "MEZ", "EET", "WET") and best[0].repeated(wall).any()
+        no_repeat = stated in _WINTER_NAMES and best[0].repeated(wall).any()
         if max(scores) < 0 or no_repeat:
             return replace(Clock.fixed(best[0].standard), local=False), False
     if stated and max(scores) < 0:
