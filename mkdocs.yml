@@ -15,7 +15,7 @@ nav:
       - A first battery: tutorial-battery.md
   - Experiments:
       - Run an experiment: experiments.md
-      - Bring a DEAP toolbox: toolbox.md
+      - Bring your DEAP project: toolbox.md
       - Choose or write a problem: problems.md
       - Write an operator: operators.md
       - Compare with other algorithms: comparing.md
@@ -26,7 +26,7 @@ nav:
       - Read meter files: meters.md
       - The controller: controller.md
   - Reference:
-      - Tables and figures: tables.md
+      - The results folder: tables.md
       - Metrics and statistics: statistics.md
       - The battery model: model.md
       - The algorithms: algorithms.md

@@ -14,7 +14,10 @@ import pytest
 
 from tests.support import ROOT
 
-PAGES = {str(page.relative_to(ROOT)): page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {
+    str(page.relative_to(ROOT)): page
+    for page in [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+}
 BLOCK = re.compile(r"^(<!-- not run -->\s*)?^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 FENCED = re.compile(r"^```.*?^```", re.DOTALL | re.MULTILINE)
 LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)")
@@ -59,3 +62,13 @@ def test_links_lead_somewhere(name):
         target = PAGES[name].parent / path if path else PAGES[name]
         assert target.exists(), path
         assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"
+
+
+@pytest.mark.parametrize("name", ["CONTRIBUTING.md", "docs/architecture.md"])
+def test_the_files_that_a_guide_names_exist(name):
+    folders = ("deap_ess", "tests", "docs", "experiments")
+    known = [path.as_posix() for folder in folders for path in (ROOT / folder).rglob("*")]
+    known += [path.as_posix() for path in ROOT.iterdir()]
+    named = re.findall(r"`(?!results/)([\w/]+(?:\.py|\.md|/))`", text_of(name))
+    assert named
+    assert [path for path in named if not any(each.endswith("/" + path.rstrip("/")) for each in known)] == []
