@@ -1,4 +1,4 @@
-"""Other libraries' algorithms on one of our unconstrained problems, at our rates and budget.
+"""Other libraries' algorithms on one of our problems, at our rates and budget. Only pymoo's get constraints.
 
 Each is handed the problem's own compiled objective, a whole population at a time, and returns the
 objectives of its last population. `indpb` is the chance that a gene mutates.
@@ -9,6 +9,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
+from deap_ess import Evaluation
 from deap_ess.arrays import Floats
 from deap_ess.evolution.problem import Problem
 
@@ -57,7 +58,7 @@ def pymoo_nsga3(problem: Problem, seed: int, evaluations: int, indpb: float) -> 
     from pymoo.util.ref_dirs import get_reference_directions
 
     # The finest lattices with no more directions than the population has members.
-    partitions = {2: 99, 3: 12}[problem.n_objectives]
+    partitions = {2: 99, 3: 12, 5: 4}[problem.n_objectives]
     directions = get_reference_directions("das-dennis", problem.n_objectives, n_partitions=partitions)
     return _pymoo(NSGA3, problem, seed, evaluations, indpb, ref_dirs=directions)
 
@@ -76,12 +77,20 @@ def _pymoo(kind: type, problem: Problem, seed: int, evaluations: int, indpb: flo
 
     class Batched(PymooProblem):
         def _evaluate(self, genes, out, *args, **kwargs):
-            out["F"] = problem.evaluate(genes)
+            if constrained:
+                out["F"], out["G"] = problem.measure(genes)
+            else:
+                out["F"] = problem.evaluate(genes)
 
-    task = Batched(n_var=len(problem.lower), n_obj=problem.n_objectives, xl=problem.lower, xu=problem.upper)
+    middle = problem.evaluate((problem.lower + problem.upper)[None] / 2)
+    constrained = problem.constraints is not None or isinstance(middle, Evaluation)
+    task = Batched(
+        len(problem.lower), problem.n_objectives, int(constrained), xl=problem.lower, xu=problem.upper
+    )
     crossover, mutation = SBX(prob=CROSSOVER_RATE, eta=ETA), PM(prob=1.0, prob_var=indpb, eta=ETA)
     algorithm = kind(pop_size=POPULATION, crossover=crossover, mutation=mutation, **options)
-    return minimize(task, algorithm, ("n_eval", evaluations), seed=seed).pop.get("F")
+    last = minimize(task, algorithm, ("n_eval", evaluations), seed=seed).pop
+    return last.get("F")[last.get("feas")]
 
 
 def pymoors_nsga2(problem: Problem, seed: int, evaluations: int, indpb: float) -> Floats:
