@@ -8,6 +8,8 @@ theme:
   font: false
   features: [content.code.copy, navigation.sections, navigation.footer, search.highlight]
 
+extra_css: [extra.css]
+
 nav:
   - Home: index.md
   - Tutorials:

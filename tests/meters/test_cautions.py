@@ -37,6 +37,14 @@ def test_one_total_at_the_last_midnight_is_skipped():
     np.testing.assert_allclose(read_meters(kwh).load_kw, TRUTH["load"])
 
 
+def test_a_car_that_charges_at_the_last_midnight_is_no_subtotal():
+    kwh = TRUTH["load_kwh"].shift(freq="1h")
+    kwh.iloc[[23, -1]] = 22.0
+    series = read_meters(kwh)
+    np.testing.assert_allclose(series.load_kw, kwh)
+    assert not series.cautions
+
+
 def test_a_day_s_last_step_that_ends_at_23_59_is_no_subtotal():
     kwh = TRUTH["load_kwh"].shift(freq="1h")
     kwh.index -= pd.to_timedelta(1 * (kwh.index.hour == 0), unit="min")

@@ -42,6 +42,7 @@ def without_subtotals(readings: Readings) -> Diagnosed[Readings]:
         return readings
     # The last total may stand at a midnight that no step has reached.
     last, large = wall.argmax(), sizes > 10 * sizes[~odd].mean()
+    large[last] &= sizes[last] > 2 * sizes[~odd & (wall < wall[last])].max(initial=0)
     odd[last] |= wall[last] % DAY == 0 and sizes[last] > 0 and (odd.any() or large[last])
     if not (telling := odd & (sizes > 0)).any():
         return readings
