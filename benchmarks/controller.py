@@ -55,10 +55,15 @@ def main() -> None:
         name: [made_up(name), made_up(name, 1)] if name in BUILDINGS else [simbench(name)] for name in names
     }
     over_sites("Flat prices and a demand charge", years, PEAK_SHAVING)
-    example = tomllib.loads(EXAMPLE.read_text())
-    del example["tariff"]["demand_charge"], example["battery"]["power_kw"], example["battery"]["energy_kwh"]
     years = {name: [made_up(name, pv=1.2)] for name in names if name in BUILDINGS}
-    over_sites("The example's prices with no demand charge, and more PV", years, example)
+    over_sites("The example's prices with no demand charge, and more PV", years, arbitrage_study())
+
+
+def arbitrage_study() -> dict[str, Any]:
+    """The example's, without its demand charge and its ranges of sizes."""
+    study = tomllib.loads(EXAMPLE.read_text("utf-8"))
+    del study["tariff"]["demand_charge"], study["battery"]["power_kw"], study["battery"]["energy_kwh"]
+    return study
 
 
 def over_sites(title: str, sites: dict[str, list[MeterSeries]], study: dict[str, Any]) -> None:

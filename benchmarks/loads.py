@@ -51,7 +51,7 @@ BUILDINGS = {
 }
 
 
-def made_up(name: str, draw: int = 0, pv: float | None = None) -> MeterSeries:
+def made_up(name: str, draw: int = 0, pv: float | None = None, *, hourly: bool = False) -> MeterSeries:
     """A building's 2018: occupancy that varies by the day, weather with heat waves and clouds, and noise.
 
     Each `draw` is another year of the same building. `pv` replaces its PV, as a share of the peak load.
@@ -84,7 +84,7 @@ def made_up(name: str, draw: int = 0, pv: float | None = None) -> MeterSeries:
     load = building.base + use + climate * (building.base + use) + machines
     load *= 1 + building.noise * (drift(0.3) + drift(4)) / np.sqrt(2)
 
-    count = building.step_minutes // 15
+    count = 4 if hourly else building.step_minutes // 15
     sun *= PEAK_KW * (building.pv if pv is None else pv)
     load_kw, pv_kw = (each.reshape(-1, count).mean(axis=1) for each in (load, sun))
     clock = np.datetime64("2018-01-01T00:00:00") + np.arange(len(load_kw)) * np.timedelta64(15 * count, "m")

@@ -1,16 +1,23 @@
-"""Sizing a battery on a year, beside PyPSA with HiGHS.
+"""Sizing a battery on a year: beside PyPSA with HiGHS, or under harder tariffs.
 
     python -m benchmarks.sizing [METER_FILE] [--days N]
+    python -m benchmarks.sizing [METER_FILE] --tariffs [--release SOURCE] [--rounds N]
 
-The site is the shipped one unless a file is given, and the tariff is the paper's. PyPSA finds the cheapest
-point only. Both are timed from the series in memory to the answer; the whole command is timed as a process.
+The site is the shipped one unless a file is given. Beside PyPSA the tariff is the paper's. PyPSA finds the
+cheapest point only. Both are timed from the series in memory to the answer.
+
+The whole command is timed as a process. With --tariffs it runs on variations of the example's study, and
+with --release also from the source folder of another release, on those that need no newer keys.
 """
 
 import argparse
 import logging
+import re
 import tempfile
 import tomllib
 import warnings
+from functools import partial
+from importlib.resources import files
 from pathlib import Path
 
 import pandas as pd
@@ -33,8 +40,37 @@ cost_per_kwh = 800
 power_kw = [0, 150]
 energy_kwh = [0, 800]
 """
+# Without its time zone, since the hourly series has no clock changes.
+EXAMPLE = re.sub(r"(?m)^timezone.*", "", (files("deap_ess.sizing") / "example.toml").read_text("utf-8"))
+MORE_CHARGES = """
+[[tariff.demand]]
+price = 5
+hours = "17:00-20:00"
+days = "mon-fri"
+[[tariff.demand]]
+price = 3
+hours = "08:00-17:00"
+months = "jun-sep"
+[[tariff.tier]]
+above_kwh = 10000
+buy_add = 0.02
+[[tariff.tier]]
+above_kwh = 27000
+buy_add = 0.03
+"""
+# Each is compared with the first of its step, which is in minutes.
+TARIFFS = {
+    (15, "one demand charge"): EXAMPLE,
+    (15, "three demand charges and two tiers"): EXAMPLE + MORE_CHARGES,
+    (60, "one demand charge"): EXAMPLE,
+    (60, "no demand charge"): re.sub(r"(?m)^demand_charge.*", "", EXAMPLE),
+    (60, "sell = buy, one demand charge"): re.sub(
+        r"(?m)^buy = (\S+).*", r"buy = \1\nsell = \1", re.sub(r"(?m)^sell.*", "", EXAMPLE)
+    ),
+}
 _COMMAND = """
 import contextlib, io, pathlib, resource, sys
+sys.path[:0] = {source!r}
 from deap_ess.cli import main
 with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()) as said:
     code = main({arguments!r})
@@ -98,30 +134,24 @@ def pypsa_cheapest(case: Case) -> tuple[float, float, float]:
     return network.objective / site.days, network.links.p_nom_opt["charge"], network.stores.e_nom_opt["store"]
 
 
-def whole_command(frame: pd.DataFrame) -> tuple[float, float]:
+def whole_command(frame: pd.DataFrame, text: str = STUDY, source: str | None = None) -> tuple[float, float]:
     """Seconds, and the peak megabytes of the command and of its solver's process, added up."""
     with tempfile.TemporaryDirectory() as name:
         meter, study, child = (Path(name, file) for file in ("meter.csv", "study.toml", "child"))
         frame.to_csv(meter, index=False)
-        study.write_text(STUDY)
+        study.write_text(text, "utf-8")
         arguments = ["size", str(meter), "--config", str(study), "--out", name]
-        seconds, megabytes = in_fresh_process(_COMMAND.format(arguments=arguments, child_file=str(child)))
+        code = _COMMAND.format(arguments=arguments, child_file=str(child), source=[source] * bool(source))
+        seconds, megabytes = in_fresh_process(code)
         return seconds, megabytes + float(child.read_text())
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("file", nargs="?", help="a meter file")
-    parser.add_argument("--days", type=int, default=366, help="use only the first days")
-    args = parser.parse_args()
+def beside_pypsa(frame: pd.DataFrame) -> None:
     require("pypsa", "highspy")
     import pypsa  # noqa: F401  Its import is not timed.
 
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore", FutureWarning)
-    series = read_meters(args.file) if args.file else shipped_site()
-    frame = pd.DataFrame({"timestamp": series.clock, "load_kw": series.load_kw, "pv_kw": series.pv_kw})
-    frame = frame[: round(args.days * 1440 / series.step_minutes)]
     tenths = [frame[len(frame) * i // 10 : len(frame) * (i + 1) // 10] for i in range(10)]
     whole, *parts = (read_case(each, tomllib.loads(STUDY)) for each in (frame, *tenths))
     print_machine("deap_ess", "piqp", "pypsa", "highspy")
@@ -154,6 +184,50 @@ def main() -> None:
         ["", f"{parts[4].site.steps:,} steps", f"{whole.site.steps:,} steps", "ratio"],
         [[name, few, many, many / few] for name, (few, many) in times.items()],
     )
+
+
+def under_tariffs(frame: pd.DataFrame, release: str | None, rounds: int) -> None:
+    hourly = frame.resample("h", on="timestamp").mean().ffill().reset_index()
+    jobs = {}
+    for source in dict.fromkeys([release, None]):
+        whole_command(hourly[: 24 * 30], EXAMPLE, source)  # compiles
+        for (minutes, name), study in TARIFFS.items():
+            if source is None or MORE_CHARGES not in study:
+                jobs[minutes, name, source] = partial(
+                    whole_command, frame if minutes == 15 else hourly, study, source
+                )
+    timed = interleaved({key: lambda _, job=job: job() for key, job in jobs.items()}, rounds)
+    rows = []
+    for minutes, name in TARIFFS:
+        ours, first = timed[minutes, name, None].median, timed[minutes, "one demand charge", release].median
+        theirs = timed.get((minutes, name, release)) if release else None
+        rows.append([name, minutes, ours, theirs.median if theirs else "", ours / first])
+    header = [
+        "tariff",
+        "step, min",
+        "seconds",
+        "the release's",
+        f"over {'the release on ' * bool(release)}one charge",
+    ]
+    print_table("The whole default answer", header, rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("file", nargs="?", help="a meter file")
+    parser.add_argument("--days", type=int, default=366, help="use only the first days")
+    parser.add_argument("--tariffs", action="store_true", help="compare tariffs, in place of PyPSA")
+    parser.add_argument("--release", metavar="SOURCE", help="the folder that holds another deap_ess")
+    parser.add_argument("--rounds", type=int, default=1, help="of the tariffs; the median counts")
+    args = parser.parse_args()
+    series = read_meters(args.file) if args.file else shipped_site()
+    frame = pd.DataFrame({"timestamp": series.clock, "load_kw": series.load_kw, "pv_kw": series.pv_kw})
+    frame = frame[: round(args.days * 1440 / series.step_minutes)]
+    if args.tariffs:
+        print_machine("deap_ess", "piqp", "numba")
+        under_tariffs(frame, args.release, args.rounds)
+    else:
+        beside_pypsa(frame)
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ class ControllerProblem(Problem):
         The site, and the batteries to choose from.
     note : str
         Where the data comes from.
-    steadying : bool
+    levelling : bool
         Whether load levelling has genes.
 
     Attributes
@@ -46,10 +46,10 @@ class ControllerProblem(Problem):
         The setting that each gene stands for.
     """
 
-    def __init__(self, name: str, simulator: Simulator, note: str = "", *, steadying: bool = True) -> None:
+    def __init__(self, name: str, simulator: Simulator, note: str = "", *, levelling: bool = True) -> None:
         site, battery = simulator.site, simulator.battery
         self.simulator, self.site, self.battery = simulator, site, battery
-        self.gene_names = gene_names(site, battery, steadying=steadying)
+        self.gene_names = gene_names(site, battery, levelling=levelling)
         limited = site.import_limit_kw < math.inf or battery.self_discharge_per_hour
         super().__init__(
             name,

@@ -10,6 +10,9 @@ from deap_ess.sizing.trial import Trial
 from deap_ess.storage.battery import Battery
 from deap_ess.storage.finance import Returns, battery_returns
 
+# A change in the fluctuation by less than this share counts as none.
+SAME_FLUCTUATION = 0.005
+
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
@@ -88,7 +91,7 @@ class Advice:
         The one chosen, which may still lose money. None if the study allows no battery.
     recommended
         `best`, if a buyer should go by it.
-    steady
+    levelled
         A design that pays and leaves the load no less steady than today, if `best` does not.
     self_consumption
         `best` under plain self-consumption.
@@ -99,7 +102,7 @@ class Advice:
     candidates: tuple[Candidate, ...] = ()
     best: Candidate | None = None
     recommended: Candidate | None = None
-    steady: Candidate | None = None
+    levelled: Candidate | None = None
     self_consumption: Appraisal | None = None
     unfit: tuple[str, ...] = ()
 

@@ -90,7 +90,7 @@ class Answer:
 
     def designs(self, method: str) -> dict[str, Appraisal]:
         """A method's named designs: those of its front, after any that the controller recommends."""
-        advised = {"recommended": self.advice.recommended, "steady": self.advice.steady}
+        advised = {"recommended": self.advice.recommended, "levelled": self.advice.levelled}
         named = {name: each.design for name, each in advised.items() if each and method == self.method}
         return named | self.findings[method].designs
 

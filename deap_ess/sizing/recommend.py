@@ -8,7 +8,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
-from deap_ess.sizing.advice import Advice, Candidate
+from deap_ess.sizing.advice import SAME_FLUCTUATION, Advice, Candidate
 from deap_ess.sizing.appraisal import appraise
 from deap_ess.sizing.controller import EVALUATIONS, ControllerFront
 from deap_ess.sizing.products import nearest_sold
@@ -79,12 +79,12 @@ def advise_on_sizes(front: ControllerFront, seed: int, progress: Callable[[float
         return Advice()
     tried = _with_pooled_errors(tried)
     best = tried[chosen] if tuner.proven(tried[chosen]) else next(filter(tuner.proven, tried), tried[0])
-    # The cheapest steady design of the front may well have another size.
-    steady = front.settings[front.objectives[:, 1] <= _fluctuation_today(whole.site)][:1]
-    steady = steady[steady["energy_kwh"] > 0]
+    # The cheapest levelled design of the front may well have another size.
+    levelled = front.settings[front.objectives[:, 1] <= _fluctuation_today(whole.site)][:1]
+    levelled = levelled[levelled["energy_kwh"] > 0]
     shrunk = min(best.design.energy_kwh / _size(front.best_settings)[1], 1.0)
-    others = [_scaled(whole, _size(steady), shrunk)] if len(steady) else []
-    starts = np.concatenate([steady, front.best_settings])
+    others = [_scaled(whole, _size(levelled), shrunk)] if len(levelled) else []
+    starts = np.concatenate([levelled, front.best_settings])
     return tuner.advice(tried, best, others, starts)
 
 
@@ -168,25 +168,25 @@ class _Tuner:
     def advice(
         self, candidates: list[Candidate], best: Candidate, others: list[Battery], starts: Table | None
     ) -> Advice:
-        """Add the designs that stand beside the best. `others` are further sizes for the steady one."""
+        """Add the designs that stand beside the best. `others` are further sizes for the levelled one."""
         site, design = self.whole.site, best.design
         plain = self_consumption(site, best.battery, design.power_kw, design.energy_kwh)
         advice = Advice(tuple(candidates), best, self_consumption=appraise(site, best.battery, plain))
         if not self.proven(best):
             return advice
-        return replace(advice, recommended=best, steady=self._steady(best, others, starts))
+        return replace(advice, recommended=best, levelled=self._levelled(best, others, starts))
 
-    def _steady(self, best: Candidate, others: list[Battery], starts: Table | None) -> Candidate | None:
+    def _levelled(self, best: Candidate, others: list[Battery], starts: Table | None) -> Candidate | None:
         today = _fluctuation_today(self.whole.site)
-        if best.design.fluctuation <= today:
+        if best.design.fluctuation <= (1 + SAME_FLUCTUATION) * today:
             return None
         found = (self._on_all(battery, starts, today) for battery in dict.fromkeys([best.battery, *others]))
-        steady = min(filter(None, found), key=lambda each: each.design.cost, default=None)
+        levelled = min(filter(None, found), key=lambda each: each.design.cost, default=None)
         # It has no trial of its own, so it must pay even if it loses as much on unseen weeks as the best.
         shortfall = best.design.yearly_net_saving - best.yearly_net_saving
-        if steady is None or steady.design.yearly_net_saving <= shortfall:
+        if levelled is None or levelled.design.yearly_net_saving <= shortfall:
             return None
-        return replace(steady, name=best.name)
+        return replace(levelled, name=best.name)
 
     def _on_all(self, battery: Battery, start: Table | None, most: float = math.inf) -> Candidate | None:
         simulator = self.whole.with_battery(battery)

@@ -163,7 +163,7 @@ class _CheapEnd:
 
     def __init__(self, simulator: Simulator, max_fluctuation: float = math.inf) -> None:
         self.simulator, self.max_fluctuation = simulator, max_fluctuation
-        self.problem = ControllerProblem("cheapest", simulator, steadying=max_fluctuation < math.inf)
+        self.problem = ControllerProblem("cheapest", simulator, levelling=max_fluctuation < math.inf)
         smallest = _smallest(simulator)
         self._may_buy_nothing = not is_battery(smallest)[0] and not simulator.measure(smallest)[1][0]
         # The saving of a smaller battery would drown in rounding.

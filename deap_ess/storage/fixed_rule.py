@@ -1,7 +1,7 @@
 """The paper's rule of thumb (its section II.B), a baseline that needs no optimiser.
 
-Charge at full power in the cheap hours. Discharge in the dear ones, and in mid-price hours that lead into
-cheap ones, but only to serve load. Otherwise rest. Cheap and dear are the outer thirds of each day's range
+Charge at full power in the cheap hours. Discharge in the peak hours, and in mid-price hours that lead into
+cheap ones, but only to serve load. Otherwise rest. Cheap and peak are the outer thirds of each day's range
 of prices, which on the paper's tariff gives the paper's hours; a day with one price keeps those hours.
 """
 
@@ -41,7 +41,7 @@ def fixed_rule(
     -------
     Schedule
     """
-    return _follow(site, battery, _wishes_kw(site, battery), power_kw, energy_kwh, start_kwh)
+    return _follow(site, battery, _setpoints_kw(site, battery), power_kw, energy_kwh, start_kwh)
 
 
 def cheapest_fixed_rule(site: Site, battery: Battery, end: End | Literal["empty"]) -> Schedule:
@@ -61,13 +61,13 @@ def cheapest_fixed_rule(site: Site, battery: Battery, end: End | Literal["empty"
     Schedule
         If no size holds the import limit, that of the one that comes nearest.
     """
-    wishes_kw = _wishes_kw(site, battery)
+    setpoints_kw = _setpoints_kw(site, battery)
 
     def at_size(power_kw: float, energy_kwh: float) -> Schedule:
         if end == "cyclic":
-            return _cycle(site, battery, wishes_kw, power_kw, energy_kwh)
+            return _cycle(site, battery, setpoints_kw, power_kw, energy_kwh)
         start_kwh = battery.soc_start * energy_kwh if end == "free" else battery.floor_kwh(energy_kwh)
-        return _follow(site, battery, wishes_kw, power_kw, energy_kwh, start_kwh)
+        return _follow(site, battery, setpoints_kw, power_kw, energy_kwh, start_kwh)
 
     @cache
     def score(power_kw: float, energy_kwh: float) -> tuple[float, float]:
@@ -79,12 +79,14 @@ def cheapest_fixed_rule(site: Site, battery: Battery, end: End | Literal["empty"
     return at_size(*cheapest_size(battery, lambda *sizes: np.array(list(map(score, *sizes))), rounds))
 
 
-def _cycle(site: Site, battery: Battery, wishes_kw: Floats, power_kw: float, energy_kwh: float) -> Schedule:
+def _cycle(
+    site: Site, battery: Battery, setpoints_kw: Floats, power_kw: float, energy_kwh: float
+) -> Schedule:
     """Bisect for the start that the rule returns to. Its end rises with its start, and never faster."""
     low = start = battery.floor_kwh(energy_kwh)
     high = energy_kwh
     for _ in range(60):
-        schedule = _follow(site, battery, wishes_kw, power_kw, energy_kwh, start)
+        schedule = _follow(site, battery, setpoints_kw, power_kw, energy_kwh, start)
         end = float(schedule.stored_kwh[-1])
         if abs(end - start) <= 1e-12 * energy_kwh:
             break
@@ -93,21 +95,23 @@ def _cycle(site: Site, battery: Battery, wishes_kw: Floats, power_kw: float, ene
     return schedule
 
 
-def _wishes_kw(site: Site, battery: Battery) -> Floats:
+def _setpoints_kw(site: Site, battery: Battery) -> Floats:
     """What the rule would charge (positive) or discharge with a battery of any size."""
     hours = site.clock.astype("datetime64[h]").astype(np.int64) % 24
     modes = _modes(site.buy, site.day_edges, _PAPER_HOURS[hours])
-    wishes = np.where(modes == _CHARGE, np.inf, np.where(modes == _DISCHARGE, -np.maximum(site.net_kw, 0), 0))
+    setpoints = np.where(
+        modes == _CHARGE, np.inf, np.where(modes == _DISCHARGE, -np.maximum(site.net_kw, 0), 0)
+    )
     room_kw = np.minimum(site.import_limit_kw - site.net_kw, battery.flow_limits_kw(site.net_kw)[0])
-    capped: Floats = np.minimum(wishes, room_kw)
+    capped: Floats = np.minimum(setpoints, room_kw)
     return capped
 
 
 def _follow(
-    site: Site, battery: Battery, wishes_kw: Floats, power_kw: float, energy_kwh: float, start_kwh: float
+    site: Site, battery: Battery, setpoints_kw: Floats, power_kw: float, energy_kwh: float, start_kwh: float
 ) -> Schedule:
     charge, discharge, stored = _steps(
-        np.clip(wishes_kw, -power_kw, power_kw),
+        np.clip(setpoints_kw, -power_kw, power_kw),
         np.minimum(battery.flow_limits_kw(site.net_kw)[0], power_kw),
         float(start_kwh),
         float(battery.floor_kwh(energy_kwh)),
@@ -126,7 +130,7 @@ def _modes(buy: Floats, day_edges: Integers, modes: Integers) -> Integers:
     for day in range(len(day_edges) - 1):
         prices = buy[day_edges[day] : day_edges[day + 1]]
         lowest, third = prices.min(), (prices.max() - prices.min()) / 3
-        between = _DISCHARGE  # with no dear hour left in the day, there is nothing to wait for
+        between = _DISCHARGE  # with no peak-price hour left in the day, there is nothing to wait for
         for step in range(len(prices) - 1 if third > 0 else -1, -1, -1):
             mode = between
             if prices[step] <= lowest + third:
@@ -139,7 +143,7 @@ def _modes(buy: Floats, day_edges: Integers, modes: Integers) -> Integers:
 
 @kernel
 def _steps(
-    wishes_kw: Floats,
+    setpoints_kw: Floats,
     most_kw: Floats,
     level: float,
     floor: float,
@@ -148,11 +152,15 @@ def _steps(
     drain: float,
     kept: float,
 ) -> tuple[Floats, Floats, Floats]:
-    charge, discharge, stored = np.empty(len(wishes_kw)), np.empty(len(wishes_kw)), np.empty(len(wishes_kw))
-    for step, wish in enumerate(wishes_kw):
+    charge, discharge, stored = (
+        np.empty(len(setpoints_kw)),
+        np.empty(len(setpoints_kw)),
+        np.empty(len(setpoints_kw)),
+    )
+    for step, setpoint in enumerate(setpoints_kw):
         before = level * kept
         lowest = min(floor, before + most_kw[step] * gain)  # What leaks is made up for, as far as is allowed.
-        level = min(max(before + wish * (gain if wish > 0 else drain), lowest), ceiling)
+        level = min(max(before + setpoint * (gain if setpoint > 0 else drain), lowest), ceiling)
         charge[step], discharge[step] = max(level - before, 0.0) / gain, max(before - level, 0.0) / drain
         stored[step] = level
     return charge, discharge, stored

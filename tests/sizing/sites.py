@@ -43,7 +43,7 @@ def two_prices(**changes):
     return replace(site, **changes)
 
 
-def steady_frame(days=2, minutes=60):
+def constant_frame(days=2, minutes=60):
     """The load of `two_prices`, as a user would bring it."""
     stamps = hours(days * 1440 // minutes, minutes=minutes)
     return pd.DataFrame({"timestamp": stamps, "load_kw": 10.0, "pv_kw": 0.0})

@@ -143,17 +143,17 @@ def test_sizes_are_rounded_to_what_is_sold(terms, found, up, sold):
     assert (battery.power_kw[0], battery.energy_kwh[0]) == pytest.approx(sold)
 
 
-def test_the_steady_design_is_offered_where_the_cheapest_is_not():
+def test_a_levelled_design_is_offered_where_the_cheapest_is_not():
     """Filling up in the one cheap hour makes a peak that the site does not have today."""
     periods = [{"hours": "03:00-04:00", "buy": 0.1}, {"hours": "17:00-19:00", "buy": 0.4}]
     answer = sized(np.where(EVENING, 30.0, 10.0), tariff={"buy": 0.22, "sell": 0, "period": periods})
-    chosen, steady = (answer.summary["controller"][name] for name in ("recommended", "steady"))
+    chosen, levelled = (answer.summary["controller"][name] for name in ("recommended", "levelled"))
     assert (
-        steady["fluctuation"]
+        levelled["fluctuation"]
         <= 1.000001 * answer.summary["no_battery"]["fluctuation"]
         < chosen["fluctuation"]
     )
-    assert 0 < steady["yearly_net_saving"] < chosen["yearly_net_saving"]
+    assert 0 < levelled["yearly_net_saving"] < chosen["yearly_net_saving"]
     assert "no less steady than today" in str(answer).splitlines()[1]
 
 
@@ -167,7 +167,7 @@ def test_offers_are_ranked_by_npv(method):
     assert list(ranked) == ["medium", "<small>", "large"]
     assert list(ranked.values()) == pytest.approx([24_300, 17_400, -7200], abs=2500)
     assert 'the offer "medium" (30 kW and 60 kWh): it costs 41,400 EUR' in answer.summary["verdict"]
-    # At 40 % dearer, medium is left with 7,740 and small with 15,600.
+    # At 40 % more, medium is left with 7,740 and small with 15,600.
     assert answer.summary["sensitivity"]["battery_price"]["best_offer"][::4] == ["medium", "<small>"]
     if method == "controller":
         assert answer.summary["recommendation"]["name"] == "medium"

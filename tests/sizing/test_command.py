@@ -21,7 +21,7 @@ from deap_ess.sizing.case import read_case
 from deap_ess.storage.foresight import solver
 from tests import schedule_check
 from tests.browser import Document, needs_chromium, visit
-from tests.sizing.sites import IDEAL, STUDY, real_days, steady_frame, two_prices
+from tests.sizing.sites import IDEAL, STUDY, constant_frame, real_days, two_prices
 
 FILES = ["front.csv", "report.html", "schedule.csv", "summary.json"]
 COMMAND = ["size", "meter.csv", "--config", "study.toml", "--out", "out", "--method", "foresight"]
@@ -30,7 +30,7 @@ COMMAND = ["size", "meter.csv", "--config", "study.toml", "--out", "out", "--met
 @pytest.fixture
 def inputs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    steady_frame().to_csv("meter.csv", index=False)
+    constant_frame().to_csv("meter.csv", index=False)
     Path("study.toml").write_text(STUDY)
 
 
@@ -90,7 +90,7 @@ def test_the_answer_for_a_site_worked_out_by_hand(earlier, capsys):
 
 def test_when_no_battery_pays_the_first_line_says_at_what_price_one_would():
     study = tomllib.loads(STUDY.replace("36.5", "200"))
-    first = str(size(steady_frame(), study, "foresight")).splitlines()[0]
+    first = str(size(constant_frame(), study, "foresight")).splitlines()[0]
     assert first == "No battery pays at 200 EUR per kWh; one would below 109 EUR per kWh."
 
 
@@ -112,7 +112,7 @@ def test_a_battery_that_only_the_import_limit_needs_is_tried_on_unseen_weeks(mon
 
 
 def test_terms_that_are_not_convex_are_named_and_nothing_is_called_optimal():
-    text = str(size(steady_frame(), tomllib.loads(STUDY + "module_kwh = 50"), "foresight"))
+    text = str(size(constant_frame(), tomllib.loads(STUDY + "module_kwh = 50"), "foresight"))
     assert "Because of modules" in text
     assert "optim" not in text
 

@@ -21,9 +21,9 @@ from tests.storage.control.sites import (
     EVERY_TERM,
     LOSSLESS,
     cloudy_site,
+    constant_site,
     monthly_charge,
     random_settings,
-    steady_site,
     with_every_term,
 )
 
@@ -53,8 +53,8 @@ def test_the_front_is_valid_schedules_in_order_of_cost():
 
 @pytest.mark.parametrize("cost_per_kwh", [1000, 1650])
 def test_it_finds_the_optimum_of_a_site_that_needs_no_forecast(cost_per_kwh):
-    """10 kW for the 9 dear hours. At 1650 it barely pays, and buying nothing beats almost every rule."""
-    site = replace(steady_site(10), buy=np.tile(np.repeat([0.551, 1.21], [15, 9]), 10))
+    """10 kW for 9 peak-price hours. At 1650 it barely pays, and buying nothing beats almost every rule."""
+    site = replace(constant_site(10), buy=np.tile(np.repeat([0.551, 1.21], [15, 9]), 10))
     battery = replace(LOSSLESS, cost_per_kwh=cost_per_kwh)
     best = 90 * (1.21 - 0.551) - battery.daily_share() * battery.investment(10, 90)
     assert saving(site, battery, evolved(site, battery, evaluations=20_000).schedule(0)) == pytest.approx(
@@ -64,7 +64,7 @@ def test_it_finds_the_optimum_of_a_site_that_needs_no_forecast(cost_per_kwh):
 
 def test_it_both_shifts_energy_and_shaves_peaks_that_come_at_any_hour():
     """No forecast shows the peaks, so a battery that empties itself early pays the demand charge on them."""
-    site, rng = steady_site(38), np.random.default_rng(0)
+    site, rng = constant_site(38), np.random.default_rng(0)
     peak_hours = 24 * np.arange(38) + rng.integers(12, 24, 38)
     site = replace(
         site,
@@ -80,11 +80,11 @@ def test_it_both_shifts_energy_and_shaves_peaks_that_come_at_any_hour():
 
 
 def test_when_nothing_pays_the_front_starts_with_no_battery():
-    site, dear = cloudy_site(), replace(BATTERY, cost_per_kwh=9000)
-    front = evolved(site, dear)
+    site, costly = cloudy_site(), replace(BATTERY, cost_per_kwh=9000)
+    front = evolved(site, costly)
     assert (front.power_kw[0], front.energy_kwh[0]) == (0, 0)
     assert front.rule(0) == ("There is no battery to control.",)
-    assert saving(site, dear, front.best_battery) < 0 < saving(site, BATTERY, front.best_battery)
+    assert saving(site, costly, front.best_battery) < 0 < saving(site, BATTERY, front.best_battery)
 
 
 def test_a_fixed_size_is_kept():
@@ -106,9 +106,9 @@ def test_a_search_that_starts_from_a_rule_is_no_worse_than_it():
 def test_a_limit_on_the_fluctuation_is_held_at_a_cost():
     simulator = Simulator(cloudy_site(), BATTERY)
     cost, fluctuation = tune_cheapest(simulator, 0, 3000).objectives[0]
-    steady = tune_cheapest(simulator, 0, 3000, max_fluctuation=fluctuation / 2).objectives[0]
-    assert steady[0] > cost
-    assert 0.4 * fluctuation < steady[1] <= fluctuation / 2
+    levelled = tune_cheapest(simulator, 0, 3000, max_fluctuation=fluctuation / 2).objectives[0]
+    assert levelled[0] > cost
+    assert 0.4 * fluctuation < levelled[1] <= fluctuation / 2
 
 
 def test_genes_survive_the_way_to_settings_and_back():
@@ -127,10 +127,10 @@ def test_a_range_with_no_battery_gives_one_point():
 
 def test_an_import_limit_is_held_even_at_a_loss():
     site = replace(cloudy_site(), import_limit_kw=15.0)
-    dear = replace(BATTERY, cost_per_kwh=9000)
-    cheapest = evolved(site, dear).schedule(0)
-    assert schedule_check.faults(site, dear, cheapest, "open") == []
-    assert saving(site, dear, cheapest) < 0
+    costly = replace(BATTERY, cost_per_kwh=9000)
+    cheapest = evolved(site, costly).schedule(0)
+    assert schedule_check.faults(site, costly, cheapest, "open") == []
+    assert saving(site, costly, cheapest) < 0
 
 
 @pytest.mark.parametrize(("limit_kw", "cause"), [(1.0, "starts empty"), (9.0, "No controller was found")])
@@ -161,7 +161,7 @@ def test_the_controller_beats_both_baselines_and_the_same_seed_repeats():
 
 def test_baselines_get_their_own_best_size():
     """5 kW of surplus for 4 hours a day, and a fixed rule that can serve 10 kW for 11 hours."""
-    site = replace(steady_site(10), pv_kw=np.tile(np.repeat([0, 15, 0], [11, 4, 9]), 10))
+    site = replace(constant_site(10), pv_kw=np.tile(np.repeat([0, 15, 0], [11, 4, 9]), 10))
     found = baselines(site, replace(LOSSLESS, cost_per_kw=100, cost_per_kwh=500))
     assert (found["self-consumption"].power_kw, found["self-consumption"].energy_kwh) == pytest.approx(
         (5, 20), rel=0.03
@@ -180,7 +180,7 @@ def test_it_is_a_problem_like_any_other():
     assert set(problem.baselines()) == {"no battery", "self-consumption", "fixed rule"}
 
 
-@pytest.mark.parametrize(("arguments", "mend"), [(["meter.csv"], "read_meters"), ([None, "big"], "Battery")])
-def test_wrong_arguments_are_named(arguments, mend):
-    with pytest.raises(InputError, match=mend):
+@pytest.mark.parametrize(("arguments", "fix"), [(["meter.csv"], "read_meters"), ([None, "big"], "Battery")])
+def test_wrong_arguments_are_named(arguments, fix):
+    with pytest.raises(InputError, match=fix):
         controller(*arguments)

@@ -16,7 +16,7 @@ from deap_ess.sizing.case import read_case
 from deap_ess.sizing.schema import KEYS
 from deap_ess.sizing.study import read_study
 from deap_ess.storage.finance import returns
-from tests.sizing.sites import STUDY, hours, steady_frame, two_prices
+from tests.sizing.sites import STUDY, constant_frame, hours, two_prices
 
 BATTERY = {"cost_per_kw": 100, "cost_per_kwh": 300}
 OFFER = "[[offer]]\nname = 'a'\npower_kw = 5\nenergy_kwh = 10\nprice = 4000\n"
@@ -51,7 +51,7 @@ def test_additions_are_summed_on_whichever_price_holds_and_then_multiplied():
 def test_a_holiday_is_a_sunday_for_prices_and_for_peaks(holiday):
     demand = {"price": 1, "span": "day", "days": "mon-sat"}
     tariff = {"buy": 1, "holidays": [holiday], "period": {"days": "sun", "buy": 0}, "demand": demand}
-    site = read_case(steady_frame(3), {"tariff": tariff, "battery": BATTERY}).site
+    site = read_case(constant_frame(3), {"tariff": tariff, "battery": BATTERY}).site
     assert site.tariff.bill(site.net_kw).total == pytest.approx(2 * 240 + 2 * 10)
 
 
@@ -85,7 +85,7 @@ def test_the_manual_has_every_key():
 def test_offers_need_no_price_per_kw_and_kwh_but_one_needs_the_other():
     study = tomllib.loads("[tariff]\nbuy = 1\n" + OFFER)
     assert not read_study(study).priced
-    assert read_case(steady_frame(), study).battery.investment(5, 10) == 4000
+    assert read_case(constant_frame(), study).battery.investment(5, 10) == 4000
     with pytest.raises(InputError, match="`cost_per_kwh` is missing"):
         read_study(study | {"battery": {"cost_per_kw": 1}})
 
@@ -115,13 +115,13 @@ SPOT = pd.DataFrame({"timestamp": hours(48), "buy": np.arange(48) / 100, "sell":
     ],
 )
 def test_a_bill_that_may_not_be_the_one_meant_gets_a_caution(tariff, said):
-    frame = steady_frame().assign(pv_kw=np.tile(np.repeat([0.0, 15, 0], [9, 6, 9]), 2))
+    frame = constant_frame().assign(pv_kw=np.tile(np.repeat([0.0, 15, 0], [9, 6, 9]), 2))
     cautions = read_case(frame, {"tariff": tariff, "battery": BATTERY}).cautions
     assert [bool(re.search(said, caution)) for caution in cautions] == [True] * bool(said)
 
 
 def test_utc_timestamps_get_a_caution_under_local_hours_only():
-    frame = steady_frame().assign(timestamp=pd.date_range("2023-01-02", periods=48, freq="h", tz="UTC"))
+    frame = constant_frame().assign(timestamp=pd.date_range("2023-01-02", periods=48, freq="h", tz="UTC"))
     for extra, count in (({"hours": "7-9"}, 1), ({"months": "jan"}, 0)):
         tariff = {"buy": 1, "demand": {"price": 1, **extra}}
         cautions = read_case(frame, {"tariff": tariff, "battery": BATTERY}).cautions
@@ -144,13 +144,13 @@ def test_a_step_across_a_change_of_price_pays_the_mean():
     assert buy[6:10] == [1, 2, 5, 1]
 
 
-@pytest.mark.parametrize(("day", "dear_utc_hours"), [("2023-03-25", [7, 30]), ("2023-10-28", [6, 31])])
-def test_tariff_hours_follow_the_local_clock_across_a_change(day, dear_utc_hours):
+@pytest.mark.parametrize(("day", "peak_utc_hours"), [("2023-03-25", [7, 30]), ("2023-10-28", [6, 31])])
+def test_tariff_hours_follow_the_local_clock_across_a_change(day, peak_utc_hours):
     stamps = pd.date_range(day, periods=48, freq="h", tz="UTC")
     frame = pd.DataFrame({"timestamp": stamps, "load_kw": 1.0, "pv_kw": 0.0})
     tariff = {"buy": 1, "period": [{"hours": "08:00-09:00", "buy": 2}]}
     site = read_case(frame, {"timezone": "Europe/Zurich", "tariff": tariff, "battery": BATTERY}).site
-    assert np.flatnonzero(site.buy == 2).tolist() == dear_utc_hours
+    assert np.flatnonzero(site.buy == 2).tolist() == peak_utc_hours
 
 
 def test_a_price_file_is_found_beside_the_study_and_must_cover_the_data(tmp_path):
@@ -158,9 +158,9 @@ def test_a_price_file_is_found_beside_the_study_and_must_cover_the_data(tmp_path
     listed.to_csv(tmp_path / "spot.csv", index=False)
     study = tmp_path / "study.toml"
     study.write_text(STUDY.replace("buy = 0.1", 'prices = "spot.csv"'))
-    assert read_case(steady_frame(2), study).site.buy[[11, 12, 24]] == pytest.approx([0.11, 0.4, 0.24])
+    assert read_case(constant_frame(2), study).site.buy[[11, 12, 24]] == pytest.approx([0.11, 0.4, 0.24])
     with pytest.raises(InputError, match=r"spot\.csv"):
-        read_case(steady_frame(3), study)
+        read_case(constant_frame(3), study)
 
 
 def test_a_long_series_of_fine_steps_is_averaged_with_a_notice():
@@ -176,7 +176,7 @@ def test_a_long_series_of_fine_steps_is_averaged_with_a_notice():
 def test_a_study_saved_by_windows_reads_the_same(tmp_path, encoding):
     path = tmp_path / "study.toml"
     path.write_text(STUDY.replace("EUR", "€"), encoding=encoding, newline="\r\n")
-    assert read_case(steady_frame(), path).site.currency == "€"
+    assert read_case(constant_frame(), path).site.currency == "€"
 
 
 @pytest.mark.parametrize(
@@ -243,7 +243,7 @@ def test_a_wrong_study_gets_one_message_with_its_file(tmp_path, old, new, messag
     path = tmp_path / "study.toml"
     path.write_text(STUDY.replace(old, new))
     with pytest.raises(InputError, match=rf"study\.toml: .*{message}"):
-        read_case(steady_frame(), path)
+        read_case(constant_frame(), path)
 
 
 @pytest.mark.parametrize(

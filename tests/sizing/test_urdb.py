@@ -6,7 +6,7 @@ import pytest
 
 from deap_ess.errors import InputError
 from deap_ess.sizing.case import read_case
-from tests.sizing.sites import steady_frame
+from tests.sizing.sites import constant_frame
 
 ALL_DAY = [[0] * 24] * 12
 FLAT = {
@@ -24,7 +24,7 @@ def read(tmp_path):
         path = tmp_path / "rate.json"
         path.write_text(rate if isinstance(rate, str) else json.dumps(rate))
         battery = {"cost_per_kw": 1, "cost_per_kwh": 1}
-        return read_case(steady_frame(1), {"tariff": {"urdb": path, **tariff}, "battery": battery})
+        return read_case(constant_frame(1), {"tariff": {"urdb": path, **tariff}, "battery": battery})
 
     return read
 

@@ -8,7 +8,7 @@ GOOD = {"cost_per_kw": 500, "cost_per_kwh": 800, "power_kw": (0, 100), "energy_k
 
 
 @pytest.mark.parametrize(
-    ("key", "value", "mend"),
+    ("key", "value", "fix"),
     [
         ("charge_efficiency", 96, "write 0.96"),
         ("discharge_efficiency", 0, "above 0"),
@@ -32,11 +32,11 @@ GOOD = {"cost_per_kw": 500, "cost_per_kwh": 800, "power_kw": (0, 100), "energy_k
         ("energy_kwh", -1, "0 or more"),
     ],
 )
-def test_a_bad_value_is_named_with_its_mend(key, value, mend):
+def test_a_bad_value_is_named_with_its_fix(key, value, fix):
     with pytest.raises(InputError) as error:
         Battery(**GOOD | {key: value})
     assert f"{key} = {value!r}" in str(error.value)
-    assert mend in str(error.value)
+    assert fix in str(error.value)
 
 
 def test_one_number_fixes_a_size():

@@ -37,7 +37,7 @@ def test_it_keeps_the_papers_hours(power_kw, energy_kwh, one_price):
     assert schedule.charge_kw - schedule.discharge_kw == pytest.approx(expected, abs=1e-9)
 
 
-def test_it_follows_another_tariffs_cheap_and_dear_hours():
+def test_it_follows_another_tariffs_off_peak_and_peak_hours():
     site = replace(
         paper_site(), buy=np.array([0.3] * 11 + [0.1] * 4 + [0.2] * 3 + [0.3] * 6), sell=np.zeros(24)
     )

@@ -32,7 +32,7 @@ def cheapest(site, battery):
         ({}, {}, (24 + 12 + 0.1, 10, 120)),
         ({}, {"upkeep_per_year": 0.5}, (24 + 1.5 * 12.1, 10, 120)),
         ({}, {"energy_kwh": 60}, (18 + 24 + 6 + 0.05, 5, 60)),
-        # 120 kWh lies between two modules and three: 100 kWh leaves 20 dear ones, 150 kWh has 30 idle ones.
+        # 120 kWh lies between two modules and three: 100 kWh leaves 20 at peak price, 150 kWh has 30 idle.
         ({}, {"module_kwh": 50}, (24 + 15 + 0.1, 10, 150)),
         ({}, {"module_kwh": 110}, (23 + 4 + 11 + 110 / 1200, 110 / 12, 110)),
         # A cycle a day would end the cells in half a year, at twice the daily cost.

@@ -44,15 +44,15 @@ def trade_off_figure(answer: Answer) -> Figure:
     first, design = next(iter(designs.items()))
     if design.energy_kwh:
         marks.append((f"{first}: {size_of(design)}", design, "*", 11))
-    if "steady" in designs:
-        marks.append((f"as steady as today: {size_of(designs['steady'])}", designs["steady"], "^", 6))
+    if "levelled" in designs:
+        marks.append((f"levelled: {size_of(designs['levelled'])}", designs["levelled"], "^", 6))
     if finding.compromise.cost > finding.cheapest.cost:
         marks.append((f"compromise: {size_of(finding.compromise)}", finding.compromise, "D", 6))
     for label, design, marker, size in marks:
         spot = place(design.cost, design.fluctuation)
         axes.plot(*spot, marker, color=INK, markersize=size, zorder=4, label=label)
     _leave_out_ruinous(axes, answer)
-    axes.set_xlabel("steadier grid load: fluctuation removed, %")
+    axes.set_xlabel("load levelling: fluctuation removed, %")
     axes.set_ylabel(_with_currency("net saving a year", answer.case.site))
     axes.yaxis.set_major_formatter(_THOUSANDS)
     axes.legend(loc="best")

@@ -7,7 +7,7 @@ from deap_ess.report.page import write_page
 from deap_ess.report.readings import readings_figure
 from deap_ess.report.sizing import figures, sentences, tables
 from deap_ess.report.sizing.amounts import amount, money, size_of, title_of
-from deap_ess.report.sizing.verdict import advised, cautions, steady_alternative, verdict
+from deap_ess.report.sizing.verdict import advised, cautions, levelled_alternative, verdict
 from deap_ess.report.sizing.weeks import weeks
 from deap_ess.report.theme import theme
 from deap_ess.sizing.answer import Answer
@@ -28,7 +28,7 @@ def write_report(path: Path, answer: Answer) -> None:
         path,
         "sizing/report.html.j2",
         verdict=verdict(answer),
-        steady=steady_alternative(answer),
+        levelled=levelled_alternative(answer),
         cautions=cautions(answer),
         key_figures=_key_figures(answer),
         is_advised=advised(answer) is not None,

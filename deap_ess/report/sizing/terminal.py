@@ -5,7 +5,7 @@ import textwrap
 from deap_ess.report.formatting import one_line
 from deap_ess.report.sizing import sentences, tables
 from deap_ess.report.sizing.tables import Table
-from deap_ess.report.sizing.verdict import advised, cautions, steady_alternative, verdict
+from deap_ess.report.sizing.verdict import advised, cautions, levelled_alternative, verdict
 from deap_ess.sizing.answer import Answer
 
 
@@ -21,7 +21,7 @@ def answer_text(answer: Answer, width: int = 100) -> str:
         [heading[0], *(cell.split()[1] for cell in heading[1:])],
     ]
     blocks = [
-        [verdict(answer), *folded([steady_alternative(answer)])],
+        [verdict(answer), *folded([levelled_alternative(answer)])],
         folded([f"Caution: {caution}" for caution in cautions(answer)], "  "),
         _aligned(tables.candidates_table(answer)) if answer.advice.offers else [],
         _aligned(two_lines + rows),

@@ -4,7 +4,7 @@ import math
 
 from deap_ess.report.formatting import one_line
 from deap_ess.report.sizing.amounts import amount, money, size_of, title_of
-from deap_ess.sizing.advice import Candidate
+from deap_ess.sizing.advice import SAME_FLUCTUATION, Candidate
 from deap_ess.sizing.answer import Answer
 from deap_ess.sizing.appraisal import Appraisal
 from deap_ess.sizing.products import smallest_sold
@@ -28,20 +28,20 @@ def advised(answer: Answer) -> Candidate | None:
     return answer.advice.best if _worth_buying(answer) or _limit_needs_one(answer) else None
 
 
-def steady_alternative(answer: Answer) -> str:
+def levelled_alternative(answer: Answer) -> str:
     """What it costs to leave the grid load no less steady than today. Empty if the advice does so anyway."""
-    chosen, steady = answer.advice.recommended, answer.advice.steady
-    if chosen is None or chosen.design.fluctuation <= answer.no_battery.fluctuation:
+    chosen, levelled = answer.advice.recommended, answer.advice.levelled
+    if chosen is None or chosen.design.fluctuation <= (1 + SAME_FLUCTUATION) * answer.no_battery.fluctuation:
         return ""
-    if steady is None:
+    if levelled is None:
         return "No design was found that both pays and leaves the grid load as steady as today."
-    same = steady.battery == chosen.battery
-    what = "the same battery under another rule" if same else title_of(steady)
-    given_up = chosen.design.yearly_net_saving - steady.design.yearly_net_saving
+    same = levelled.battery == chosen.battery
+    what = "the same battery" if same else title_of(levelled)
+    given_up = chosen.design.yearly_net_saving - levelled.design.yearly_net_saving
     share = given_up / chosen.yearly_net_saving
     price = f"{money(given_up, answer.case.site.currency)} a year ({100 * share:.0f} %) less"
     return (
-        f"To leave the grid load no less steady than today, choose {what}: it saves "
+        f"To leave the grid load no less steady than today, choose {what} with load levelling: it saves "
         f"{price if share >= 0.005 else 'about as much'}."
     )
 
@@ -77,7 +77,7 @@ def cautions(answer: Answer) -> list[str]:
 
 def fluctuation_effect(design: Appraisal, today: Appraisal) -> str:
     """How the grid load fluctuates with a design, to follow the words "the grid load"."""
-    if math.isclose(design.fluctuation, today.fluctuation, rel_tol=0.005, abs_tol=1e-6):
+    if math.isclose(design.fluctuation, today.fluctuation, rel_tol=SAME_FLUCTUATION, abs_tol=1e-6):
         return "stays as steady as today"
     if today.fluctuation < 1e-6:
         return "fluctuates, where today it is flat"
@@ -131,7 +131,7 @@ def _do_not_buy(answer: Answer) -> str:
         return f"No battery is shown to pay: {fitted} on the weeks that it was tuned on, but {unseen}."
     if best is not None and best.name is not None:
         loss = money(-best.yearly_net_saving, currency)
-        return f"No offer pays: the best, {title_of(best)}, loses {loss} a year."
+        return f"No offer pays: {title_of(best)} does best, and loses {loss} a year."
     if cheapest.pays:
         return (
             f"No battery that is sold pays: the best size, {size_of(cheapest)}, is not on the market, and "

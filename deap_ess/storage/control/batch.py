@@ -10,24 +10,24 @@ from deap_ess.storage.control.settings import SETTINGS
 
 # A population of 100 in whole vectors; the record still fits the first-level cache.
 VECTOR = 8
-LANES = 13 * VECTOR
+BATCH_ROWS = 13 * VECTOR
 
 # `spare_kwh` and `usable_kwh` count from the floor. `flow_kw` is positive when charging.
 _STATE = ("floor_kwh", "usable_kwh", "spare_kwh", "flow_kw", "grid_kw", "most_import_kw", "so_far_kw")
 _SUMS = ("day_sum_kw", "day_squares", "month_peak_kw")
-_TOTALS = ("energy_cost", "swing", "travel_kwh", "excess_kw")
+_TOTALS = ("energy_cost", "fluctuation", "travel_kwh", "excess_kw")
 
 # Fields of one record lie at known distances, which proves to the compiler that they never overlap.
-_BATCH = np.dtype([(name, float, LANES) for name in (*SETTINGS, *_STATE, *_SUMS, *_TOTALS)])
+_BATCH = np.dtype([(name, float, BATCH_ROWS) for name in (*SETTINGS, *_STATE, *_SUMS, *_TOTALS)])
 
 # For each demand charge. Import up to `paid_kw` adds nothing to it, and `share` of the battery serves it.
 _METER = ("window_kw", "day_peak_kw", "paid_kw", "recent_cap_kw", "share", "cap_kw", "needed_kwh")
-_METERS = np.dtype([(name, float, LANES) for name in _METER])
+_METERS = np.dtype([(name, float, BATCH_ROWS) for name in _METER])
 _CACHE_LINE = 64
 
 
 class Constants(NamedTuple):
-    """What all lanes share. A flow of `charge_per_kwh` for one step stores 1 kWh, and so in reverse."""
+    """What all rows share. A flow of `charge_per_kwh` for one step stores 1 kWh, and so in reverse."""
 
     step_hours: float
     charge_per_kwh: float
@@ -39,7 +39,7 @@ class Constants(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """What the tariff needs to know of each lane, which is the last axis.
+    """What the tariff needs to know of each row, which is the last axis.
 
     `month_kwh` is the import in all, and then within each tier's times. It and `group_kwh` may be left empty.
     """
@@ -50,7 +50,7 @@ class Totals(NamedTuple):
 
 
 def batch_at_floor(settings: Table, floor_kwh: Floats) -> Table:
-    """One record, with a lane for each of up to `LANES` settings."""
+    """One record, with a row for each of up to `BATCH_ROWS` settings."""
     batch = _aligned(_BATCH, 1)
     for name in SETTINGS:
         batch[name][0, : len(settings)] = settings[name]
@@ -60,7 +60,7 @@ def batch_at_floor(settings: Table, floor_kwh: Floats) -> Table:
 
 
 def new_meters(charges: int) -> Table:
-    """A record for each demand charge, with the same lanes."""
+    """A record for each demand charge, with the same rows."""
     return _aligned(_METERS, charges)
 
 

@@ -20,26 +20,26 @@ MEAN_LOAD_DAYS = 14
 TILT_DAYS = 7
 SPANS_HOURS = (HORIZON_HOURS + 1.0, 18.0, 14.0, 10.0, 7.0, 5.0, 3.0, 1.5)
 
-# What lies ahead for one kWh: the first spell in which it is worth more than now ("dear"), the most that it
-# gains there, and the chances before then to get it for no more ("cheap").
-_DEAR = ("gain", "dear_load_kwh", "dear_load_hours", "dear_export_hours")
-_CHEAP = ("cheap_pv_kwh", "cheaper_hours", "same_price_hours")
-_PROSPECT = np.dtype([(name, float) for name in (*_DEAR, *_CHEAP)])
+# An opportunity for arbitrage with one kWh: the first peak-price hours, in which it is worth more than now,
+# the most that it gains there, and the off-peak energy before then that costs no more.
+_PEAK_PRICE = ("gain", "peak_price_load_kwh", "peak_price_load_hours", "peak_price_export_hours")
+_OFF_PEAK = ("cheap_pv_kwh", "cheaper_hours", "same_price_hours")
+_OPPORTUNITY = np.dtype([(name, float) for name in (*_PEAK_PRICE, *_OFF_PEAK)])
 
 # Spans run from this step towards midnight, longest first.
 _STEP = np.dtype(
-    [(name, float) for name in ("net_kw", "buy", "sell", "hours_gone", "dearness", "past_dear_hours")]
+    [(name, float) for name in ("net_kw", "buy", "sell", "hours_gone", "price_level", "past_price_hours")]
     + [(name, float) for name in ("export_limit_kw", "most_charge_kw", "most_discharge_kw")]
     + [(name, float) for name in ("recent_load_kw", "later_hours", "later_net_kwh")]
-    + [(move, _PROSPECT) for move in ("buying", "storing", "supplying", "selling")]
+    + [(move, _OPPORTUNITY) for move in ("buying", "storing", "supplying", "selling")]
     + [
         (name, (float, len(SPANS_HOURS)))
-        for name in ("span_hours", "span_per_hour", "span_net_kwh", "span_dear_hours")
+        for name in ("span_hours", "span_per_hour", "span_net_kwh", "span_price_hours")
     ]
 )
 
 # Prices that differ by less are one price.
-_HAIR = 1e-9
+_SAME_PRICE = 1e-9
 
 
 class _Market(NamedTuple):
@@ -49,17 +49,17 @@ class _Market(NamedTuple):
     grid_export: bool
 
 
-def outlook(site: Site, battery: Battery) -> Table:
+def step_features(site: Site, battery: Battery) -> Table:
     """A record for each step. It sees today's prices, and tomorrow's from `PUBLISHED_AT_HOUR`."""
     steps = _present(site, battery)
     days = len(site.day_edges) - 1
     day = np.repeat(np.arange(days), np.diff(site.day_edges))
     steps["hours_gone"] = (np.arange(site.steps) - site.day_edges[day]) * site.step_hours
     steps["buy"], steps["sell"] = marginal_prices(site)
-    steps["dearness"] = dearness = _dearness(site, steps["buy"], day)
-    before = (np.cumsum(dearness) - dearness) * site.step_hours
-    steps["past_dear_hours"] = before - before[site.day_edges[day]]
-    steps["recent_load_kw"] = np.maximum(_recent_load_kw(site), _HAIR)
+    steps["price_level"] = price_level = _price_level(site, steps["buy"], day)
+    before = (np.cumsum(price_level) - price_level) * site.step_hours
+    steps["past_price_hours"] = before - before[site.day_edges[day]]
+    steps["recent_load_kw"] = np.maximum(_recent_load_kw(site), 1e-9)
     tomorrow_known = site.clock.astype("datetime64[h]").astype(np.int64) % 24 >= PUBLISHED_AT_HOUR
     published = site.day_edges[np.minimum(day + 1 + tomorrow_known, days)]
     round_trip = float(battery.charge_efficiency * battery.discharge_efficiency)
@@ -70,7 +70,7 @@ def outlook(site: Site, battery: Battery) -> Table:
     return steps
 
 
-def blind_outlook(site: Site, battery: Battery) -> Table:
+def blind_features(site: Site, battery: Battery) -> Table:
     """With nothing in sight but a gain from storing, the rule is plain self-consumption."""
     steps = _present(site, battery)
     steps["storing"]["gain"] = steps["supplying"]["gain"] = np.inf
@@ -86,12 +86,12 @@ def _present(site: Site, battery: Battery) -> Table:
     return steps
 
 
-def _dearness(site: Site, buy: Floats, day: Integers) -> Floats:
+def _price_level(site: Site, buy: Floats, day: Integers) -> Floats:
     """How far each price is above its day's lowest, as a share of the widest daily range of the last week."""
     lowest, highest = (extreme.reduceat(buy, site.day_edges[:-1]) for extreme in (np.minimum, np.maximum))
     ranges = np.append(np.zeros(TILT_DAYS - 1), highest - lowest)
     widest = np.lib.stride_tricks.sliding_window_view(ranges, TILT_DAYS).max(axis=1)
-    shares: Floats = (buy - lowest[day]) / np.maximum(widest, _HAIR)[day]
+    shares: Floats = (buy - lowest[day]) / np.maximum(widest, _SAME_PRICE)[day]
     return shares
 
 
@@ -121,61 +121,61 @@ def _look_ahead(
         _weigh(now.supplying, now.buy * market.round_trip, ahead, net_kw, market)
         _weigh(now.selling, now.sell * market.round_trip, ahead, net_kw, market)
         # Giving a kWh out gains what it earns now, less what it costs to put back.
-        refill = _cheapest_refill(ahead, net_kw, market) + _HAIR
+        refill = _cheapest_refill(ahead, net_kw, market) + _SAME_PRICE
         now.supplying.gain = now.buy * market.round_trip - min(refill, now.sell)
         now.selling.gain = (now.sell * market.round_trip - refill) if market.grid_export else 0.0
 
 
 @kernel
 def _fill_spans(now: Record, ahead: Table, net_kw: Floats, step_hours: float) -> None:
-    total, dear, counted = 0.0, 0.0, 0
+    total, levels, counted = 0.0, 0.0, 0
     for span in range(len(SPANS_HOURS) - 1, -1, -1):
         while counted < min(SPANS_HOURS[span] / step_hours, len(net_kw)):
             total += net_kw[counted]
-            dear += ahead[counted].dearness
+            levels += ahead[counted].price_level
             counted += 1
         now.span_hours[span], now.span_net_kwh[span] = counted * step_hours, total * step_hours
-        now.span_per_hour[span], now.span_dear_hours[span] = 1 / (counted * step_hours), dear * step_hours
+        now.span_per_hour[span], now.span_price_hours[span] = 1 / (counted * step_hours), levels * step_hours
 
 
 @kernel
 def _fill_later(now: Record, ahead: Table, net_kw: Floats, step_hours: float) -> None:
     """The time left until the grid gets cheaper, in which a stored kWh is worth no less than now."""
     for index in range(len(ahead)):
-        if ahead[index].buy < now.buy - _HAIR:
+        if ahead[index].buy < now.buy - _SAME_PRICE:
             break
         now.later_hours += step_hours
         now.later_net_kwh += step_hours * net_kw[index]
 
 
 @kernel
-def _weigh(prospect: Record, price: float, ahead: Table, net_kw: Floats, market: _Market) -> None:
-    """Fill in the prospect of a kWh that costs `price` now."""
-    hours, dear_kwh = market.step_hours, 0.0
+def _weigh(opportunity: Record, price: float, ahead: Table, net_kw: Floats, market: _Market) -> None:
+    """Fill in the opportunity of a kWh that costs `price` now."""
+    hours, peak_price_kwh = market.step_hours, 0.0
     for index in range(len(ahead)):
         buy, sell, net = ahead[index].buy, ahead[index].sell, net_kw[index]
         by_export, by_supply = sell * market.round_trip - price, buy * market.round_trip - price
         spilled_kw = max(-net - ahead[index].export_limit_kw, 0.0) if price > 0 else 0.0
-        cheap_kwh = hours * (max(-net, 0.0) if sell < price - _HAIR else spilled_kw)
-        if prospect.gain > 0:
-            dear_kwh -= cheap_kwh
+        cheap_kwh = hours * (max(-net, 0.0) if sell < price - _SAME_PRICE else spilled_kw)
+        if opportunity.gain > 0:
+            peak_price_kwh -= cheap_kwh
         else:
-            prospect.cheap_pv_kwh += cheap_kwh
-        if buy <= price + _HAIR:
-            if prospect.gain > 0:
+            opportunity.cheap_pv_kwh += cheap_kwh
+        if buy <= price + _SAME_PRICE:
+            if opportunity.gain > 0:
                 break
-            if buy < price - _HAIR:
-                prospect.cheaper_hours += hours
+            if buy < price - _SAME_PRICE:
+                opportunity.cheaper_hours += hours
             else:
-                prospect.same_price_hours += hours
-        elif by_export > _HAIR and market.grid_export:
-            prospect.gain = max(prospect.gain, by_export, by_supply if net > 0 else 0.0)
-            prospect.dear_export_hours += hours
-        elif by_supply > _HAIR and net >= 0:
-            dear_kwh += hours * net
-            prospect.gain = max(prospect.gain, by_supply)
-            prospect.dear_load_kwh = max(prospect.dear_load_kwh, dear_kwh)
-            prospect.dear_load_hours += hours
+                opportunity.same_price_hours += hours
+        elif by_export > _SAME_PRICE and market.grid_export:
+            opportunity.gain = max(opportunity.gain, by_export, by_supply if net > 0 else 0.0)
+            opportunity.peak_price_export_hours += hours
+        elif by_supply > _SAME_PRICE and net >= 0:
+            peak_price_kwh += hours * net
+            opportunity.gain = max(opportunity.gain, by_supply)
+            opportunity.peak_price_load_kwh = max(opportunity.peak_price_load_kwh, peak_price_kwh)
+            opportunity.peak_price_load_hours += hours
 
 
 @kernel

@@ -66,8 +66,8 @@ def _size(simulator: Simulator, setting: Record) -> str:
     floor_kwh = battery.floor_kwh(energy_kwh)
     backup = f", which keeps {battery.backup_kwh:g} kWh for outages" if battery.backup_kwh else ""
     return (
-        f"Charge and discharge at up to {_amount(setting['power_kw'])} kW, between "
-        f"{_amount(100 * floor_kwh / energy_kwh)} % and 100 % full{backup}. Every kWh below is part of those "
+        f"Charge and discharge at up to {_amount(setting['power_kw'])} kW, with a state of charge from "
+        f"{_amount(100 * floor_kwh / energy_kwh)} % to 100 %{backup}. Every kWh below is part of those "
         f"{_amount(energy_kwh - floor_kwh)} usable kWh."
     )
 
@@ -93,8 +93,10 @@ def _arbitrage(simulator: Simulator, setting: Record) -> list[str]:
     if room:
         sentences += [f"While storing PV, leave room for what can come in for less: {'; '.join(room)}."]
     sells = np.any(steps["selling"]["gain"] > least_gain)
-    dearer = steps["supplying"]["dear_load_hours"] + steps["supplying"]["dear_export_hours"]
-    reserve = _reserve(simulator, setting, pays) if sells or dearer.any() else []
+    peak_price_hours = (
+        steps["supplying"]["peak_price_load_hours"] + steps["supplying"]["peak_price_export_hours"]
+    )
+    reserve = _reserve(simulator, setting, pays) if sells or peak_price_hours.any() else []
     if sells:
         kept = " beyond the reserve" * bool(reserve)
         reserve += [f"Sell what is stored{kept} to the grid if a cheaper refill lies ahead and {pays}."]
@@ -108,17 +110,18 @@ def _reserve(simulator: Simulator, setting: Record, pays: str) -> list[str]:
         wanted += [f"{_amount(setting['reserve_kwh'])} kWh"]
     if setting["reserve_per_load"]:
         wanted += [f"{_percent(setting['reserve_per_load'])} of the load forecast for them"]
-    if steps["buying"]["dear_export_hours"].any() or steps["selling"]["dear_export_hours"].any():
+    if steps["buying"]["peak_price_export_hours"].any() or steps["selling"]["peak_price_export_hours"].any():
         wanted += ["enough for full power in those where exports earn more"]
     if not wanted:
         return []
     hold = (
-        f"When higher prices lie ahead, hold a reserve for them: {' plus '.join(wanted)}, at most what the "
-        "battery can hold and deliver in them."
+        f"Time-of-use arbitrage: when higher prices lie ahead, hold a reserve for them: "
+        f"{' plus '.join(wanted)}, at most what the battery can hold and deliver in them."
     )
-    prospects = np.concatenate([steps["buying"], steps["supplying"]])
+    opportunities = np.concatenate([steps["buying"], steps["supplying"]])
     if coming := _coming(
-        setting, prospects[prospects["dear_load_hours"] + prospects["dear_export_hours"] > 0]
+        setting,
+        opportunities[opportunities["peak_price_load_hours"] + opportunities["peak_price_export_hours"] > 0],
     ):
         hold += f" Lower it by what can still come in before then: {'; '.join(coming)}."
     sentences = [hold]
@@ -127,7 +130,7 @@ def _reserve(simulator: Simulator, setting: Record, pays: str) -> list[str]:
     return sentences
 
 
-def _coming(setting: Record, prospects: Table) -> list[str]:
+def _coming(setting: Record, opportunities: Table) -> list[str]:
     """The cheap energy that the rule counts on."""
     parts = {
         ("reserve_per_pv", "cheap_pv_kwh"): "{share} of the cheaper PV surplus forecast",
@@ -137,7 +140,7 @@ def _coming(setting: Record, prospects: Table) -> list[str]:
     return [
         words.format(share=_percent(setting[name]), amount=_amount(setting[name]))
         for (name, source), words in parts.items()
-        if setting[name] and prospects[source].any()
+        if setting[name] and opportunities[source].any()
     ]
 
 
@@ -166,7 +169,7 @@ def _levelling(setting: Record) -> list[str]:
             f"range of prices in the last {TILT_DAYS} days."
         )
     return [
-        f"Charge or discharge so that the grid power (import less export) is {band} a steady level.",
+        f"Load levelling: keep the grid power (import less export) {band} a level.",
         f"{level} Then move it just enough that the battery runs neither full nor empty before midnight.",
     ]
 
@@ -214,8 +217,8 @@ def _demand_cap(charge: DemandCharge, shares: Floats) -> str:
     if charge.above_kw:
         paid += [f"{charge.above_kw:g} kW"]
     sentence = (
-        f"Discharge, or charge more slowly, to keep the {mean}import{when} under a cap, which is never "
-        f"below {' or '.join(paid)}."
+        f"Peak shaving: discharge, or charge more slowly, to keep the {mean}import{when} under a cap, "
+        f"which is never below {' or '.join(paid)}."
     )
     if shares.min() < 0.995:
         share = " to ".join(dict.fromkeys(map(_percent, (shares.min(), shares.max()))))

@@ -39,7 +39,7 @@ _DAY = np.dtype(
 _SPAN_DAYS = {"day": 1, "month": 365 / 12, "year": 365}
 
 
-class PeakOutlook(NamedTuple):
+class PeakFeatures(NamedTuple):
     """A record for each charge (row) in each step, and in each day, and whether there is any to act on."""
 
     steps: Table
@@ -47,7 +47,7 @@ class PeakOutlook(NamedTuple):
     shaving: bool
 
 
-def peak_outlook(site: Site, *, blind: bool = False) -> PeakOutlook:
+def peak_features(site: Site, *, blind: bool = False) -> PeakFeatures:
     """When `blind`, it holds only what metering needs."""
     meters = site.tariff.demand
     steps = np.zeros((len(meters), site.steps), _STEP)
@@ -60,7 +60,7 @@ def peak_outlook(site: Site, *, blind: bool = False) -> PeakOutlook:
             _look_ahead(by_step, seen, meter.counts, round(1 / np.median(meter.weight)))
             _look_back(by_day, meter, site)
     days["worth"] /= np.maximum(days["worth"].max(axis=0, initial=0), 1e-300)
-    return PeakOutlook(steps, days, bool(meters) and not blind)
+    return PeakFeatures(steps, days, bool(meters) and not blind)
 
 
 def _fill_terms(steps: Table, days: Table, meter: DemandMeter, site: Site) -> None:

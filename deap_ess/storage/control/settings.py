@@ -44,11 +44,11 @@ SIZE = ["power_kw", "energy_kwh"]
 OVERHANG = 0.05
 
 
-def gene_names(site: Site, battery: Battery, *, steadying: bool = True) -> tuple[str, ...]:
+def gene_names(site: Site, battery: Battery, *, levelling: bool = True) -> tuple[str, ...]:
     """The settings that can matter here, one gene each."""
     names = [*SIZE, "reserve_kwh", "reserve_per_load", "reserve_per_pv"]
     names += ["refill_kw", "cheaper_refill_kw", "least_gain"]
-    if steadying:
+    if levelling:
         names += ["above_level_kw", "below_level_kw", "midnight_kwh", "past_weight"]
     charges = len(site.tariff.demand)
     if charges:
@@ -57,12 +57,12 @@ def gene_names(site: Site, battery: Battery, *, steadying: bool = True) -> tuple
         names += ["peak_reserve_kwh", "wait_share"]
     if charges:
         names += ["shave_kwh", "peak_days", "cap_margin", "spend_share", "persistence", "reserve_margin"]
-        names += ["priority"] * (charges > 1) + ["tilt_kw"] * bool(steadying)
+        names += ["priority"] * (charges > 1) + ["tilt_kw"] * bool(levelling)
     return tuple(names)
 
 
 def plain_settings(battery: Battery, power_kw: Floats, energy_kwh: Floats) -> Table:
-    """The nearest sizes on offer, with no reserve and no steadying."""
+    """The nearest sizes on offer, with no reserve and no levelling."""
     settings = np.zeros(len(power_kw), [(name, float) for name in SETTINGS])
     settings[:] = tuple(_PLAIN.values())
     smallest_kwh = battery.whole_modules(np.array(battery.energy_kwh))[0]

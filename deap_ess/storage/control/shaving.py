@@ -24,19 +24,19 @@ def plan_day(batch: Record, count: int, meter: Record, days: Table, day: int, pe
         peak_kw[back] = max(peak_kw[back - 1], days[day - back].peak_kw)
         for index in range(len(PAST_HOURS)):
             kwh[back, index] = max(kwh[back - 1, index], days[day - back].kwh[index])
-    for lane in range(count):
-        share = meter.share[lane] = 1 - batch.priority[lane] * (1 - today.worth)
-        back = min(int(batch.peak_days[lane]), MOST_PEAK_DAYS, day)
-        cap = peak_kw[back] - share * batch.shave_kw[lane]
+    for row in range(count):
+        share = meter.share[row] = 1 - batch.priority[row] * (1 - today.worth)
+        back = min(int(batch.peak_days[row]), MOST_PEAK_DAYS, day)
+        cap = peak_kw[back] - share * batch.shave_kw[row]
         for index in range(len(PAST_HOURS)):
-            cap = max(cap, (kwh[back, index] - share * batch.shave_kwh[lane]) / PAST_HOURS[index])
-        meter.recent_cap_kw[lane] = cap
+            cap = max(cap, (kwh[back, index] - share * batch.shave_kwh[row]) / PAST_HOURS[index])
+        meter.recent_cap_kw[row] = cap
         if day == today.span_start:
-            ratcheted = today.ratchet * _highest_measured(days, day, peaks_kw[:, lane])
-            meter.paid_kw[lane] = max(today.above_kw, ratcheted)
-        elif peaks_kw[day - 1, lane] > meter.paid_kw[lane] and day - today.span_start >= today.peaks:
-            lowest_billed = _highest(peaks_kw[today.span_start : day, lane], today.peaks)[0]
-            meter.paid_kw[lane] = max(meter.paid_kw[lane], lowest_billed)
+            ratcheted = today.ratchet * _highest_measured(days, day, peaks_kw[:, row])
+            meter.paid_kw[row] = max(today.above_kw, ratcheted)
+        elif peaks_kw[day - 1, row] > meter.paid_kw[row] and day - today.span_start >= today.peaks:
+            lowest_billed = _highest(peaks_kw[today.span_start : day, row], today.peaks)[0]
+            meter.paid_kw[row] = max(meter.paid_kw[row], lowest_billed)
 
 
 @kernel
@@ -45,11 +45,11 @@ def shave_peaks(
 ) -> None:
     """Keep the reserves filled, as far as the import limit and every cap allow."""
     limited = constants.import_limit_kw < math.inf
-    for lane in range(count):
-        batch.most_import_kw[lane] = constants.import_limit_kw
-    for lane in range(count * limited):
-        refill = flow_to_store(batch.peak_reserve_kwh[lane] - batch.spare_kwh[lane], constants)
-        batch.flow_kw[lane] = plain(max(batch.flow_kw[lane], refill))
+    for row in range(count):
+        batch.most_import_kw[row] = constants.import_limit_kw
+    for row in range(count * limited):
+        refill = flow_to_store(batch.peak_reserve_kwh[row] - batch.spare_kwh[row], constants)
+        batch.flow_kw[row] = plain(max(batch.flow_kw[row], refill))
     for charge in range(len(meters)):
         meter, ahead = meters[charge], aheads[charge]
         if ahead.wait_hours < math.inf:
@@ -60,24 +60,24 @@ def shave_peaks(
             _hold_reserve(batch, count, meter, max(ahead.wait_hours - constants.step_hours, 0.0), constants)
         if ahead.wait_hours == 0:
             _hold_cap(batch, count, meter, ahead)
-    for lane in range(count):
-        batch.flow_kw[lane] = plain(min(batch.flow_kw[lane], batch.most_import_kw[lane] - now.net_kw))
+    for row in range(count):
+        batch.flow_kw[row] = plain(min(batch.flow_kw[row], batch.most_import_kw[row] - now.net_kw))
 
 
 @kernel
 def _set_cap(batch: Record, count: int, meter: Record, ahead: Record, load_kw: float) -> None:
     """Lift the cap as soon as, by the forecast, the energy or the power would not be enough for it."""
     waiting = ahead.wait_hours > 0
-    for lane in range(count):
-        lasting, share = batch.persistence[lane], meter.share[lane]
-        kwh = share * batch.spend_share[lane] * (batch.usable_kwh[lane] if waiting else batch.spare_kwh[lane])
-        level = ahead.top_usual_kw + lasting * ahead.top_excess_kw - share * batch.power_kw[lane]
+    for row in range(count):
+        lasting, share = batch.persistence[row], meter.share[row]
+        kwh = share * batch.spend_share[row] * (batch.usable_kwh[row] if waiting else batch.spare_kwh[row])
+        level = ahead.top_usual_kw + lasting * ahead.top_excess_kw - share * batch.power_kw[row]
         for span in range(len(AHEAD_HOURS)):
             mean_kw = ahead.usual_kw[span] + lasting * ahead.excess_kw[span]
             level = max(level, mean_kw - kwh * ahead.per_hour[span])
         # Without a least cap, a quiet fortnight or a new site sets one that leaves no room to charge.
-        least = max(meter.paid_kw[lane], meter.day_peak_kw[lane], batch.cap_per_load[lane] * load_kw)
-        meter.cap_kw[lane] = max(least, meter.recent_cap_kw[lane], level + batch.cap_margin[lane] * load_kw)
+        least = max(meter.paid_kw[row], meter.day_peak_kw[row], batch.cap_per_load[row] * load_kw)
+        meter.cap_kw[row] = max(least, meter.recent_cap_kw[row], level + batch.cap_margin[row] * load_kw)
 
 
 @kernel
@@ -87,32 +87,32 @@ def _set_need(
     """The most energy that the forecast, with a margin, puts above the cap once this step is over."""
     gone_hours = step_hours * (ahead.wait_hours == 0)
     gone_kwh, load_kw = gone_hours * now.net_kw, now.recent_load_kw
-    for lane in range(count):
+    for row in range(count):
         # Kept finite, for a margin that is off.
-        room_kw = min(meter.cap_kw[lane] - batch.reserve_margin[lane] * load_kw, 1e12)
-        lasting, kwh = batch.persistence[lane], -math.inf
+        room_kw = min(meter.cap_kw[row] - batch.reserve_margin[row] * load_kw, 1e12)
+        lasting, kwh = batch.persistence[row], -math.inf
         for span in range(len(AHEAD_HOURS)):
             kwh = max(
                 kwh, (ahead.usual_kw[span] + lasting * ahead.excess_kw[span] - room_kw) * ahead.hours[span]
             )
-        meter.needed_kwh[lane] = max(kwh - gone_kwh + room_kw * gone_hours, 0.0) * (room_kw < 1e12)
+        meter.needed_kwh[row] = max(kwh - gone_kwh + room_kw * gone_hours, 0.0) * (room_kw < 1e12)
 
 
 @kernel
 def _hold_reserve(batch: Record, count: int, meter: Record, wait_hours: float, constants: Constants) -> None:
-    for lane in range(count):
-        reserve = min(batch.peak_reserve_kwh[lane] + meter.needed_kwh[lane], batch.usable_kwh[lane])
-        short_kwh = reserve - REFILL_SHARE * wait_hours * batch.power_kw[lane] - batch.spare_kwh[lane]
-        batch.flow_kw[lane] = plain(max(batch.flow_kw[lane], flow_to_store(short_kwh, constants)))
+    for row in range(count):
+        reserve = min(batch.peak_reserve_kwh[row] + meter.needed_kwh[row], batch.usable_kwh[row])
+        short_kwh = reserve - REFILL_SHARE * wait_hours * batch.power_kw[row] - batch.spare_kwh[row]
+        batch.flow_kw[row] = plain(max(batch.flow_kw[row], flow_to_store(short_kwh, constants)))
 
 
 @kernel
 def _hold_cap(batch: Record, count: int, meter: Record, ahead: Record) -> None:
     """It is the window's mean so far that must stay under the cap."""
     filled, per_weight = ahead.filled, 1 / ahead.weight
-    for lane in range(count):
-        allowed_kw = (meter.cap_kw[lane] * filled - meter.window_kw[lane]) * per_weight
-        batch.most_import_kw[lane] = plain(min(batch.most_import_kw[lane], max(allowed_kw, 0.0)))
+    for row in range(count):
+        allowed_kw = (meter.cap_kw[row] * filled - meter.window_kw[row]) * per_weight
+        batch.most_import_kw[row] = plain(min(batch.most_import_kw[row], max(allowed_kw, 0.0)))
 
 
 @kernel

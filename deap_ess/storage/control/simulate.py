@@ -8,7 +8,7 @@ from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
 from deap_ess.storage.control.batch import Constants, Totals
 from deap_ess.storage.control.features import Record, Table
-from deap_ess.storage.control.peaks import PeakOutlook
+from deap_ess.storage.control.peaks import PeakFeatures
 from deap_ess.storage.control.rule import arbitrage, clipped, flow_to_store, level_load, plain
 from deap_ess.storage.control.shaving import plan_day, shave_peaks
 
@@ -23,14 +23,14 @@ def simulate(
     batches: Table,
     meters: Table,
     count: int,
-    known: tuple[Table, PeakOutlook],
+    known: tuple[Table, PeakFeatures],
     books: tuple[Table, Floats, Integers, Integers],
     constants: Constants,
     levelling: bool,
     readings: Totals,
     trace: Floats,
 ) -> None:
-    """Fill in the totals and `readings`, and the first lane's flow and stored energy if `trace` has room."""
+    """Fill in the totals and `readings`, and the first row's flow and stored energy if `trace` has room."""
     batch, (steps, peaks), (bookings, tier_hours, day_edges, month_edges) = batches[0], known, books
     month = 0
     for day in range(len(day_edges) - 1):
@@ -67,8 +67,8 @@ def simulate(
 
 @kernel
 def _leak(batch: Record, count: int, constants: Constants) -> None:
-    for lane in range(count):
-        batch.spare_kwh[lane] -= (1 - constants.kept) * (batch.floor_kwh[lane] + batch.spare_kwh[lane])
+    for row in range(count):
+        batch.spare_kwh[row] -= (1 - constants.kept) * (batch.floor_kwh[row] + batch.spare_kwh[row])
 
 
 @kernel
@@ -77,23 +77,23 @@ def _carry_out(batch: Record, count: int, now: Record, booking: Record, constant
     net_kw, curtailable_kw, hours = now.net_kw, booking.curtailable_kw, constants.step_hours
     buy, sell, least_kw = booking.buy * hours, booking.sell * hours, -now.export_limit_kw
     most_in_kw, most_out_kw = now.most_charge_kw, now.most_discharge_kw
-    for lane in range(count):
-        spare, power = batch.spare_kwh[lane], batch.power_kw[lane]
+    for row in range(count):
+        spare, power = batch.spare_kwh[row], batch.power_kw[row]
         # Once self-discharge has taken it under the floor, the least that it may do is to charge.
         lowest = max(flow_to_store(-spare, constants), -power, -most_out_kw)
-        highest = min((batch.usable_kwh[lane] - spare) * constants.charge_per_kwh, power, most_in_kw)
-        flow = clipped(batch.flow_kw[lane], lowest, highest)
+        highest = min((batch.usable_kwh[row] - spare) * constants.charge_per_kwh, power, most_in_kw)
+        flow = clipped(batch.flow_kw[row], lowest, highest)
         gained_kwh = flow * (constants.stored_per_kw if flow > 0 else constants.drawn_per_kw)
-        leaked_kwh = (batch.floor_kwh[lane] + spare) * (1 / constants.kept - 1)
+        leaked_kwh = (batch.floor_kwh[row] + spare) * (1 / constants.kept - 1)
         grid_kw = net_kw + (max(flow, curtailable_kw) if flow > 0 else flow + curtailable_kw)
-        batch.flow_kw[lane], batch.spare_kwh[lane], batch.grid_kw[lane] = flow, spare + gained_kwh, grid_kw
-        batch.travel_kwh[lane] += abs(gained_kwh - leaked_kwh)
-        batch.energy_cost[lane] += grid_kw * (buy if grid_kw > 0 else sell)
+        batch.flow_kw[row], batch.spare_kwh[row], batch.grid_kw[row] = flow, spare + gained_kwh, grid_kw
+        batch.travel_kwh[row] += abs(gained_kwh - leaked_kwh)
+        batch.energy_cost[row] += grid_kw * (buy if grid_kw > 0 else sell)
         # Under netting, what is curtailed depends on the whole month, so the rule keeps a sum of its own.
-        batch.so_far_kw[lane] += max(net_kw + flow, least_kw)
-        batch.day_sum_kw[lane] += grid_kw
-        batch.day_squares[lane] += grid_kw * grid_kw
-        batch.month_peak_kw[lane] = plain(max(batch.month_peak_kw[lane], grid_kw))
+        batch.so_far_kw[row] += max(net_kw + flow, least_kw)
+        batch.day_sum_kw[row] += grid_kw
+        batch.day_squares[row] += grid_kw * grid_kw
+        batch.month_peak_kw[row] = plain(max(batch.month_peak_kw[row], grid_kw))
 
 
 @kernel
@@ -101,37 +101,35 @@ def _meter_demand(batch: Record, count: int, meter: Record, step: Record) -> Non
     weight, spill, billed, closes = step.weight, step.spill, step.closes * step.counts, step.closes > 0
     if weight == 1 and not (billed or spill):
         return
-    for lane in range(count):
-        import_kw = max(batch.grid_kw[lane], 0.0)
-        mean_kw = meter.window_kw[lane] + weight * import_kw
-        meter.day_peak_kw[lane] = plain(max(meter.day_peak_kw[lane], billed * mean_kw))
-        meter.window_kw[lane] = spill * import_kw if closes else mean_kw
+    for row in range(count):
+        import_kw = max(batch.grid_kw[row], 0.0)
+        mean_kw = meter.window_kw[row] + weight * import_kw
+        meter.day_peak_kw[row] = plain(max(meter.day_peak_kw[row], billed * mean_kw))
+        meter.window_kw[row] = spill * import_kw if closes else mean_kw
 
 
 @kernel
 def _meter_energy(batch: Record, kwh: Floats, hours: float, least_kw: float) -> None:
-    for lane in range(len(kwh)):
-        kwh[lane] += hours * max(batch.grid_kw[lane], least_kw)
+    for row in range(len(kwh)):
+        kwh[row] += hours * max(batch.grid_kw[row], least_kw)
 
 
 @kernel
 def _close_day(batch: Record, count: int, steps: int, constants: Constants) -> None:
-    for lane in range(count):
-        squares = batch.day_squares[lane] - batch.day_sum_kw[lane] ** 2 / steps
-        batch.swing[lane] += constants.step_hours * max(squares, 0.0)
-        batch.day_sum_kw[lane] = batch.day_squares[lane] = batch.so_far_kw[lane] = 0.0
+    for row in range(count):
+        squares = batch.day_squares[row] - batch.day_sum_kw[row] ** 2 / steps
+        batch.fluctuation[row] += constants.step_hours * max(squares, 0.0)
+        batch.day_sum_kw[row] = batch.day_squares[row] = batch.so_far_kw[row] = 0.0
 
 
 @kernel
 def _close_month(batch: Record, count: int, constants: Constants) -> None:
-    for lane in range(count):
-        batch.excess_kw[lane] += max(
-            batch.month_peak_kw[lane] - constants.import_limit_kw - _ROUNDING_KW, 0.0
-        )
-        batch.month_peak_kw[lane] = 0.0
+    for row in range(count):
+        batch.excess_kw[row] += max(batch.month_peak_kw[row] - constants.import_limit_kw - _ROUNDING_KW, 0.0)
+        batch.month_peak_kw[row] = 0.0
 
 
 @kernel
 def _take(running: Floats, reading: Floats) -> None:
-    for lane in range(len(reading)):
-        reading[lane], running[lane] = running[lane], 0.0
+    for row in range(len(reading)):
+        reading[row], running[row] = running[row], 0.0

@@ -8,9 +8,9 @@ import numpy as np
 from deap_ess.arrays import Floats, Integers
 from deap_ess.storage.ageing import service_life
 from deap_ess.storage.battery import Battery, Schedule
-from deap_ess.storage.control.batch import LANES, VECTOR, Constants, Totals, batch_at_floor, new_meters
-from deap_ess.storage.control.features import Record, Table, blind_outlook, outlook
-from deap_ess.storage.control.peaks import PeakOutlook, peak_outlook
+from deap_ess.storage.control.batch import BATCH_ROWS, VECTOR, Constants, Totals, batch_at_floor, new_meters
+from deap_ess.storage.control.features import Record, Table, blind_features, step_features
+from deap_ess.storage.control.peaks import PeakFeatures, peak_features
 from deap_ess.storage.control.settings import SETTINGS, SIZE, levels_load
 from deap_ess.storage.control.simulate import BOOKING, simulate
 from deap_ess.storage.site import Site
@@ -44,12 +44,12 @@ class Simulator:
     @cached_property
     def steps(self) -> Table:
         """What the rule knows in each step."""
-        return (blind_outlook if self._blind else outlook)(self.site, self.battery)
+        return (blind_features if self._blind else step_features)(self.site, self.battery)
 
     @cached_property
-    def peaks(self) -> PeakOutlook:
+    def peaks(self) -> PeakFeatures:
         """What it knows of each demand charge."""
-        return peak_outlook(self.site, blind=self._blind)
+        return peak_features(self.site, blind=self._blind)
 
     def with_battery(self, battery: Battery) -> "Simulator":
         """The same site with other batteries to choose from. The forecasts are shared where they can be."""
@@ -62,10 +62,10 @@ class Simulator:
 
     def measure(self, settings: Table) -> tuple[Floats, Floats]:
         """Cost and fluctuation of each row, a day, and the kW by which it fails to keep the limits."""
-        batches = (settings[first : first + LANES] for first in range(0, len(settings), LANES))
+        batches = (settings[first : first + BATCH_ROWS] for first in range(0, len(settings), BATCH_ROWS))
         totals = [np.empty((4, 0)), *(self._run(batch, trace=np.empty((2, 0))) for batch in batches)]
-        bill, swing, travel_kwh, excess_kw = np.concatenate(totals, axis=1)
-        objectives = np.column_stack([bill, swing]) / self.site.days
+        bill, fluctuation, travel_kwh, excess_kw = np.concatenate(totals, axis=1)
+        objectives = np.column_stack([bill, fluctuation]) / self.site.days
         objectives[:, 0] += self._daily_shares(settings, travel_kwh) * self.investment(settings)
         leak_kwh = (1 - self._constants.kept) * self.battery.floor_kwh(settings["energy_kwh"])
         too_weak_kw = np.maximum(leak_kwh * self._constants.charge_per_kwh - settings["power_kw"], 0.0)
@@ -102,7 +102,7 @@ class Simulator:
         return bookings, np.ascontiguousarray(tier_hours), site.day_edges, site.month_edges
 
     def _run(self, settings: Table, trace: Floats) -> Floats:
-        """The bill, squared swing, travel of the stored energy and excess import of each row."""
+        """The bill, squared deviations, travel of the stored energy and excess import of each row."""
         tariff, count = self.site.tariff, VECTOR * math.ceil(len(settings) / VECTOR)
         batch = batch_at_floor(settings, self.battery.floor_kwh(settings["energy_kwh"]))
         netted = len(tariff.group_buy) < self.site.steps
@@ -116,7 +116,7 @@ class Simulator:
         known = self.steps, self.peaks
         simulate(batch, meters, count, known, self._books, self._constants, levelling, readings, trace)
         cost, *others = (
-            batch[name][0, :count] for name in ("energy_cost", "swing", "travel_kwh", "excess_kw")
+            batch[name][0, :count] for name in ("energy_cost", "fluctuation", "travel_kwh", "excess_kw")
         )
         return np.array([self._bill(cost, readings), *others])[:, : len(settings)]
 

@@ -95,7 +95,7 @@ def _convex(tariff: Tariff, low_kw: Floats, high_kw: Floats, least_month_kwh: Fl
         constant += curve.constant
         for start, added in added_by_start.items():
             if least[month] > start and np.ptp(added):
-                # The dearer periods pay their extra on the share of the import that lies beyond the start.
+                # Costlier periods pay their extra on the share of the import that lies beyond the start.
                 extra = added - added.min()
                 slopes += extra * (1 - start / least[month])
                 if tangent:

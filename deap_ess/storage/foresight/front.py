@@ -30,8 +30,8 @@ def true_front(site: Site, battery: Battery, end: End, points: int = 300) -> tup
     weights = _spread(sweep, *weight_range(site, battery), same, points)
     kept = weights[:1]
     for weight in weights[1:]:
-        (cost, swing), (last_cost, last_swing) = sweep[weight][0], sweep[kept[-1]][0]
-        if cost > last_cost and swing < last_swing - same[1]:
+        (cost, f2), (last_cost, last_f2) = sweep[weight][0], sweep[kept[-1]][0]
+        if cost > last_cost and f2 < last_f2 - same[1]:
             kept.append(weight)
     return np.array([sweep[w][0] for w in kept]), np.array([sweep[w][1] for w in kept])
 

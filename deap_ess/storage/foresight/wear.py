@@ -17,13 +17,13 @@ def wear_tangents(battery: Battery) -> list[tuple[float, float]]:
     if battery.cycle_life is None:
         return []
 
-    def dearer(multiple: float) -> float:
+    def cost_ratio(multiple: float) -> float:
         return battery.daily_share(battery.years / multiple) / battery.daily_share() - 1
 
     harmless_cycles_a_day = battery.cycle_life / battery.years / 365
-    slopes = [(dearer(at + 1e-4) - dearer(at - 1e-4)) / 2e-4 for at in _TOUCHING]
+    slopes = [(cost_ratio(at + 1e-4) - cost_ratio(at - 1e-4)) / 2e-4 for at in _TOUCHING]
     return [
-        (dearer(at) - slope * at, slope / harmless_cycles_a_day)
+        (cost_ratio(at) - slope * at, slope / harmless_cycles_a_day)
         for at, slope in zip(_TOUCHING, slopes, strict=True)
     ]
 

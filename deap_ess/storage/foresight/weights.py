@@ -44,8 +44,8 @@ def _other_prices(site: Site, battery: Battery) -> float:
 
 def weight_range(site: Site, battery: Battery) -> tuple[float, float]:
     """A weight so small that it only breaks ties among the cheapest, and one that all but ignores cost."""
-    cost, swing = typical_objectives(site, battery)
-    return 1e-5 * cost / swing, 1e4 * cost / swing
+    cost, f2 = typical_objectives(site, battery)
+    return 1e-5 * cost / f2, 1e4 * cost / f2
 
 
 class WeightSweep(Generic[Found]):
@@ -87,9 +87,9 @@ class WeightSweep(Generic[Found]):
         weights, distances = self.distances(low, high, scale)
         gap = int(np.argmax(np.diff(distances) * (weights[1:] > weights[:-1] * (1 + 1e-6))))
         left, right = float(weights[gap]), float(weights[gap + 1])
-        dearer, flatter = self.span(left, right)
-        inside = left * flatter * (1 + 1e-7) < dearer < right * flatter * (1 - 1e-7)
-        chosen = float(dearer / flatter) if inside else math.sqrt(left * right)
+        costlier, flatter = self.span(left, right)
+        inside = left * flatter * (1 + 1e-7) < costlier < right * flatter * (1 - 1e-7)
+        chosen = float(costlier / flatter) if inside else math.sqrt(left * right)
         while chosen in self.failed:
             chosen *= (right / chosen) ** 0.1 + 1e-9
         self[chosen]

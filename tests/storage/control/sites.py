@@ -31,7 +31,7 @@ def cloudy_site(days=10, minutes=60, seed=0, clock=None):
     return on_paper_tariff(clock, minutes / 60, load, pv)
 
 
-def steady_site(days=3, load_kw=10.0):
+def constant_site(days=3, load_kw=10.0):
     """The same load in every hour and no PV, so that what a rule does can be worked out by hand."""
     return on_paper_tariff(stamps(days), 1.0, np.full(24 * days, load_kw), np.zeros(24 * days))
 

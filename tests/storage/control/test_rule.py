@@ -14,9 +14,9 @@ from tests.storage.control.sites import (
     LOSSLESS,
     by_hour,
     cloudy_site,
+    constant_site,
     monthly_charge,
     setting,
-    steady_site,
 )
 
 
@@ -27,11 +27,11 @@ def last_day(site, battery, row):
     return (schedule.charge_kw - schedule.discharge_kw)[-24:], " ".join(rule_in_words(simulator, row))
 
 
-def test_the_reserve_is_bought_late_in_the_cheap_hours_and_kept_for_the_dearest():
+def test_the_reserve_is_bought_late_in_the_cheap_hours_and_kept_for_the_highest_price():
     row = setting(LOSSLESS, 10, 30, reserve_per_load=1, refill_kw=10, cheaper_refill_kw=10)
-    site = replace(steady_site(), buy=np.tile(by_hour((0, 10, 0.5), (10, 22, 1), (22, 24, 2)), 3))
+    site = replace(constant_site(), buy=np.tile(by_hour((0, 10, 0.5), (10, 22, 1), (22, 24, 2)), 3))
     flow, words = last_day(site, LOSSLESS, row)
-    # The 10 kWh that the dearest hours do not need go first; the other 20 could be bought again until 22:00.
+    # The 10 kWh that the top price does not need go first; the other 20 could be bought again until 22:00.
     assert flow == pytest.approx(by_hour((7, 10, 10), (10, 13, -10), (20, 22, 10), (22, 24, -10)))
     assert "100 % of the load forecast" in words
     assert "10 kWh for each hour" in words
@@ -39,7 +39,7 @@ def test_the_reserve_is_bought_late_in_the_cheap_hours_and_kept_for_the_dearest(
 
 
 def test_forecast_surplus_lowers_what_is_bought():
-    site = replace(steady_site(), pv_kw=np.tile(by_hour((10, 15, 14)), 3))
+    site = replace(constant_site(), pv_kw=np.tile(by_hour((10, 15, 14)), 3))
     flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 30, 30, reserve_kwh=30, reserve_per_pv=0.5))
     assert flow[:10].sum() == pytest.approx(30 - 0.5 * 5 * 4)
     assert "50 % of the cheaper PV surplus" in words
@@ -48,13 +48,13 @@ def test_forecast_surplus_lowers_what_is_bought():
 @pytest.mark.parametrize(("least_gain", "buys"), [(0.6, True), (0.7, False)])
 def test_it_buys_only_if_the_price_gap_covers_the_wear(least_gain, buys):
     row = setting(LOSSLESS, 10, 30, reserve_kwh=30, least_gain=least_gain)
-    flow, words = last_day(steady_site(), LOSSLESS, row)
+    flow, words = last_day(constant_site(), LOSSLESS, row)
     assert (flow.max() > 0) == ("0.6 RMB a kWh more" in words) == buys  # the gap is 1.21 - 0.551
 
 
 def test_it_buys_at_negative_prices_and_sells_at_the_peak():
     spot = np.tile(by_hour((0, 24, 0.3), (3, 5, -0.5), (18, 20, 2)), 3)
-    site = replace(steady_site(load_kw=0.0), buy=spot + 0.2, sell=spot)
+    site = replace(constant_site(load_kw=0.0), buy=spot + 0.2, sell=spot)
     flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 20, refill_kw=10, cheaper_refill_kw=10))
     assert flow[3:5] == pytest.approx([10, 10])
     assert flow[18:20] == pytest.approx([-10, -10])
@@ -62,26 +62,30 @@ def test_it_buys_at_negative_prices_and_sells_at_the_peak():
 
 
 def test_it_leaves_room_for_pv_that_would_be_curtailed():
-    site = replace(steady_site(), pv_kw=np.tile(by_hour((8, 12, 20), (12, 14, 40)), 3), export_limit_kw=20.0)
+    site = replace(
+        constant_site(), pv_kw=np.tile(by_hour((8, 12, 20), (12, 14, 40)), 3), export_limit_kw=20.0
+    )
     flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 20, reserve_per_pv=1))
     assert flow[8:14] == pytest.approx([0, 0, 0, 0, 10, 10])
     assert "leave room for what can come in for less: 100 %" in words
 
 
 def test_a_band_of_no_width_holds_the_grid_at_the_days_mean():
-    site = replace(steady_site(), load_kw=np.tile(by_hour((0, 12, 5), (12, 24, 15)), 3))
+    site = replace(constant_site(), load_kw=np.tile(by_hour((0, 12, 5), (12, 24, 15)), 3))
     row = setting(LOSSLESS, 10, 150, above_level_kw=0, below_level_kw=0, midnight_kwh=40, past_weight=1)
     simulator = Simulator(site, LOSSLESS)
     assert grid_kw(site, simulator.schedule(row))[-24:] == pytest.approx(10, abs=0.5)
     words = " ".join(rule_in_words(simulator, row))
-    assert "is at a steady level" in words
+    assert "export) at a level" in words
     assert "Store surplus PV" not in words
 
 
 @pytest.mark.parametrize("terms", [{"import_limit_kw": 14.0}, {"charges": monthly_charge(50.0)}])
 def test_the_peak_reserve_is_spent_only_above_the_cap(terms):
     load = np.tile(by_hour((0, 24, 10), (20, 21, 20)), 9)
-    site = replace(steady_site(9), load_kw=load, buy=np.ones(len(load)), **terms)  # the last day opens April
+    site = replace(
+        constant_site(9), load_kw=load, buy=np.ones(len(load)), **terms
+    )  # the last day opens April
     flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 10, peak_reserve_kwh=10, shave_kw=6))
     assert flow == pytest.approx(by_hour((20, 21, -6), (21, 22, 4), (22, 23, 2)))
     assert "Keep 10 kWh for peaks alone" in words
@@ -89,7 +93,7 @@ def test_the_peak_reserve_is_spent_only_above_the_cap(terms):
 
 @pytest.mark.parametrize(("cap_per_load", "charge_kw"), [(0, 0), (1.4, 4)])
 def test_a_least_cap_leaves_room_to_charge(cap_per_load, charge_kw):
-    site = replace(steady_site(), charges=monthly_charge(50.0))
+    site = replace(constant_site(), charges=monthly_charge(50.0))
     row = setting(LOSSLESS, 10, 40, reserve_kwh=40, shave_kw=5, cap_per_load=cap_per_load)
     flow, words = last_day(site, LOSSLESS, row)
     assert flow[2:10] == pytest.approx([charge_kw] * 8)
@@ -98,8 +102,8 @@ def test_a_least_cap_leaves_room_to_charge(cap_per_load, charge_kw):
 
 @pytest.mark.parametrize(("wait_share", "start", "peak_kw"), [(0, 12, 20), (1, 21, 15)])
 def test_waiting_leaves_energy_for_a_peak_at_no_cost_in_energy(wait_share, start, peak_kw):
-    """15 kWh for twelve dear hours. The last evening has a peak that no forecast shows."""
-    site = replace(steady_site(), buy=np.tile(by_hour((0, 12, 0.5), (12, 24, 1)), 3))
+    """15 kWh for twelve peak-price hours. The last evening has a peak that no forecast shows."""
+    site = replace(constant_site(), buy=np.tile(by_hour((0, 12, 0.5), (12, 24, 1)), 3))
     row = setting(LOSSLESS, 5, 15, reserve_kwh=15, wait_share=wait_share)
     roomy = replace(site, import_limit_kw=15.0)
     flow, words = last_day(roomy, LOSSLESS, row)
@@ -111,7 +115,7 @@ def test_waiting_leaves_energy_for_a_peak_at_no_cost_in_energy(wait_share, start
 
 def test_cheaper_hours_ahead_count_apart_from_those_at_the_present_price():
     buy = by_hour((0, 4, 0.6), (4, 6, 0.5), (6, 24, 1))
-    site = replace(steady_site(), buy=np.tile(buy, 3))
+    site = replace(constant_site(), buy=np.tile(buy, 3))
     flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 30, reserve_kwh=30, cheaper_refill_kw=10))
     assert flow[:6] == pytest.approx([10, 0, 0, 0, 10, 10])
     assert "10 kWh for each hour of cheaper grid power" in words
@@ -140,7 +144,7 @@ def test_the_forecast_follows_like_days_and_the_last_hour():
     days = np.arange(15)  # from a Wednesday
     load = np.repeat(np.where(np.isin(days % 7, (3, 4)), 2.0, 10.0), 24)
     load[14 * 24 :] = 15
-    seen = forecast(replace(steady_site(15), load_kw=load))
+    seen = forecast(replace(constant_site(15), load_kw=load))
     friday_evening, busy_wednesday = 9 * 24 + 22, 14 * 24 + 6
     assert expected_net_kw(seen, friday_evening)[:4] == pytest.approx([10, 10, 2, 2])
     assert expected_net_kw(seen, busy_wednesday)[[0, 8, 12]] == pytest.approx([15, 12.5, 12], rel=1e-3)

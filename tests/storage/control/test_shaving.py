@@ -62,7 +62,7 @@ def test_the_cap_is_lifted_before_the_store_runs_out(cap_margin, peak_kw):
 
 
 def test_the_forecast_reserve_leaves_the_rest_for_arbitrage():
-    """Of 40 kWh, the evening's cap takes 20. The others go to the dearer morning."""
+    """Of 40 kWh, the evening's cap takes 20. The others go to the higher-price morning."""
     site = site_of([EVENING] * 9, monthly_charge(10))
     site = replace(site, buy=np.tile(by_hour((0, 8, 0.5), (8, 24, 1)), 9))
     terms = {"shave_kw": 5, "reserve_kwh": 40, "peak_reserve_kwh": 0}
@@ -133,7 +133,7 @@ def test_a_lesser_charge_gets_a_share_of_the_battery_by_its_price(priority, morn
     assert ("count only 10 %" in words) == bool(priority)
 
 
-def test_a_tilt_moves_import_from_dear_hours_to_cheap_ones():
+def test_a_tilt_moves_import_from_peak_price_hours_to_cheap_ones():
     site = site_of([np.full(24, 10.0)] * 4, monthly_charge(1, above_kw=99))
     site = replace(site, buy=np.tile(by_hour((0, 12, 0.5), (12, 24, 1)), 4))
     grid, words = run(site, 10, 100, peak_reserve_kwh=0, above_level_kw=0, below_level_kw=0, tilt_kw=4)

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from deap_ess.storage.control.batch import LANES
+from deap_ess.storage.control.batch import BATCH_ROWS
 from deap_ess.storage.control.features import PUBLISHED_AT_HOUR
 from deap_ess.storage.control.instructions import rule_in_words
 from deap_ess.storage.control.simulator import Simulator
@@ -123,7 +123,7 @@ def test_no_term_of_a_random_tariff_lets_the_rule_see_the_future(seed):
 
 def test_a_rule_scores_the_same_in_any_company():
     site, battery = CASES["every term"]
-    simulator, settings = Simulator(site, battery), random_settings(site, battery, LANES + 3)
+    simulator, settings = Simulator(site, battery), random_settings(site, battery, BATCH_ROWS + 3)
     settings[["above_level_kw", "below_level_kw"]][::2] = np.inf
     alone = [simulator.measure(settings[row : row + 1])[0][0] for row in range(len(settings))]
     assert np.array_equal(simulator.measure(settings)[0], alone)
