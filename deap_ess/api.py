@@ -21,7 +21,16 @@ class Sizing:
     Parameters
     ----------
     answer
-        What the sizing found.
+        What the sizing found. Only `size` makes one.
+
+    Attributes
+    ----------
+    summary : dict
+        What summary.json holds. The decision is under "recommendation". Money is in the study's currency.
+    front : DataFrame
+        A row for each design: `method`, `cost` a day, `fluctuation` in kW²·h a day, `power_kw`, `energy_kwh`.
+    schedule : DataFrame
+        A row for each step of each named design, with powers in kW and the stored energy in kWh.
 
     Examples
     --------
@@ -84,9 +93,9 @@ def size(
     Parameters
     ----------
     data
-        A meter file, a list of them, or a data frame.
+        A meter file, a list of them, or a data frame, such as one of `timestamp`, `load_kw` and `pv_kw`.
     study
-        A study file, or a dictionary with the same keys.
+        A study file, or a dictionary with the same keys: prices per kWh and per kW, sizes in kW and kWh.
     method
         "controller" for what a real battery earns, "foresight" for the ideal, or "both".
     out

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from deap_ess.sizing.advice import SAME_FLUCTUATION, Advice, Candidate
 from deap_ess.sizing.appraisal import appraise
 from deap_ess.sizing.controller import EVALUATIONS, ControllerFront
 from deap_ess.sizing.products import nearest_sold
+from deap_ess.sizing.record_peaks import Run, billed_monthly, luck, rests_on_a_record
 from deap_ess.sizing.trial import alternate_weeks, bill_trial
 from deap_ess.sizing.tuning import tune_cheapest
 from deap_ess.storage.battery import Battery, Offer
@@ -150,15 +152,25 @@ class _Tuner:
         candidate = self._on_all(batteries[0], first)
         if candidate is None or not rest:
             return candidate
-        runs = []
-        for seen, unseen, battery, start in zip(
-            self.halves, self.halves[::-1], batteries[1:], rest, strict=True
-        ):
-            rules = tune_cheapest(seen.with_battery(battery), self.seed, self.evaluations, start=start)
+        runs, records = [], []
+        for half, (battery, start) in enumerate(zip(batteries[1:], rest, strict=True)):
+            seen, unseen = (self.halves[each].with_battery(battery) for each in (half, 1 - half))
+            rules = tune_cheapest(seen, self.seed, self.evaluations, start=start)
             if not len(rules.settings):
                 return candidate
-            runs.append((unseen.site, battery, unseen.with_battery(battery).schedule(rules.settings[0])))
-        return replace(candidate, trial=bill_trial(runs))
+            schedule = unseen.schedule(rules.settings[0])
+            runs.append((unseen.site, battery, schedule))
+            if self._monthly:
+                monthly = self._monthly[1 - half].with_battery(battery).schedule(rules.settings[0])
+                records.append(Run(unseen.site, schedule, monthly))
+        trial = bill_trial(runs)
+        return replace(candidate, trial=trial.less_luck(*luck(records)) if records else trial)
+
+    @cached_property
+    def _monthly(self) -> tuple[Simulator, ...]:
+        if not any(map(rests_on_a_record, self.whole.site.charges.demand)):
+            return ()
+        return tuple(Simulator(billed_monthly(half.site), half.battery) for half in self.halves)
 
     def proven(self, candidate: Candidate) -> bool:
         """Whether it gains; and where there are weeks enough, on unseen ones too, beyond a standard error."""
@@ -228,7 +240,12 @@ def _with_pooled_errors(sizes: list[Candidate]) -> list[Candidate]:
     errors = [each.trial.standard_error / each.design.energy_kwh for each in sizes if each.trial]
     per_kwh = math.hypot(*errors) / math.sqrt(len(errors) or 1)
     return [
-        replace(each, trial=replace(each.trial, least_error=per_kwh * each.design.energy_kwh))
+        replace(
+            each,
+            trial=replace(
+                each.trial, least_error=max(per_kwh * each.design.energy_kwh, each.trial.least_error)
+            ),
+        )
         if each.trial
         else each
         for each in sizes

@@ -28,7 +28,7 @@ class Trial:
     excess_kw
         By how much the import exceeds its limit in either half, in kW.
     least_error
-        A floor under the standard error, from the trials of similar designs.
+        A floor under the standard error, from other evidence than the gap between the halves.
 
     Examples
     --------
@@ -66,8 +66,13 @@ class Trial:
         months = max(int(self.days.all(axis=0).sum()), 1)
         return float(stdtrit(months, (1 + CONFIDENCE) / 2) * self.standard_error)
 
+    def less_luck(self, gained: float, error: float) -> "Trial":
+        """Without what the halves `gained` by luck, and with at least that `error` in their sum."""
+        taken = max(gained, 0.0) * self.days / self.days.sum()
+        return replace(self, savings=self.savings - taken, least_error=365 * error / self.days.sum())
+
     def __sub__(self, other: "Trial") -> "Trial":
-        return replace(self, savings=self.savings - other.savings)
+        return replace(self, savings=self.savings - other.savings, least_error=0.0)
 
 
 def alternate_weeks(site: Site) -> tuple[Site, ...]:

@@ -59,6 +59,14 @@ def test_a_site_that_repeats_itself_earns_the_same_on_unseen_weeks(evenings):
     assert advice["self_consumption_net_saving"] == pytest.approx(-advice["investment"] / 10)
 
 
+def test_a_yearly_peak_that_is_shaved_every_day_is_not_taken_for_luck():
+    """18.3 kW for two hours make the load flat, for 70 a year each."""
+    tariff = {"buy": 0.1, "sell": 0, "demand": [{"price": 200, "span": "year"}]}
+    answer = sized(np.where(EVENING, 30.0, 10.0), tariff=tariff)
+    assert answer.summary["recommendation"]["yearly_net_saving"] == pytest.approx(18.33 * 130, rel=0.15)
+    assert "rests on one record peak" in " ".join(str(answer).split())
+
+
 def test_the_first_line_has_the_saving_and_the_fluctuation(evenings):
     first, advice = str(evenings).splitlines()[0], evenings.summary["recommendation"]
     rows = evenings.schedule.query("design == 'recommended'")

@@ -38,4 +38,4 @@ def test_the_tutorial_from_the_example_to_the_quotes(tmp_path, monkeypatch):
     )
     assert sized["recommendation"]["self_consumption_net_saving"] < 0 < sized["recommendation"]["npv"]
     assert quotes["recommendation"]["name"] == "cabinet"
-    assert quotes["offers"][-1]["name"] == "container"
+    assert quotes["offers"][0]["name"] == "cabinet"

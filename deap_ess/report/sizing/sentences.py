@@ -4,6 +4,7 @@ from deap_ess.report.formatting import capital, listed
 from deap_ess.report.sizing.amounts import amount, money, percent, size_of, title_of
 from deap_ess.report.sizing.verdict import fluctuation_effect
 from deap_ess.sizing.answer import Answer
+from deap_ess.sizing.record_peaks import rests_on_a_record
 from deap_ess.sizing.trial import CONFIDENCE
 
 
@@ -59,6 +60,11 @@ def _unseen(answer: Answer) -> list[str]:
         f"{money(best.design.yearly_net_saving, currency)} when tuned and run on all weeks. The verdict goes "
         f"by the lower figure, and its range is the {100 * CONFIDENCE:.0f} % confidence interval."
     ]
+    if any(map(rests_on_a_record, answer.case.site.charges.demand)):
+        found.append(
+            "A yearly demand charge or a ratchet rests on one record peak. The trial counts no more kW off "
+            "it than the design shaves on average in the months that come near it."
+        )
     first = answer.advice.candidates[0]
     fitted = answer.findings["controller"].cheapest
     if best.name is None and answer.advice.recommended and best.design.investment < 0.95 * fitted.investment:

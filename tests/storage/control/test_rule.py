@@ -135,7 +135,7 @@ def test_on_a_flat_tariff_the_words_are_two_sentences():
     site = replace(cloudy_site(), buy=np.ones(240))
     row = setting(BATTERY, 8, 30, reserve_kwh=5, reserve_per_pv=1, refill_kw=3)
     size, rule = rule_in_words(Simulator(site, BATTERY), row)
-    assert "8 kW, between 10 % and 100 %" in size
+    assert "8 kW, with a state of charge from 10 % to 100 %" in size
     assert "27 usable kWh" in size
     assert rule.startswith("Store surplus PV")
 
