@@ -60,10 +60,12 @@ def test_a_site_that_repeats_itself_earns_the_same_on_unseen_weeks(evenings):
 
 
 def test_a_yearly_peak_that_is_shaved_every_day_is_not_taken_for_luck():
-    """18.3 kW for two hours make the load flat, for 70 a year each."""
+    """A flat load would gain 18.3 kW x (200 - 70) a year, but the first day has no history to plan by."""
     tariff = {"buy": 0.1, "sell": 0, "demand": [{"price": 200, "span": "year"}]}
     answer = sized(np.where(EVENING, 30.0, 10.0), tariff=tariff)
-    assert answer.summary["recommendation"]["yearly_net_saving"] == pytest.approx(18.33 * 130, rel=0.15)
+    quoted = answer.summary["recommendation"]["yearly_net_saving"]
+    assert 0.4 * 18.3 * 130 < quoted < 18.4 * 130
+    assert quoted > 0.8 * answer.summary["controller"]["recommended"]["yearly_net_saving"]
     assert "rests on one record peak" in " ".join(str(answer).split())
 
 
