@@ -1,5 +1,6 @@
 """DEAP projects in real worker processes, with their toolboxes in a module of their own."""
 
+import runpy
 import shutil
 
 import numpy as np
@@ -81,3 +82,49 @@ def test_a_vectorised_operator_reaches_the_workers_and_an_edit_to_it_runs_again(
         done = finish(command(tmp_path, source=source))
         assert (done.returncode, len(stored(tmp_path / "out"))) == (0, runs), done.stderr
     assert {0.0, 0.125} <= set(load(tmp_path / "out").fronts.f1)
+
+
+BORROWED = """
+from pathlib import Path
+
+import numpy as np
+from pymoo.algorithms.moo.sms import SMSEMOA
+from pymoo.problems import get_problem
+
+from deap_ess import Experiment, problems, variants
+
+
+def sampling(problem, seed, evaluations):
+    genes = np.random.default_rng(seed).uniform(problem.lower, problem.upper, (evaluations, 2))
+    problem.measure(genes)
+    return genes
+
+
+problem = problems.from_pymoo(get_problem("bnh"))
+others = [
+    variants.from_pymoo(SMSEMOA(pop_size=10)),
+    variants.external("sampling", sampling),
+    variants.recorded("theirs", Path(__file__).with_name("theirs.csv")),
+]
+experiment = Experiment("borrowed", [problem], others, range(2), evaluations=45)
+
+if __name__ == "__main__":
+    experiment.main()
+"""
+
+
+def test_other_peoples_algorithms_run_under_scoop_and_are_resumed(tmp_path):
+    table = tmp_path / "theirs.csv"
+    table.write_text("problem,seed,f1,f2\nBNH,0,0,50\nBNH,1,136,4\n")
+    done = finish(command(tmp_path, scoop=2, source=BORROWED))
+    assert "is complete" in done.stdout, done.stderr
+    tables, script = load(tmp_path / "out"), runpy.run_path(str(tmp_path / "my experiment.py"))
+    assert tables.runs.query("variant != 'theirs'").evaluations.tolist() == [45] * 4
+    for variant in script["others"]:
+        alone = optimize(script["problem"], variant, seed=1, evaluations=45).objectives
+        assert np.allclose(tables.fronts.query("variant == @variant.name and seed == 1")[["f1", "f2"]], alone)
+
+    table.write_text(table.read_text().replace("136,4", "72,8"))
+    finish(command(tmp_path, source=BORROWED))
+    assert len(stored(tmp_path / "out")) == 6 + 2
+    assert load(tmp_path / "out").fronts.query("variant == 'theirs'").f1.tolist() == [0, 72]

@@ -44,7 +44,7 @@ def _contribution(points: Floats, i: int, steps: Floats) -> float:
         volume += area * larger(points[0, j] - level, 0.0)
         level = larger(points[0, j], level)
         if cut_x == x and cut_y == y:
-            return abs(volume)
+            return float(abs(volume))
         top, right = cut_y if cut_x == x else top, cut_x if cut_y == y else right
         place = corners
         while place > 0 and steps[0, place - 1] > cut_x:
@@ -59,4 +59,4 @@ def _contribution(points: Floats, i: int, steps: Floats) -> float:
                 steps[0, corners], steps[1, corners] = left, height
                 corners += 1
         area += (right - left) * (height - y)
-    return abs(volume + area * (_REFERENCE - level))
+    return float(abs(volume + area * (_REFERENCE - level)))
