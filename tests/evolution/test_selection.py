@@ -112,6 +112,13 @@ def test_nsga3_keeps_its_scale_when_the_front_shrinks():
     assert len({frozenset(operators.select_nsga3.whole(run, line(half), 5)) for _ in range(10)}) > 1
 
 
+@pytest.mark.parametrize(("count", "distinct"), [(12, 12), (20, 20), (30, 20)])
+def test_nsga3_keeps_a_repeated_point_only_when_no_other_is_left(count, distinct):
+    first = np.tile(np.r_[np.linspace(0, 0.1, 10), np.linspace(0.9, 1, 10)], 3)
+    rows = survivors(operators.select_nsga3, np.column_stack([first, 1 - first]), count)
+    assert (len(set(rows)), len(set(first[rows]))) == (count, distinct)
+
+
 def test_spacing_follows_equation_23():
     points = np.array([[0, 400], [3, 396], [3, 396], [9, 388], [0, 400]], float)
     assert spacing(points) == pytest.approx((2.5 + 2.5) / (2 * 7.5))

@@ -53,8 +53,8 @@ def select_nsga3(run: Run, population: Population, count: int) -> Integers:
     if population.violation[order[count - 1]] > 0:
         return order[:count]
     last = population.rank[order[count - 1]]
-    rows = order[: edges[last + 1]]
-    columns = on_hyperplane(objectives, rows, int(edges[1]), run.memory["landmarks"])
+    rows = _without_repeats(objectives, order[: edges[last + 1]], int(edges[last]), count)
+    columns = on_hyperplane(objectives, rows, min(int(edges[1]), len(rows)), run.memory["landmarks"])
     niches, distances = _associate(columns, directions)
     turns = permutations(run.stream, len(directions), len(directions))
     return _fill_niches(
@@ -82,6 +82,22 @@ def _lattice(objectives: int, most: int) -> Floats:
     slots = parts + objectives - 1
     bars = [(-1, *cuts, slots) for cuts in itertools.combinations(range(slots), objectives - 1)]
     return (np.diff(bars) - 1) / parts
+
+
+@kernel
+def _without_repeats(objectives: Floats, rows: Integers, start: int, least: int) -> Integers:
+    """Drop the points after `start` that repeat the one before, while more than `least` rows are left.
+
+    A niche picks among its members by chance, so copies would otherwise multiply where the front has gaps.
+    """
+    size = start + 1
+    for i in range(start + 1, len(rows)):
+        new = size + len(rows) - i <= least
+        for m in range(objectives.shape[1]):
+            new |= objectives[rows[i], m] != objectives[rows[size - 1], m]
+        rows[size] = rows[i]
+        size += new
+    return rows[:size]
 
 
 @kernel
