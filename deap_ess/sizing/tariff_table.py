@@ -64,7 +64,7 @@ def _from_urdb(table: Mapping[str, Any], folder: Path) -> Rates:
 def _path(table: Mapping[str, Any], key: str, folder: Path, what: str) -> Path:
     if not isinstance(table[key], str | os.PathLike) or "\0" in str(table[key]):
         raise InputError(f"`{key}` must name {what}, in quotes.")
-    return folder / os.path.expanduser(table[key])
+    return folder / Path(os.path.expanduser(table[key]))
 
 
 def _factor(table: Mapping[str, Any], key: str) -> float:

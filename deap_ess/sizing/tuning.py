@@ -113,7 +113,7 @@ def tune(simulator: Simulator, seed: int, evaluations: int, report: Report) -> T
         initial=_levelled(problem, cheapest, rng),
         progress=lambda done: report(share + (1 - share) * done / budget),
     )
-    return _tuned(simulator, cheapest, problem.settings(result.genes))
+    return _tuned(simulator, cheapest, problem.settings(np.asarray(result.genes)))
 
 
 def tune_cheapest(

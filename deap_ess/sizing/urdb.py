@@ -1,6 +1,7 @@
 """A rate of the US Utility Rate Database (https://openei.org/services/doc/rest/util_rates/)."""
 
 import json
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import pairwise
@@ -19,29 +20,12 @@ from deap_ess.storage.periods import ALWAYS, Period, TimeOfUse
 
 # These say what the rate is and who may have it. They change no bill.
 _DESCRIPTIVE = {
-    *(
-        "label",
-        "uri",
-        "utility",
-        "eiaid",
-        "name",
-        "sector",
-        "servicetype",
-        "description",
-        "country",
-        "source",
-    ),
-    *("sourceparent", "startdate", "enddate", "latest_update", "supercedes", "supersedes", "revisions"),
-    *("approved", "is_default", "basicinformationcomments", "energycomments", "demandcomments"),
-    *(
-        "peakkwcapacitymin",
-        "peakkwcapacitymax",
-        "peakkwcapacityhistory",
-        "peakkwhusagemin",
-        "peakkwhusagemax",
-    ),
-    *("peakkwhusagehistory", "voltageminimum", "voltagemaximum", "voltagecategory", "phasewiring"),
-    *("demandunits", "minchargeunits", "coincidentrateunit", "coincidentrateschedule"),
+    *("label", "uri", "utility", "eiaid", "name", "sector", "servicetype", "description", "country"),
+    *("source", "sourceparent", "startdate", "enddate", "latest_update", "supercedes", "supersedes"),
+    *("revisions", "approved", "is_default", "basicinformationcomments", "energycomments", "demandcomments"),
+    *(f"peak{what}{end}" for what in ("kwcapacity", "kwhusage") for end in ("min", "max", "history")),
+    *("voltageminimum", "voltagemaximum", "voltagecategory", "phasewiring"),
+    *("minchargeunits", "coincidentrateunit", "coincidentrateschedule"),
 }
 _NETTING: dict[str, Netting] = {
     "Net Metering": "month",
@@ -149,9 +133,10 @@ class _Rate:
 
     def demand(self) -> tuple[DemandCharge, ...]:
         window, found = amount(self._take("demandwindow"), "demandwindow", 0.0) or None, []
+        usual_unit = self._left.pop("demandunits", "")
         for field, kind in (("flatdemandstructure", "flat demand"), ("demandratestructure", "demand")):
             unit_field = field.replace("structure", "unit")
-            units = {str(self._left.pop(unit_field, "")).lower()}
+            units = {_plain_unit(self._left.pop(unit_field, usual_unit))}
             if not (structure := self._structure(field)):
                 continue
             if unknown := (units | {block.unit for blocks in structure for block in blocks}) - {"", "kw"}:
@@ -193,7 +178,7 @@ class _Rate:
         if (price := number(given, "fixedchargefirstmeter")) is None:
             return number(given, "fixedmonthlycharge") or 0.0, 0.0
         charges = {"$/month": (price, 0.0), "$/year": (price / 12, 0.0), "$/day": (0.0, price)}
-        if (unit := str(given.get("fixedchargeunits", "$/month")).lower()) not in charges:
+        if (unit := _plain_unit(given.get("fixedchargeunits", "$/month"))) not in charges:
             raise InputError(f"fixedchargeunits = {unit!r} is not known; give {' or '.join(charges)}.")
         return charges[unit]
 
@@ -226,8 +211,12 @@ class _Rate:
     def _block(self, field: str, tier: Mapping[str, Any]) -> _Block:
         known = {"rate", "adj", "max", "unit", *(["sell"] if field == "energyratestructure" else [])}
         self._left |= {f"{field}.{key}": value for key, value in tier.items() if key not in known and value}
+        if tier.get("rate") is None and (
+            "rate" in tier or (field == "energyratestructure" and "adj" not in tier)
+        ):
+            self._cautions.append(f"a tier of {field} has no `rate`, which is taken as 0.")
         price = (number(tier, "rate") or 0.0) + (number(tier, "adj") or 0.0)
-        return _Block(price, number(tier, "max"), str(tier.get("unit") or "").lower(), number(tier, "sell"))
+        return _Block(price, number(tier, "max"), _plain_unit(tier.get("unit")), number(tier, "sell"))
 
     def _schedule(self, kind: str, periods: int) -> Integers:
         """The period by part of the week, month and hour."""
@@ -271,6 +260,10 @@ def _times(schedule: Integers, indices: list[int], kind: str) -> TimeOfUse:
         if hours.any()
     )
     return TimeOfUse(blocks, f"{kind} period {' and '.join(map(str, indices))}")
+
+
+def _plain_unit(given: Any) -> str:
+    return " ".join(unicodedata.normalize("NFKC", str(given or "")).lower().split()).rstrip(".")
 
 
 def _unit(lower: str) -> str:

@@ -47,7 +47,7 @@ class DemandMeter:
         self.span_shares = span_shares(clock, calendar.step_minutes / 60, charge.span)
         self._months = clock[self._edges[:-1]].astype("datetime64[M]").astype(np.int64)
         if charge.ratchet:
-            self.span_shares *= charge.times.table.any(axis=(1, 2))[self._months % 12]
+            self.span_shares *= charge.times.table[self._months % 12].any(axis=(1, 2))
 
     @cached_property
     def span_peaks(self) -> Integers:
@@ -71,9 +71,9 @@ class DemandMeter:
     def window_means(self, grid_kw: Floats) -> Floats:
         """The mean import of each window."""
         imported = np.maximum(grid_kw, 0.0)
-        means = np.bincount(self.window, self.weight * imported)
+        means = np.bincount(self.window, self.weight * imported).astype(float)
         means[1:] += (self.spill * imported)[self.closes][:-1]
-        return means.astype(float)
+        return means
 
     def daily_peaks(self, grid_kw: Floats) -> Floats:
         """Each calendar day's highest mean import in a window that counts, or 0."""
@@ -91,9 +91,9 @@ class DemandMeter:
             measured = np.stack([np.sort(days)[..., -count:].mean(axis=-1) for days, count in spans], axis=-1)
         if not self.charge.ratchet:
             return measured
-        return np.maximum(
-            measured, self.charge.ratchet * (measured[..., None, :] * self.looks_back).max(axis=-1)
-        )
+        earlier = (measured[..., None, :] * self.looks_back).max(axis=-1)
+        billed: Floats = np.maximum(measured, self.charge.ratchet * earlier)
+        return billed
 
     def cost(self, daily_peaks: Floats) -> Floats:
         """What each span pays, from `daily_peaks` along the last axis."""

@@ -108,7 +108,8 @@ class Calendar:
     @cached_property
     def _minutes(self) -> Stamps:
         offsets = np.arange(max(round(self.step_minutes), 1)).astype("m8[m]")
-        return self.clock.astype("datetime64[m]")[:, None] + offsets
+        minutes: Stamps = self.clock.astype("datetime64[m]")[:, None] + offsets
+        return minutes
 
     @cached_property
     def _places(self) -> Integers:

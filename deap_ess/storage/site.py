@@ -102,7 +102,8 @@ class Site:
         export_kw = np.maximum(-grid, 0.0)
         sold, exported = np.maximum(-tariff.net_kwh(grid), 0.0), tariff.net_kwh(export_kw)
         shares = np.where(tariff.group_sell < 0, sold / np.where(exported > 0, exported, 1.0), 0.0)
-        return limited + shares[tariff.group] * export_kw
+        curtailable: Floats = limited + shares[tariff.group] * export_kw
+        return curtailable
 
     @cached_property
     def day_edges(self) -> Integers:

@@ -142,12 +142,13 @@ class Tariff:
         """
         energy, export_credit = self._energy(self.net_kwh(grid_kw))
         demand = [np.bincount(self.month, meter.step_costs(grid_kw)) for meter in self.demand]
-        by_charge = np.reshape(demand, (-1, len(self.months)))
+        by_charge = np.array(demand, dtype=float).reshape(-1, len(self.months))
         return Bill(self.months, energy, export_credit, by_charge, self.fixed, self._demand_labels)
 
     def net_kwh(self, grid_kw: Floats) -> Floats:
         """Each netting group's import less its export."""
-        return self.step_hours * np.bincount(self.group, grid_kw)
+        sums: Floats = np.bincount(self.group, grid_kw).astype(float)
+        return self.step_hours * sums
 
     def energy_cost(self, net_kwh: Floats) -> Floats:
         """Energy and tiers less the export credit, from each group's `net_kwh` along the last axis."""
@@ -221,7 +222,7 @@ def _netting_groups(clock: Stamps, charges: Charges, prices: list[Floats]) -> In
     if charges.netting == "step":
         return np.arange(len(clock))
     if charges.netting == "hour":
-        spans = np.cumsum(opens_interval(clock, 60))
+        spans: Integers = np.cumsum(opens_interval(clock, 60), dtype=np.int64)
     else:
         spans = span_index(span_edges(clock, charges.netting))
     keys = np.column_stack([spans, *np.round(prices, 10)]) + 0.0

@@ -39,6 +39,11 @@ def read(tmp_path):
         (FLAT | {"fixedchargefirstmeter": 3, "fixedchargeunits": "$/day"}, {}, 27),
         (FLAT | DEMAND | {"flatdemandunit": "kW"}, {"buy_factor": 1.5}, 36 + 10),
         (
+            FLAT | {"energyratestructure": [[{"rate": 0.1, "max": 1240, "unit": " KWH. "}, {"rate": 0.2}]]},
+            {},
+            44,
+        ),
+        (
             FLAT | {"energyratestructure": [[{"rate": 0.1, "max": 40, "unit": "kWh daily"}, {"rate": 0.2}]]},
             {},
             44,
@@ -67,6 +72,9 @@ def test_a_lookback_of_a_year_is_a_ratchet(read):
         ({"dgrules": "Net Metering"}, "dgrules"),
         (DEMAND | {"lookbackpercent": 0.8, "lookbackrange": 6}, "lookbackpercent"),
         (DEMAND | {"flatdemandunit": "kVA"}, "flatdemandunit is kVA"),
+        (DEMAND | {"demandunits": "kVA"}, "is kVA"),
+        ({"energyratestructure": [[{"rate": None, "adj": 0.01}]]}, "no `rate`"),
+        ({"energyratestructure": [[{"unit": "kWh"}]]}, "no `rate`"),
         (DEMAND | {"demandwindow": 30}, "windows of 30 min"),
         ({"energyratestructure": [[{"rate": 0.1, "max": 200, "unit": "kWh/kW"}, {"rate": 0.05}]]}, "kWh/kW"),
         ({"energyratestructure": [[{"rate": 0.1, "rebate": 0.01}]]}, "energyratestructure.rebate"),

@@ -38,8 +38,9 @@ def _trailing(site: Site, values: Floats, days: int, kinds: Integers | None = No
     """For each step, the sum over the steps of its kind in the `days` before yesterday."""
     day = np.repeat(np.arange(len(site.day_edges) - 1), np.diff(site.day_edges))
     sums = np.zeros(site.steps)
-    order = np.argsort(kinds, kind="stable") if kinds is not None else np.arange(site.steps)
-    breaks = np.flatnonzero(np.diff(kinds[order])) + 1 if kinds is not None else []
+    kinds = np.zeros(site.steps, np.int64) if kinds is None else kinds
+    order = np.argsort(kinds, kind="stable")
+    breaks = np.flatnonzero(np.diff(kinds[order])) + 1
     # Kind by kind, so that not even the rounding of a sum depends on a later step.
     for steps in np.split(order, breaks):
         running, own = np.append(0.0, np.cumsum(values[steps])), day[steps]

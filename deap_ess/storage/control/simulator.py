@@ -97,7 +97,7 @@ class Simulator:
         site, tariff, bookings = self.site, self.site.tariff, np.zeros(self.site.steps, BOOKING)
         bookings["buy"], bookings["sell"], bookings["group"] = site.buy, site.sell, tariff.group
         bookings["curtailable_kw"] = site.curtailable_kw
-        within = tariff.tier_shares[:, tariff.group] if tariff.tiers_by_period else []
+        within = tariff.tier_shares[: None if tariff.tiers_by_period else 0, tariff.group]
         tier_hours = site.step_hours * np.column_stack([np.ones(site.steps), *within])
         return bookings, np.ascontiguousarray(tier_hours), site.day_edges, site.month_edges
 

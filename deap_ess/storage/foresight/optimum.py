@@ -91,7 +91,7 @@ class Foresight:
         guides = [bound.schedule]
         if not self._convex and thorough:
             guides.append(no_battery(self.site))
-        found = []
+        found: list[Point] = []
         for guide in guides:
             schedules = self._on_offer(weight, self._settled(weight, guide, thorough), thorough)
             found += map(self._assessed, schedules)
