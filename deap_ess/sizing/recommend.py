@@ -13,7 +13,7 @@ from deap_ess.sizing.advice import SAME_FLUCTUATION, Advice, Candidate
 from deap_ess.sizing.appraisal import appraise
 from deap_ess.sizing.controller import EVALUATIONS, ControllerFront
 from deap_ess.sizing.products import nearest_sold
-from deap_ess.sizing.record_peaks import Run, billed_monthly, luck, rests_on_a_record
+from deap_ess.sizing.record_peaks import UnseenRun, billed_monthly, luck, rests_on_a_record
 from deap_ess.sizing.trial import alternate_weeks, bill_trial
 from deap_ess.sizing.tuning import tune_cheapest
 from deap_ess.storage.battery import Battery, Offer
@@ -162,7 +162,7 @@ class _Tuner:
             runs.append((unseen.site, battery, schedule))
             if self._monthly:
                 monthly = self._monthly[1 - half].with_battery(battery).schedule(rules.settings[0])
-                records.append(Run(unseen.site, schedule, monthly))
+                records.append(UnseenRun(unseen.site, schedule, monthly))
         trial = bill_trial(runs)
         return replace(candidate, trial=trial.less_luck(*luck(records)) if records else trial)
 

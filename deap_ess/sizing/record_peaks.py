@@ -18,7 +18,7 @@ from deap_ess.storage.objectives import grid_kw
 from deap_ess.storage.site import Site
 
 
-class Run(NamedTuple):
+class UnseenRun(NamedTuple):
     """A design on weeks that it has not seen: under the real tariff, and under `billed_monthly`."""
 
     site: Site
@@ -45,7 +45,7 @@ def billed_monthly(site: Site) -> Site:
     return replace(site, charges=replace(site.charges, demand=tuple(map(monthly, site.charges.demand))))
 
 
-def luck(runs: Sequence[Run]) -> tuple[float, float]:
+def luck(runs: Sequence[UnseenRun]) -> tuple[float, float]:
     """What the runs saved on their records beyond what they usually would, and its standard error."""
     gained, variance = 0.0, 0.0
     for place, charge in enumerate(runs[0].site.charges.demand):
@@ -66,7 +66,7 @@ class _Record(NamedTuple):
     monthly_shaved_kw: Floats
 
 
-def _records(meter: DemandMeter, run: Run) -> Iterator[_Record]:
+def _records(meter: DemandMeter, run: UnseenRun) -> Iterator[_Record]:
     """One for each calendar year, or one for a ratchet. Near is within the battery's power."""
     site, charge = run.site, meter.charge
     grids = site.net_kw, grid_kw(site, run.schedule), grid_kw(site, run.monthly)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from deap_ess.sizing.record_peaks import Run, billed_monthly, luck
+from deap_ess.sizing.record_peaks import UnseenRun, billed_monthly, luck
 from deap_ess.sizing.trial import Trial
 from deap_ess.storage.charges import Charges, DemandCharge
 from deap_ess.storage.objectives import no_battery
@@ -29,7 +29,7 @@ def run(charge, shaved_kw, monthly_kw, start="2023-01"):
     schedules = (
         replace(no_battery(site), power_kw=10.0, discharge_kw=on_firsts(kw)) for kw in (shaved_kw, monthly_kw)
     )
-    return Run(site, *schedules)
+    return UnseenRun(site, *schedules)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from deap_ess.sizing.appraisal import Appraisal
 from deap_ess.sizing.case import Case
 from deap_ess.storage.battery import Battery
 
-Table = list[list[str]]
+TextTable = list[list[str]]
 BASELINE_NAMES = {"self-consumption": "plain self-consumption", "fixed rule": "the paper's fixed rule"}
 _INPUT_NAMES = {
     "battery_price": "battery price",
@@ -42,7 +42,7 @@ _FIGURES: tuple[tuple[str, Callable[[Appraisal], str], bool], ...] = (
 )
 
 
-def designs_table(answer: Answer, *, brief: bool = False) -> Table:
+def designs_table(answer: Answer, *, brief: bool = False) -> TextTable:
     """Every named design on all the data. If `brief`, without those that add least."""
     columns = {"no battery": answer.no_battery}
     for method in answer.findings:
@@ -56,7 +56,7 @@ def designs_table(answer: Answer, *, brief: bool = False) -> Table:
     ]
 
 
-def candidates_table(answer: Answer) -> Table:
+def candidates_table(answer: Answer) -> TextTable:
     """The offers by rank, or the sizes that were tried. Empty if there was no choice to make."""
     candidates = answer.advice.candidates
     if len(candidates) < 2 and not answer.advice.offers:
@@ -80,7 +80,7 @@ def _on_unseen_weeks(candidate: Candidate) -> str:
     return ABSENT if trial is None else f"{money(trial.yearly_saving, '')} +/- {money(trial.margin, '')}"
 
 
-def sensitivity_table(answer: Answer) -> Table:
+def sensitivity_table(answer: Answer) -> TextTable:
     """The best candidate's NPV as each input moves, and any other offer that would then be better."""
     if answer.advice.best is None:
         return []
@@ -96,7 +96,7 @@ def sensitivity_table(answer: Answer) -> Table:
     return [["NPV", *heading], *rows]
 
 
-def baselines_table(answer: Answer) -> Table:
+def baselines_table(answer: Answer) -> TextTable:
     """The rule beside plain self-consumption with the same battery, and beside each rival's best."""
     advice, site = answer.advice, answer.case.site
     rules = []
@@ -121,14 +121,14 @@ def baselines_table(answer: Answer) -> Table:
     ]
 
 
-def parts_table(answer: Answer, design: Appraisal) -> Table:
+def parts_table(answer: Answer, design: Appraisal) -> TextTable:
     """A year's bill by part, without and with a design. Parts that the tariff does not have are left out."""
     before, after = answer.yearly_parts(answer.no_battery), answer.yearly_parts(design)
     rows = [(one_line(part), before[part], after[part]) for part in before if before[part] or after[part]]
     return _before_and_after("bill a year", [*rows, ("total", sum(before.values()), sum(after.values()))])
 
 
-def monthly_table(answer: Answer, design: Appraisal) -> Table:
+def monthly_table(answer: Answer, design: Appraisal) -> TextTable:
     """Each month's bill, without and with a design."""
     before, after = answer.bill(answer.no_battery), answer.bill(design)
     labels = [
@@ -139,7 +139,7 @@ def monthly_table(answer: Answer, design: Appraisal) -> Table:
     return _before_and_after("month", rows)
 
 
-def _before_and_after(title: str, rows: list[tuple[str, float, float]]) -> Table:
+def _before_and_after(title: str, rows: list[tuple[str, float, float]]) -> TextTable:
     return [[title, "no battery", "with the battery", "saved"]] + [
         [label, *(money(value, "") for value in (old, new, old - new))] for label, old, new in rows
     ]

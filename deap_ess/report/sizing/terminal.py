@@ -4,7 +4,7 @@ import textwrap
 
 from deap_ess.report.formatting import one_line
 from deap_ess.report.sizing import sentences, tables
-from deap_ess.report.sizing.tables import Table
+from deap_ess.report.sizing.tables import TextTable
 from deap_ess.report.sizing.verdict import advised, cautions, levelled_alternative, verdict
 from deap_ess.sizing.answer import Answer
 
@@ -40,7 +40,7 @@ def answer_text(answer: Answer, width: int = 100) -> str:
     return "\n\n".join("\n".join(block) for block in [*blocks, folded(standing)] if block)
 
 
-def _aligned(table: Table) -> list[str]:
+def _aligned(table: TextTable) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return [
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in table
