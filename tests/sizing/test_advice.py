@@ -66,6 +66,7 @@ def test_a_yearly_peak_that_is_shaved_every_day_is_not_taken_for_luck():
     quoted = answer.summary["recommendation"]["yearly_net_saving"]
     assert 0.4 * 18.3 * 130 < quoted < 18.4 * 130
     assert quoted > 0.8 * answer.summary["controller"]["recommended"]["yearly_net_saving"]
+    assert any("pays only by lowering a yearly" in caution for caution in answer.summary["cautions"])
     assert "rests on one record peak" in " ".join(str(answer).split())
 
 

@@ -8,6 +8,7 @@ from deap_ess.sizing.advice import SAME_FLUCTUATION, Candidate
 from deap_ess.sizing.answer import Answer
 from deap_ess.sizing.appraisal import Appraisal
 from deap_ess.sizing.products import smallest_sold
+from deap_ess.sizing.record_peaks import rests_on_a_record
 from deap_ess.sizing.trial import TRIAL_DAYS
 
 
@@ -157,6 +158,13 @@ def _break_even(answer: Answer) -> str:
     return "" if own is None and ideal is None else ", nor would one if its capacity were free"
 
 
+def _saved_on_records(answer: Answer, design: Appraisal) -> float:
+    site = answer.case.site
+    saved = answer.bill(answer.no_battery).demand - answer.bill(design).demand
+    on_records = [place for place, charge in enumerate(site.charges.demand) if rests_on_a_record(charge)]
+    return float(365 / site.days * saved[on_records].sum())
+
+
 def _about_the_design(answer: Answer, chosen: Candidate) -> list[str]:
     site, design, found = answer.case.site, chosen.design, []
     if answer.method == "controller" and site.days < TRIAL_DAYS:
@@ -166,6 +174,11 @@ def _about_the_design(answer: Answer, chosen: Candidate) -> list[str]:
         )
     if chosen.pays and chosen.saving_range is not None and chosen.saving_range[0] < 0:
         found.append("The saving differs so much from week to week that the battery may well lose money.")
+    if answer.method == "controller" and 0 < chosen.yearly_net_saving < _saved_on_records(answer, design):
+        found.append(
+            "It pays only by lowering a yearly demand charge or one with a ratchet. A single peak that the "
+            "rule fails to shave can undo that for a year, so the saving is less sure than the data suggests."
+        )
     if chosen.trial is not None and chosen.trial.excess_kw > 0.01:
         found.append(
             f"On unseen weeks the import exceeds its limit by up to {amount(chosen.trial.excess_kw)} kW, so "
