@@ -6,7 +6,11 @@ WEDNESDAYS = ["2016-01-13", "2016-04-13", "2016-07-13", "2016-10-12"]
 
 experiment = Experiment(
     name="ablation",
-    problems=[problems.paper_day(), *(problems.site_day(day, step_minutes=60) for day in WEDNESDAYS)],
+    problems=[
+        problems.paper_day(),
+        *(problems.site_day(day, step_minutes=60) for day in WEDNESDAYS),
+        problems.paper_day(encoding="literal"),
+    ],
     variants=variants.factorial(
         variants.NSGA2,
         select=operators.select_proportional,

@@ -36,9 +36,9 @@ def _rounding(whole: Function, nearest: bool, run: Run, *arguments: Any) -> Any:
     """Round 2.3 up three times in ten. To the nearest, every step under a half would be undone."""
     children = whole(run, *arguments)
     genes = arguments[0] if children is None else children
-    chances = 0.5 if nearest else uniforms(run.stream, genes.size).reshape(genes.shape)
+    variates = 0.5 if nearest else uniforms(run.stream, genes.size).reshape(genes.shape)
     below = np.floor(genes)
-    np.add(below, genes - below > chances, out=genes, where=run.integer)
+    np.add(below, genes - below > variates, out=genes, where=run.integer)
     return children
 
 

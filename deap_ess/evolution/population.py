@@ -43,7 +43,7 @@ class Population:
 
     def settled(self) -> float:
         """The share of the population that is feasible and of the first rank."""
-        return np.count_nonzero((self.standing()[0] == 0) & (self.violation <= 0)) / len(self)
+        return _share_leading(self.standing()[0], self.violation)
 
     def take(self, rows: Integers | slice) -> "Population":
         """A copy of these rows."""
@@ -97,6 +97,14 @@ class DoubleBuffer:
 def _head(whole: Population, count: int) -> Population:
     columns = whole.genes, whole.objectives, whole.violation, whole.rank, whole.crowding
     return Population(*(column[:count] for column in columns))  # type: ignore[arg-type]
+
+
+@kernel
+def _share_leading(rank: Integers, violation: Floats) -> float:
+    count = 0
+    for row in range(len(rank)):
+        count += (rank[row] == 0) & (violation[row] <= 0)
+    return count / len(rank)
 
 
 @inlined

@@ -22,6 +22,13 @@ def test_elementary_functions_match_the_library(ours, exact, points):
     np.testing.assert_allclose([ours(x) for x in points], exact(points), rtol=2e-11)
 
 
+@pytest.mark.parametrize("exponent", [1, 2, 16, 21, 63, 64, 2.5, 1 / 21, 1e6])
+def test_powers_match_the_library_by_squaring_or_by_logarithms(exponent):
+    bases = np.r_[0, np.geomspace(1e-12, 1, 500)]
+    fastmath.powers(found := bases.copy(), float(exponent))
+    np.testing.assert_allclose(found, bases**exponent, rtol=1e-9, atol=1e-14)
+
+
 def test_draws_are_uniform_and_unrelated_within_and_between_seeds():
     first, second = uniforms(new_stream(0), 50_000), uniforms(new_stream(1), 50_000)
     assert stats.kstest(first, "uniform").pvalue > 0.001

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from deap_ess.compiled import inlined
+from deap_ess.arrays import Floats
+from deap_ess.compiled import inlined, kernel
 
 _LN2 = math.log(2)
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
@@ -47,6 +48,25 @@ def exp(x: float) -> float:
 @inlined
 def power(base: float, exponent: float) -> float:
     return exp(exponent * log(base))
+
+
+@kernel
+def powers(bases: Floats, exponent: float) -> None:
+    """Raise numbers in place, none negative. The processor overlaps short loops better than a long one."""
+    if not (1 <= exponent < 64 and exponent == int(exponent)):
+        for i in range(len(bases)):
+            bases[i] = exponent * log(bases[i])
+        for i in range(len(bases)):
+            bases[i] = exp(bases[i])
+        return
+    # By squaring. The floor keeps slow denormal numbers out.
+    whole, floor = int(exponent), 1e-130 ** (1 / exponent)
+    for i in range(len(bases)):
+        square, result = larger(bases[i], floor), 1.0
+        for bit in range(6):
+            result *= square if whole >> bit & 1 else 1.0
+            square *= square if whole >> bit > 1 else 1.0
+        bases[i] = result
 
 
 @inlined

@@ -1,6 +1,6 @@
 """Non-dominated sorting under constrained dominance (eq. 19-22), and crowding distance (eq. 12).
 
-Python joins the large steps, because Numba compiles a kernel again into every kernel that calls it.
+Two objectives and more have kernels of their own, so that a run compiles only those that it needs.
 """
 
 import numpy as np
@@ -27,16 +27,14 @@ def sort_fronts(objectives: Floats, violation: Floats, rank: Integers) -> tuple[
 
     A feasible front is in order of its objectives. Infeasible rows share a front if they violate equally.
     """
-    rows, feasible = _lexicographic(objectives, violation)
-    ranked = _rank_two if objectives.shape[1] == 2 else _rank_many
-    return ranked(objectives, violation, rows, feasible, rank)
+    return (_rank_two if objectives.shape[1] == 2 else _rank_many)(objectives, violation, rank)
 
 
 def rank_and_crowd(objectives: Floats, violation: Floats, rank: Integers, crowding: Floats) -> Integers:
     """Fill in `rank` and `crowding`, and return the rows best first. Infeasible rows have no crowding."""
-    order, edges = sort_fronts(objectives, violation, rank)
-    crowded = _crowd_two if objectives.shape[1] == 2 else _crowd_many
-    crowded(objectives, violation, order, edges, crowding)
+    if objectives.shape[1] == 2:
+        return _rank_and_crowd_two(objectives, violation, rank, crowding)
+    _crowd_many(objectives, violation, *_rank_many(objectives, violation, rank), crowding)
     return best_first(rank, crowding)
 
 
@@ -70,7 +68,7 @@ def by_objective(objectives: Floats, violation: Floats, m: int) -> Integers:
     return argsort(keys)
 
 
-@kernel
+@inlined
 def _lexicographic(objectives: Floats, violation: Floats) -> tuple[Integers, int]:
     """Feasible rows in order of their objectives, then the rest by violation; and the feasible count."""
     size = len(violation)
@@ -115,10 +113,9 @@ def _breaks_tie(objectives: Floats, row: int, earlier: int) -> bool:
 
 
 @kernel
-def _rank_two(
-    objectives: Floats, violation: Floats, rows: Integers, feasible: int, rank: Integers
-) -> tuple[Integers, Integers]:
+def _rank_two(objectives: Floats, violation: Floats, rank: Integers) -> tuple[Integers, Integers]:
     """In sorted order, a point joins the first front whose latest member is higher: a binary search."""
+    rows, feasible = _lexicographic(objectives, violation)
     latest = np.full(2 * feasible + 1, np.inf)
     fronts, reach, front = 0, 1, 0
     last_first, last_second = np.nan, np.nan
@@ -138,10 +135,9 @@ def _rank_two(
 
 
 @kernel
-def _rank_many(
-    objectives: Floats, violation: Floats, rows: Integers, feasible: int, rank: Integers
-) -> tuple[Integers, Integers]:
+def _rank_many(objectives: Floats, violation: Floats, rank: Integers) -> tuple[Integers, Integers]:
     """In sorted order, a point ranks one behind the worst earlier point that dominates it."""
+    rows, feasible = _lexicographic(objectives, violation)
     columns = np.ascontiguousarray(objectives[rows[:feasible]].T)
     behind = np.zeros(feasible, np.int64)
     dominating = np.empty(feasible, np.int64)
@@ -164,10 +160,9 @@ def _rank_many(
 
 
 @kernel
-def _crowd_two(
-    objectives: Floats, violation: Floats, order: Integers, edges: Integers, crowding: Floats
-) -> None:
+def _rank_and_crowd_two(objectives: Floats, violation: Floats, rank: Integers, crowding: Floats) -> Integers:
     """A front sorted by the first objective is sorted, backwards, by the second."""
+    order, edges = _rank_two(objectives, violation, rank)
     for row in range(len(crowding)):
         crowding[row] = 0.0
     for front in range(len(edges) - 1):
@@ -181,6 +176,7 @@ def _crowd_two(
             across = (objectives[after, 0] - objectives[before, 0]) / width
             crowding[at(order[at(i)])] = across + (objectives[before, 1] - objectives[after, 1]) / height
         crowding[first] = crowding[last] = np.inf
+    return best_first(rank, crowding)
 
 
 @kernel

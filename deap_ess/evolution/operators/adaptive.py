@@ -107,15 +107,8 @@ def mate_adaptive(
     settings = run.crossover_rate, scale, sticky, float(age < _SOFT_BOUNDS_UNTIL)
     unsettled = 1.0 if age < _SBX_UNTIL else 1 - population.settled() ** 2
 
-    def breed(source: Population, rows: Integers, momentum: float) -> tuple[Floats, Integers]:
-        order = by_objective(source.objectives, source.violation, 0)
-        _draw_moves(run.stream, memory.record, unsettled, momentum, memory.moves[: len(rows)])
-        members = source.genes, source.objectives, source.violation, order
-        past = memory.past_genes, memory.past_objectives
-        made = make_children(run.stream, *members, rows, memory.moves, *past, run.lower, run.upper, settings)
-        return made, order
-
-    children, order = breed(population, parents, momentum if memory.matings else 0.0)
+    _draw_moves(run.stream, memory.record, unsettled, momentum if memory.matings else 0.0, memory.moves)
+    children, order = _breed(run, memory, population, parents, settings)
     _note_origins(objectives, violation, parents, memory.origins)
     if memory.matings % 4 == 0:
         remember(genes, order, memory.past_genes, memory.matings)
@@ -127,9 +120,23 @@ def mate_adaptive(
         need = min(2 * float(np.mean(memory.relaxed.violation > 0)), 1.0)
         count = 2 * int(len(parents) / 2 * relaxed * need * (1 - run.progress / _RELAXED_UNTIL))
         source = _ignoring_constraints(memory.relaxed)
-        children[:count] = breed(source, select_tournament.whole(run, source, count), 0.0)[0]
+        rows = select_tournament.whole(run, source, count)
+        _draw_moves(run.stream, memory.record, unsettled, 0.0, memory.moves[:count])
+        children[:count] = _breed(run, memory, source, rows, settings)[0]
         memory.moves[:count] = -1
     return children
+
+
+def _breed(
+    run: Run, memory: _Memory, source: Population, rows: Integers, settings: tuple[float, float, float, float]
+) -> tuple[Floats, Integers]:
+    """A child of each of `rows` by the moves last drawn, and the source's order by its first objective."""
+    order = by_objective(source.objectives, source.violation, 0)
+    members = source.genes, source.objectives, source.violation, order
+    past = memory.past_genes, memory.past_objectives
+    return make_children(
+        run.stream, *members, rows, memory.moves, *past, run.lower, run.upper, settings
+    ), order
 
 
 def _new_memory(population: Population, children: int) -> _Memory:
@@ -215,8 +222,8 @@ def _draw_moves(stream: Stream, record: Floats, unsettled: float, momentum: floa
         total += weight * (momentum / _USUAL_MOMENTUM if move == MOMENTUM else 1.0)
         weights[move] = total
     for i in range(0, len(moves), 2):
-        chance = (uniform(stream) - unsettled) / larger(1 - unsettled, 1e-9) * total
+        variate = (uniform(stream) - unsettled) / larger(1 - unsettled, 1e-9) * total
         chosen = SBX
         for move in range(MOVES - 1):
-            chosen += chance >= weights[move]
+            chosen += variate >= weights[move]
         moves[i] = moves[min(i + 1, len(moves) - 1)] = chosen

@@ -6,7 +6,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import inlined, kernel
-from deap_ess.evolution.kernels.fastmath import clip, larger, power, smaller
+from deap_ess.evolution.kernels.fastmath import clip, larger, powers, smaller
 from deap_ess.evolution.kernels.rng import Stream, bits_at, coin, normal, reserve, uniform, unit
 from deap_ess.evolution.kernels.sorting import at
 from deap_ess.evolution.operator import operator
@@ -113,17 +113,18 @@ def _crossing(stream: Stream, pairs: int, width: int, rate: float) -> tuple[Inte
 def _spread(stream: Stream, first: Floats, second: Floats, low: Floats, high: Floats, eta: float) -> None:
     count = len(first)
     block = reserve(stream, count)
-    factors, chances = np.empty(2 * count), np.empty(2 * count)
+    factors, variates = np.empty(2 * count), np.empty(2 * count)
     for i in range(count):
         small, large = smaller(first[i], second[i]), larger(first[i], second[i])
-        reach = 2 / larger(large - small, 1e-150)
-        factors[i], factors[count + i] = 1 + reach * (small - low[i]), 1 + reach * (high[i] - large)
-        chances[i] = chances[count + i] = unit(bits_at(block, i))
+        half = larger(large - small, 1e-150) / 2
+        factors[i], factors[count + i] = half / (half + (small - low[i])), half / (half + (high[i] - large))
+        variates[i] = variates[count + i] = unit(bits_at(block, i))
     # The distribution is cut off at the bound on each side, and scaled up to make good the loss.
+    powers(factors, eta + 1)
     for i in range(2 * count):
-        factors[i] = chances[i] * (2 - power(factors[i], -eta - 1))
-    for i in range(2 * count):
-        factors[i] = power(factors[i] if factors[i] <= 1 else 1 / (2 - factors[i]), 1 / (eta + 1))
+        quantile = variates[i] * (2 - factors[i])
+        factors[i] = quantile if quantile <= 1 else 1 / (2 - quantile)
+    powers(factors, 1 / (eta + 1))
     for i in range(count):
         middle, half = (first[i] + second[i]) / 2, abs(first[i] - second[i]) / 2
         small = clip(middle - factors[i] * half, low[i], high[i])

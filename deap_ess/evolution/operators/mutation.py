@@ -6,7 +6,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import inlined, kernel
-from deap_ess.evolution.kernels.fastmath import clip, larger, log, power, smaller
+from deap_ess.evolution.kernels.fastmath import clip, larger, log, power, powers, smaller
 from deap_ess.evolution.kernels.rng import Stream, bits_at, coin, draw, reserve, unit
 from deap_ess.evolution.kernels.sorting import at
 from deap_ess.evolution.operator import operator
@@ -103,19 +103,43 @@ def _polynomial(stream: Stream, genes: Floats, lower: Floats, upper: Floats, eta
 
 @kernel
 def _perturb(stream: Stream, values: Floats, low: Floats, high: Floats, eta: float) -> None:
-    block = reserve(stream, len(values))
+    """`polynomial_step` for many genes, a stage at a time."""
+    block, variates, shares = reserve(stream, len(values)), np.empty(len(values)), np.empty(len(values))
     for i in range(len(values)):
-        values[i] = polynomial_step(values[i], low[i], high[i], unit(bits_at(block, i)), eta)
+        variates[i] = unit(bits_at(block, i))
+    for i in range(len(values)):
+        shares[i] = _behind(values[i], low[i], high[i], variates[i])
+    powers(shares, eta + 1)
+    for i in range(len(values)):
+        shares[i] = _with_tail(shares[i], variates[i])
+    powers(shares, 1 / (eta + 1))
+    for i in range(len(values)):
+        values[i] = _stepped(values[i], low[i], high[i], variates[i], shares[i])
 
 
 @inlined
-def polynomial_step(gene: float, low: float, high: float, chance: float, eta: float) -> float:
-    """The quantile `chance` of Deb's bounded polynomial distribution round `gene`."""
-    span, down = high - low, chance < 0.5
-    behind = (high - gene if down else gene - low) / larger(span, 1e-300)
-    tail = 2 * (chance if down else 1 - chance)
-    step = span * (1 - power(tail + (1 - tail) * power(behind, eta + 1), 1 / (eta + 1)))
-    return clip(gene - step if down else gene + step, low, high)
+def polynomial_step(gene: float, low: float, high: float, variate: float, eta: int) -> float:
+    """The quantile `variate` of Deb's bounded polynomial distribution round `gene`."""
+    share = _with_tail(_behind(gene, low, high, variate) ** (eta + 1), variate)
+    return _stepped(gene, low, high, variate, power(share, 1 / (eta + 1)))
+
+
+@inlined
+def _behind(gene: float, low: float, high: float, variate: float) -> float:
+    """The share of the range that lies the other way than the step."""
+    return (high - gene if variate < 0.5 else gene - low) / larger(high - low, 1e-300)
+
+
+@inlined
+def _with_tail(share: float, variate: float) -> float:
+    tail = 2 * smaller(variate, 1 - variate)
+    return tail + (1 - tail) * share
+
+
+@inlined
+def _stepped(gene: float, low: float, high: float, variate: float, share: float) -> float:
+    step = (high - low) * (1 - share)
+    return clip(gene - step if variate < 0.5 else gene + step, low, high)
 
 
 @kernel

@@ -17,7 +17,7 @@ from deap_ess.evolution.run import Run
 
 Hashes = NDArray[np.uint64]
 
-_ETA = 20.0
+_ETA = 20
 _USUAL_GENES = 30  # a longer genome mutates in proportion
 _JUMPS, _JUMPS_FROM = 0.25, 0.24  # their share of the mutants, and the maturity at which they start
 _LONGEST = 2.0  # of a gene's range, so that a jump from anywhere often reaches a bound

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from deap_ess.arrays import Floats, Integers
-from deap_ess.compiled import kernel
+from deap_ess.compiled import inlined, kernel
 from deap_ess.evolution.kernels.hyperplane import no_landmarks, on_hyperplane
 from deap_ess.evolution.kernels.ranking import sort_fronts
 from deap_ess.evolution.kernels.rng import Stream, below, permutations
@@ -53,13 +53,10 @@ def select_nsga3(run: Run, population: Population, count: int) -> Integers:
     if population.violation[order[count - 1]] > 0:
         return order[:count]
     last = population.rank[order[count - 1]]
-    rows = _without_repeats(objectives, order[: edges[last + 1]], int(edges[last]), count)
-    columns = on_hyperplane(objectives, rows, min(int(edges[1]), len(rows)), run.memory["landmarks"])
-    niches, distances = _associate(columns, directions)
-    turns = permutations(run.stream, len(directions), len(directions))
-    return _fill_niches(
-        run.stream, rows, niches, distances, turns, int(edges[last]), count, population.crowding
-    )
+    kept, end = edges[last : last + 2].tolist()
+    rows = order[: _drop_repeats(objectives, order, kept, end, count)]
+    columns = on_hyperplane(objectives, rows, int(edges[1]) if kept else len(rows), run.memory["landmarks"])
+    return _fill_niches(run.stream, rows, columns, directions, kept, count, population.crowding)
 
 
 @lru_cache(maxsize=16)
@@ -85,22 +82,22 @@ def _lattice(objectives: int, most: int) -> Floats:
 
 
 @kernel
-def _without_repeats(objectives: Floats, rows: Integers, start: int, least: int) -> Integers:
-    """Drop the points after `start` that repeat the one before, while more than `least` rows are left.
+def _drop_repeats(objectives: Floats, rows: Integers, start: int, end: int, least: int) -> int:
+    """Close `rows[start:end]` up over points that repeat the one before. The new end is at least `least`.
 
     A niche picks among its members by chance, so copies would otherwise multiply where the front has gaps.
     """
     size = start + 1
-    for i in range(start + 1, len(rows)):
-        new = size + len(rows) - i <= least
+    for i in range(start + 1, end):
+        new = size + end - i <= least
         for m in range(objectives.shape[1]):
             new |= objectives[rows[i], m] != objectives[rows[size - 1], m]
         rows[size] = rows[i]
         size += new
-    return rows[:size]
+    return size
 
 
-@kernel
+@inlined
 def _associate(columns: Floats, directions: Floats) -> tuple[Integers, Floats]:
     """Each point's nearest direction, the one it reaches furthest along, and its squared distance."""
     size = columns.shape[1]
@@ -127,14 +124,15 @@ def _associate(columns: Floats, directions: Floats) -> tuple[Integers, Floats]:
 def _fill_niches(
     stream: Stream,
     rows: Integers,
-    niches: Integers,
-    distances: Floats,
-    turns: Integers,
+    columns: Floats,
+    directions: Floats,
     kept: int,
     count: int,
     crowding: Floats,
 ) -> Integers:
     """Raise the emptiest niches level by level: an empty one takes its nearest point, others any."""
+    niches, distances = _associate(columns, directions)
+    turns = permutations(stream, len(directions), len(directions))
     chosen, members = np.arange(count), np.zeros(len(turns), np.int64)
     for i in range(kept):
         members[niches[i]] += 1

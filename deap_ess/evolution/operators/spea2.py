@@ -47,7 +47,8 @@ def select_spea2(run: Run, population: Population, count: int) -> Integers:
     order, edges = sort_fronts(objectives, population.violation, rank)
     crowding.fill(0.0)
     count, leading = min(count, len(order)), int(edges[1])
-    rows = order[: np.count_nonzero(population.violation <= 0)]
+    violation = population.violation
+    rows = order[: np.count_nonzero(violation <= 0)] if violation[order[-1]] > 0 else order
     if not len(rows):
         return order[:count]
     columns, curve = scaled_columns(objectives, rows, leading), objectives.shape[1] == 2
