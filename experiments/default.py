@@ -9,7 +9,6 @@ experiment = Experiment(
     problems=[
         problems.paper_day(),
         *(problems.site_day(day, step_minutes=60) for day in ("2016-01-13", "2016-08-21")),
-        *(problems.site_day(day) for day in ("2016-05-18", "2016-09-17", "2016-11-16")),
     ],
     variants=[
         *variants.factorial(
