@@ -23,7 +23,7 @@ from deap_ess.problems.sites import shipped_site
 from deap_ess.sizing.case import Case, read_case
 from deap_ess.sizing.controller import EVALUATIONS, evolve_controller
 from deap_ess.sizing.hold_out import hypervolume_share
-from deap_ess.sizing.tuning import CHEAP_END_SHARE, tune_cheapest
+from deap_ess.sizing.tuning import tune
 from deap_ess.storage.control.simulator import Simulator
 from deap_ess.storage.foresight.designs import foresight_front
 from deap_ess.storage.objectives import assess, no_battery
@@ -72,7 +72,7 @@ def over_sites(title: str, sites: dict[str, list[MeterSeries]], study: dict[str,
     for name, years in sites.items():
         cases = [read_case(year, study) for year in years]
         simulators = [Simulator(case.site, case.battery) for case in cases]
-        design = tune_cheapest(simulators[0], 0, round(CHEAP_END_SHARE * EVALUATIONS)).settings[:1]
+        design = tune(simulators[0], 0, EVALUATIONS, lambda share: None).settings[:1]
         best = [foresight_front(case.site, case.battery, points=1).designs[0].valid for case in cases]
         kept = [
             float((each.idle_cost - each.measure(design)[0][0, 0]) / (each.idle_cost - point.objectives[0]))
@@ -90,7 +90,7 @@ def over_sites(title: str, sites: dict[str, list[MeterSeries]], study: dict[str,
         print(*rows[-1], file=sys.stderr)
     if rows:
         header = ("site", "designed on", "foresight", "controller", "share kept", "in another year")
-        print_table(f"{title}: median {np.median(shares):.2f}", header, rows)
+        print_table(f"{title}: median {np.median(shares):.3f}", header, rows)
 
 
 def compare(case: Case, seeds: int) -> None:

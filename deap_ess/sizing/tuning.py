@@ -17,7 +17,7 @@ from deap_ess.storage.control.simulator import Simulator
 
 Report = Callable[[float], object]
 
-CHEAP_END_SHARE = 0.3
+_CHEAP_END_SHARE = 0.3
 _POPULATION = 48
 
 # Genes of a rule that does tolerably on most sites. Half of the first population lies around it.
@@ -101,7 +101,7 @@ def tune(simulator: Simulator, seed: int, evaluations: int, report: Report) -> T
     Tuned
         The front. It is empty if no design keeps the limits.
     """
-    share, rng = CHEAP_END_SHARE, np.random.default_rng(seed)
+    share, rng = _CHEAP_END_SHARE, np.random.default_rng(seed)
     cheapest = _CheapEnd(simulator).search(rng, share * evaluations, None, lambda done: report(share * done))
     problem = ControllerProblem("controller", simulator)
     budget = max(round((1 - share) * evaluations), DEFAULT.population)
