@@ -6,4 +6,4 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
-Stamps = NDArray[np.datetime64]
+Timestamps = NDArray[np.datetime64]

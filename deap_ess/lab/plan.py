@@ -11,7 +11,7 @@ from deap_ess.lab.declaration import Declaration
 from deap_ess.lab.keys import own_code
 from deap_ess.lab.keys.environment import Environments
 from deap_ess.lab.keys.fingerprint import Fingerprint, fingerprint
-from deap_ess.lab.keys.modules import stamp
+from deap_ess.lab.keys.modules import version_tag
 from deap_ess.lab.keys.process_local import PARALLEL_MAP
 from deap_ess.lab.script import Script
 from deap_ess.lab.workers.messages import Task
@@ -28,7 +28,7 @@ class Plan:
     """
 
     def __init__(self, declaration: Declaration, script: Script = _NO_SCRIPT) -> None:
-        self._script, self._engine = script, {module: stamp(module) for module in _ENGINE}
+        self._script, self._engine = script, {module: version_tag(module) for module in _ENGINE}
         own_code.files_digest()  # of the same files, should they be edited while this process lives
         problems = [(problem, self._fingerprint(problem)) for problem in declaration.problems]
         variants = [(variant, self._fingerprint(variant)) for variant in declaration.variants]

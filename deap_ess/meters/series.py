@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from deap_ess.arrays import Floats, Stamps
+from deap_ess.arrays import Floats, Timestamps
 from deap_ess.meters.timing.clock import Clock
 
 
@@ -34,7 +34,7 @@ class MeterSeries:
     12.0
     """
 
-    clock: Stamps
+    clock: Timestamps
     load_kw: Floats
     pv_kw: Floats
     step_minutes: float

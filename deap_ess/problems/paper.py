@@ -5,7 +5,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from deap_ess.arrays import Floats, Stamps
+from deap_ess.arrays import Floats, Timestamps
 from deap_ess.storage.battery import Battery
 from deap_ess.storage.site import Site
 
@@ -19,7 +19,7 @@ _BUY_BY_HOUR = np.array([0.88] * 2 + [0.551] * 8 + [0.88] * 5 + [1.21] * 9)
 _SELL = 0.4
 
 
-def on_paper_tariff(clock: Stamps, step_hours: float, load_kw: Floats, pv_kw: Floats) -> Site:
+def on_paper_tariff(clock: Timestamps, step_hours: float, load_kw: Floats, pv_kw: Floats) -> Site:
     """A site that buys and sells at the paper's prices."""
     hours = clock.astype("datetime64[h]").astype(np.int64) % 24
     return Site(clock, step_hours, load_kw, pv_kw, _BUY_BY_HOUR[hours], np.full(len(clock), _SELL))

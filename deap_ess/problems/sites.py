@@ -12,7 +12,7 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from deap_ess.arrays import Floats, Stamps
+from deap_ess.arrays import Floats, Timestamps
 from deap_ess.errors import InputError
 from deap_ess.meters.series import MeterSeries
 from deap_ess.problems.battery import BatteryProblem, Encoding, check_choice
@@ -223,7 +223,7 @@ def _priced(site: Site, buy: ArrayLike | None, sell: ArrayLike | None) -> Site:
     return replace(site, **by_step)
 
 
-def _by_step(role: str, prices: ArrayLike, clock: Stamps) -> Floats:
+def _by_step(role: str, prices: ArrayLike, clock: Timestamps) -> Floats:
     try:
         hourly = np.broadcast_to(np.array(prices, dtype=float), 24)
     except (TypeError, ValueError):

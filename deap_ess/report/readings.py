@@ -5,7 +5,7 @@ from matplotlib import colormaps, dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from deap_ess.arrays import Floats, Integers, Stamps
+from deap_ess.arrays import Floats, Integers, Timestamps
 from deap_ess.report.formatting import one_line
 from deap_ess.report.theme import BLUE, GREEN, ORANGE, PALE
 
@@ -14,7 +14,7 @@ _HOUR_TICKS = range(0, 25, 6)
 
 
 def readings_figure(
-    clock: Stamps, load_kw: Floats, pv_kw: Floats, price: Floats | None = None, currency: str = ""
+    clock: Timestamps, load_kw: Floats, pv_kw: Floats, price: Floats | None = None, currency: str = ""
 ) -> Figure:
     """A row each for load, PV and price: the mean day, and a heat map of day by hour. Call it in `theme()`.
 

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from deap_ess.arrays import Flags, Floats, Integers, Stamps
+from deap_ess.arrays import Flags, Floats, Integers, Timestamps
 from deap_ess.errors import InputError
 
 Side = Literal["buy", "sell"]
@@ -101,21 +101,21 @@ class Calendar:
         These count as Sundays.
     """
 
-    clock: Stamps
+    clock: Timestamps
     step_minutes: float
     holidays: tuple[date, ...] = ()
 
     @cached_property
-    def _minutes(self) -> Stamps:
+    def _minutes(self) -> Timestamps:
         offsets = np.arange(max(round(self.step_minutes), 1)).astype("m8[m]")
-        minutes: Stamps = self.clock.astype("datetime64[m]")[:, None] + offsets
+        minutes: Timestamps = self.clock.astype("datetime64[m]")[:, None] + offsets
         return minutes
 
     @cached_property
     def _places(self) -> Integers:
         return self._placed(self._minutes)
 
-    def _placed(self, minutes: Stamps) -> Integers:
+    def _placed(self, minutes: Timestamps) -> Integers:
         """Each minute's place in a flattened table of months, weekdays and minutes."""
         days, minute = np.divmod(minutes.astype(np.int64), MINUTES_A_DAY)
         holiday = np.isin(days, np.array(self.holidays, dtype="datetime64[D]").astype(np.int64))
@@ -153,7 +153,7 @@ class Calendar:
         return means
 
 
-def _no_price(side: Side, minutes: Stamps, missing: Flags) -> str:
+def _no_price(side: Side, minutes: Timestamps, missing: Flags) -> str:
     first = int(np.argmax(missing))
     start = minutes[first].item()
     minute = start.hour * 60 + start.minute

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from deap_ess.arrays import Flags, Floats, Integers, Stamps
+from deap_ess.arrays import Flags, Floats, Integers, Timestamps
 from deap_ess.errors import InputError
 from deap_ess.storage.charges import Charges
 from deap_ess.storage.spans import span_edges
@@ -44,7 +44,7 @@ class Site:
         If a series does not have one finite value for each step, or a limit is negative.
     """
 
-    clock: Stamps
+    clock: Timestamps
     step_hours: float
     load_kw: Floats
     pv_kw: Floats

@@ -4,18 +4,18 @@ from typing import Literal
 
 import numpy as np
 
-from deap_ess.arrays import Flags, Floats, Integers, Stamps
+from deap_ess.arrays import Flags, Floats, Integers, Timestamps
 
 Span = Literal["day", "month", "year"]
 _UNITS = {"day": "D", "month": "M", "year": "Y"}
 
 
-def span_starts(clock: Stamps, span: Span) -> Stamps:
+def span_starts(clock: Timestamps, span: Span) -> Timestamps:
     """The calendar day, month or year of each step."""
     return clock.astype(f"datetime64[{_UNITS[span]}]")
 
 
-def span_edges(clock: Stamps, span: Span) -> Integers:
+def span_edges(clock: Timestamps, span: Span) -> Integers:
     """Span `i` holds the steps from `edges[i]` up to `edges[i + 1]`."""
     starts = span_starts(clock, span)
     changes = np.flatnonzero(starts[1:] != starts[:-1]) + 1
@@ -27,7 +27,7 @@ def span_index(edges: Integers) -> Integers:
     return np.repeat(np.arange(len(edges) - 1), np.diff(edges))
 
 
-def span_shares(clock: Stamps, step_hours: float, span: Span) -> Floats:
+def span_shares(clock: Timestamps, step_hours: float, span: Span) -> Floats:
     """How much of each span the steps cover, which is the share of its charges that they pay."""
     edges = span_edges(clock, span)
     starts = span_starts(clock[edges[:-1]], span)
@@ -42,7 +42,7 @@ def span_shares(clock: Stamps, step_hours: float, span: Span) -> Floats:
     return np.where(whole, 1.0, covered / hours)
 
 
-def opens_interval(clock: Stamps, minutes: float) -> Flags:
+def opens_interval(clock: Timestamps, minutes: float) -> Flags:
     """Which steps are the first to start in a clock-aligned interval. A repeated hour counts twice."""
     seconds = clock.astype("datetime64[s]").astype(np.int64)
     return np.append(True, (np.diff(seconds // round(60 * minutes)) != 0) | (np.diff(seconds) <= 0))

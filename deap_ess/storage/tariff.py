@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from deap_ess.arrays import Floats, Integers, Stamps
+from deap_ess.arrays import Floats, Integers, Timestamps
 from deap_ess.storage.charges import Charges
 from deap_ess.storage.demand import DemandMeter
 from deap_ess.storage.periods import Calendar
@@ -33,7 +33,7 @@ class Bill:
         A distinct name for each demand charge.
     """
 
-    months: Stamps
+    months: Timestamps
     energy: Floats
     export_credit: Floats
     demand: Floats
@@ -105,7 +105,9 @@ class Tariff:
     1760.0
     """
 
-    def __init__(self, clock: Stamps, step_hours: float, buy: Floats, sell: Floats, charges: Charges) -> None:
+    def __init__(
+        self, clock: Timestamps, step_hours: float, buy: Floats, sell: Floats, charges: Charges
+    ) -> None:
         self.step_hours, self.buy, self.sell, self.charges = step_hours, buy, sell, charges
         calendar = Calendar(clock, 60 * step_hours, charges.holidays)
         month_edges = span_edges(clock, "month")
@@ -217,7 +219,7 @@ class Tariff:
         )
 
 
-def _netting_groups(clock: Stamps, charges: Charges, prices: list[Floats]) -> Integers:
+def _netting_groups(clock: Timestamps, charges: Charges, prices: list[Floats]) -> Integers:
     """Steps share a group if they share the span and all of `prices`. Groups are in the spans' order."""
     if charges.netting == "step":
         return np.arange(len(clock))

@@ -126,7 +126,7 @@ def test_a_worker_with_other_versions_stops_the_experiment(name):
     plan = Plan(Experiment("trial", [problems.zdt(1)], [SMALL], [0], evaluations=16))
     ((cell, content),) = plan.payloads(plan.tasks).items()
     older: payload.Payload = pickle.loads(content)
-    older = replace(older, stamps=older.stamps | {name: "0.1"}, own_files="others")
+    older = replace(older, version_tags=older.version_tags | {name: "0.1"}, own_files="others")
     with (
         WorkerPool(1, {cell: pickle.dumps(older)}) as pool,
         pytest.raises(InputError, match=f"another version of {name.partition(':')[0]}"),

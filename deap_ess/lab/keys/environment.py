@@ -53,11 +53,11 @@ class Environments:
 
     def of(self, *prints: Fingerprint) -> Environment:
         """The environment of the objects that have these fingerprints."""
-        stamped = {name.partition(":")[0].partition(".")[0] for each in prints for name in each.stamps}
+        tagged = {name.partition(":")[0].partition(".")[0] for each in prints for name in each.version_tags}
         constants = patches.constant_names({name for each in prints for name in each.libraries})
         return self._made(
             frozenset(name for each in prints for name in each.modules),
-            frozenset(stamped | _ALWAYS_USED),
+            frozenset(tagged | _ALWAYS_USED),
             frozenset(constants.union(*(each.constants for each in prints))),
             any(each.dynamic for each in prints),
             min((type(value).__name__ for each in prints for value in each.opaque), default=""),

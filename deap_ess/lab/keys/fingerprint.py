@@ -25,7 +25,7 @@ from numba.core.dispatcher import Dispatcher
 from deap_ess.lab.declaration import Declaration
 from deap_ess.lab.keys import bytecode, dependencies, presentation
 from deap_ess.lab.keys.dependencies import SCALARS, has_name, home, members
-from deap_ess.lab.keys.modules import is_users, location, stamp
+from deap_ess.lab.keys.modules import is_users, location, version_tag
 from deap_ess.lab.keys.own_code import PACKAGE
 from deap_ess.lab.keys.process_local import local_name
 
@@ -46,14 +46,14 @@ Global = tuple[str, str]
 class Fingerprint:
     """A digest, and what was met on the way to it.
 
-    `stamps` are of the code that a worker has to have too. `modules` are the user's own, `reads` the globals
-    read from those, and `constants` the ones read from libraries. `libraries` are those that are loaded for
-    certain, as one that a function imports is not. `containers` counts the distinct lists, dictionaries and
-    arrays: it grows where one that was shared has been copied.
+    `version_tags` are of the code that a worker has to have too. `modules` are the user's own, `reads` the
+    globals read from those, and `constants` the ones read from libraries. `libraries` are those that are
+    loaded for certain, as one that a function imports is not. `containers` counts the distinct lists,
+    dictionaries and arrays: it grows where one that was shared has been copied.
     """
 
     digest: str = ""
-    stamps: dict[str, str] = field(default_factory=dict)
+    version_tags: dict[str, str] = field(default_factory=dict)
     modules: set[str] = field(default_factory=set)
     libraries: set[str] = field(default_factory=set)
     reads: set[Global] = field(default_factory=set)
@@ -328,9 +328,9 @@ class _Walk:
     def _stamp(self, module: str, name: str = "") -> tuple[str, str]:
         if module.partition(".")[0] == PACKAGE:
             module = f"{module}:{name}"
-        if module not in self.found.stamps:
-            self.found.stamps[module] = stamp(module)
-        return module, self.found.stamps[module]
+        if module not in self.found.version_tags:
+            self.found.version_tags[module] = version_tag(module)
+        return module, self.found.version_tags[module]
 
 
 def created_classes() -> dict[str, type]:

@@ -1,4 +1,4 @@
-"""Whose code a module is, and a stamp that changes when that code does."""
+"""Whose code a module is, and a tag that changes when that code does."""
 
 import hashlib
 import sys
@@ -50,7 +50,7 @@ def _resolved(place: str) -> Path:
     return Path(place).resolve()
 
 
-def stamp(module: str) -> str:
+def version_tag(module: str) -> str:
     """A library's version, or a digest of a user's file, or of our code under `module:name`."""
     module, _, name = module.partition(":")
     top = module.partition(".")[0]

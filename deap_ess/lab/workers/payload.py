@@ -57,7 +57,7 @@ class Payload:
 
     digests: tuple[str, str]
     containers: int | None
-    stamps: dict[str, str]
+    version_tags: dict[str, str]
     own_files: str
     sources: dict[str, str]
     homes: tuple[str, ...]
@@ -129,7 +129,7 @@ def pack(cell: Pairing, engine: dict[str, str], script: Script) -> bytes:
     payload = Payload(
         digests=(prints[0].digest, prints[1].digest),
         containers=prints[0].containers + prints[1].containers if by_value and not opaque else None,
-        stamps=engine | prints[0].stamps | prints[1].stamps,
+        version_tags=engine | prints[0].version_tags | prints[1].version_tags,
         own_files=own_code.files_digest(),
         sources={name: digest for name, digest in environment.sources.items() if name in helpers},
         homes=script.homes,

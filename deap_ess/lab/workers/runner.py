@@ -16,7 +16,7 @@ from deap_ess.evolution.loop import optimize
 from deap_ess.evolution.warm_up import compile_breeding
 from deap_ess.lab import runfile
 from deap_ess.lab.keys import own_code
-from deap_ess.lab.keys.modules import stamp
+from deap_ess.lab.keys.modules import version_tag
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.workers.messages import Compiling, Elapsed, Outcome, Spent, Task, failed
 from deap_ess.lab.workers.payload import Pair, Payload
@@ -142,9 +142,9 @@ def _check(pair: Pair) -> Outcome:
 
 
 def _other_version(payload: Payload) -> str:
-    own_code.adopt(payload.stamps, payload.own_files)
-    for module, expected in payload.stamps.items():
-        if stamp(module) != expected:
+    own_code.adopt(payload.version_tags, payload.own_files)
+    for module, expected in payload.version_tags.items():
+        if version_tag(module) != expected:
             return (
                 f"A worker on {socket.gethostname()} has another version of {module.partition(':')[0]}, or "
                 "of code that it imports, than this process. Install the same on every host, or restart "

@@ -59,9 +59,9 @@ def write_folder(folder: Path, answer: Answer) -> None:
 def _write_schedule(path: Path, schedule: pd.DataFrame) -> None:
     # Nine decimals let a year's stored energy be added up again, and hide the solver's rounding.
     numbers = schedule.select_dtypes(float).round(9) + 0.0
-    stamps = np.datetime_as_string(schedule["timestamp"].to_numpy(), unit="s")
+    timestamps = np.datetime_as_string(schedule["timestamp"].to_numpy(), unit="s")
     schedule[numbers.columns] = numbers
-    schedule.assign(timestamp=stamps).to_csv(path, index=False, lineterminator="\n")
+    schedule.assign(timestamp=timestamps).to_csv(path, index=False, lineterminator="\n")
 
 
 def _swap_in(fresh: Path, folder: Path) -> None:

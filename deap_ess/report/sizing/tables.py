@@ -153,7 +153,7 @@ def _money_in(answer: Answer) -> str:
 def assumptions(case: Case) -> list[tuple[str, str]]:
     """Every input that the answer rests on."""
     site = case.site
-    first, last = (stamp.astype("datetime64[D]") for stamp in site.clock[[0, -1]])
+    first, last = (timestamp.astype("datetime64[D]") for timestamp in site.clock[[0, -1]])
     load, pv = (amount(site.step_hours * power.sum()) for power in (site.load_kw, site.pv_kw))
     return [
         ("Data", f"{first} to {last}, {site.steps:,} steps of {site.step_hours * 60:g} min"),
