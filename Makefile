@@ -30,6 +30,8 @@ docs: .venv/docs
 
 # Runs write to results/NAME, which git ignores. .gitignore says which files of a snapshot are tracked.
 results: $(EXPERIMENTS:%=snapshot-%)
+	cd results/snapshots && cp paper/figures/fronts.png ablation/figures/effects.png \
+		benchmarks/figures/critical_difference_igd_plus.png ../../docs/figures
 
 snapshot-paper: FLAGS = --seeds 30
 snapshot-%: .venv/pymoo
