@@ -32,8 +32,8 @@ PROBLEMS |= {name: partial(borrowed, name.lower()) for name in ("MW3", "MW7", "B
 NSGA3_ONLY = {"DTLZ7-5", "MW3", "MW7", "BNH"}
 # pymoo would download this front, so the runs of both tools are pooled in its place.
 POOLED = {"MW7"}
-# Its local fronts spread the runs so widely that a median of 21 moves by half with the choice of seeds.
-MORE_SEEDS = {"ZDT4": 5}
+# Their runs spread so widely that a median of 21 depends on the choice of seeds.
+MORE_SEEDS = {"ZDT4": 5, "MW3": 5}
 RIVALS = {
     "NSGA2": ("pygmo", peers.pygmo_nsga2),
     "NSGA3": ("pymoo", peers.pymoo_nsga3),
@@ -62,7 +62,7 @@ def row(name: str, pairs: list[tuple[Floats, Floats]]) -> list[object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=21, help="ZDT4 gets five times as many")
+    parser.add_argument("--seeds", type=int, default=21, help="ZDT4 and MW3 get five times as many")
     parser.add_argument("--algorithms", nargs="+", choices=RIVALS, default=list(RIVALS))
     parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=list(PROBLEMS))
     parser.add_argument("--workers", type=int, help="by default, every core")
