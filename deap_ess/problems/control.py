@@ -17,7 +17,7 @@ from deap_ess.storage.battery import Battery, Schedule
 from deap_ess.storage.control.baselines import baselines
 from deap_ess.storage.control.features import Table
 from deap_ess.storage.control.instructions import rule_in_words
-from deap_ess.storage.control.settings import OVERHANG, decode, gene_names
+from deap_ess.storage.control.settings import LEVEL_SHAPE, OVERHANG, decode, gene_names
 from deap_ess.storage.control.simulator import Simulator
 from deap_ess.storage.objectives import no_battery
 from deap_ess.storage.site import Site
@@ -37,8 +37,8 @@ class ControllerProblem(Problem):
         The site, and the batteries to choose from.
     note : str
         Where the data comes from.
-    levelling : bool
-        Whether load levelling has genes.
+    unused : tuple of str
+        The settings that stay switched off, and have no gene.
 
     Attributes
     ----------
@@ -46,10 +46,12 @@ class ControllerProblem(Problem):
         The setting that each gene stands for.
     """
 
-    def __init__(self, name: str, simulator: Simulator, note: str = "", *, levelling: bool = True) -> None:
+    def __init__(
+        self, name: str, simulator: Simulator, note: str = "", *, unused: tuple[str, ...] = ()
+    ) -> None:
         site, battery = simulator.site, simulator.battery
         self.simulator, self.site, self.battery = simulator, site, battery
-        self.gene_names = gene_names(site, battery, levelling=levelling)
+        self.gene_names = tuple(name for name in gene_names(site) if name not in unused)
         limited = site.import_limit_kw < math.inf or battery.self_discharge_per_hour
         super().__init__(
             name,
@@ -209,7 +211,10 @@ def controller(
         raise InputError(f"controller() needs a site, not {site!r}; for a file give read_meters(file).")
     if not isinstance(battery, Battery):
         raise InputError(f"battery={battery!r} is no battery; give a problems.Battery, or leave it out.")
-    if isinstance(site, Site):
-        return ControllerProblem(name, Simulator(site, battery))
-    priced = on_paper_tariff(site.clock, site.step_minutes / 60, site.load_kw, site.pv_kw)
-    return ControllerProblem(name, Simulator(priced, battery), " ".join(site.notes))
+    note = ""
+    if isinstance(site, MeterSeries):
+        note = " ".join(site.notes)
+        site = on_paper_tariff(site.clock, site.step_minutes / 60, site.load_kw, site.pv_kw)
+    # Programs and stored results rely on the number of genes under the paper's tariff.
+    unused = () if site.tariff.demand else LEVEL_SHAPE
+    return ControllerProblem(name, Simulator(site, battery), note, unused=unused)

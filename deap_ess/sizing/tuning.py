@@ -12,7 +12,16 @@ from deap_ess.evolution.loop import optimize
 from deap_ess.evolution.variants import DEFAULT
 from deap_ess.problems.control import ControllerProblem
 from deap_ess.storage.control.features import Table
-from deap_ess.storage.control.settings import OVERHANG, SIZE, encode, is_battery, plain_settings, without
+from deap_ess.storage.control.settings import (
+    LEVEL_BAND,
+    LEVEL_SHAPE,
+    OVERHANG,
+    SIZE,
+    encode,
+    is_battery,
+    plain_settings,
+    without,
+)
 from deap_ess.storage.control.simulator import Simulator
 
 Report = Callable[[float], object]
@@ -31,8 +40,22 @@ _USUAL_GENES = {
     "shave_kw": 0.7,
     "cap_per_load": 0.3,
     "cap_margin": 0.5,
+    "early_kw": 0.1,
     "spend_share": 0.45,
     "persistence": 0.5,
+}
+
+# The same for load levelling, at the cheap end of the front and at its steady end.
+_LEVELLING_GENES = {
+    "above_level_kw": (0.3, 0.05),
+    "below_level_kw": (0.3, 0.05),
+    "midnight_kwh": (0.0, 0.5),
+    "past_weight": (0.1, 0.6),
+    "tilt_kw": (0.8, 0.0),
+    "pv_margin": (0.3, 0.3),
+    "follow_share": (0.5, 0.0),
+    "export_lift_kw": (0.6, 0.0),
+    "reserve_margin": (0.0, 0.0),
 }
 
 # A part of a rule is dropped if that loses less than this share of the saving and of the steadiness.
@@ -43,10 +66,14 @@ _OPTIONAL_PARTS = (
     ("below_level_kw",),
     ("past_weight",),
     ("tilt_kw",),
+    ("pv_margin",),
+    ("follow_share",),
+    ("export_lift_kw",),
     ("reserve_margin",),
     ("peak_reserve_kwh",),
     ("cap_margin",),
     ("shave_kwh",),
+    ("early_kw",),
     ("spend_share",),
     ("priority",),
     ("wait_share",),
@@ -163,7 +190,8 @@ class _CheapEnd:
 
     def __init__(self, simulator: Simulator, max_fluctuation: float = math.inf) -> None:
         self.simulator, self.max_fluctuation = simulator, max_fluctuation
-        self.problem = ControllerProblem("cheapest", simulator, levelling=max_fluctuation < math.inf)
+        unused = () if max_fluctuation < math.inf else (*LEVEL_BAND, *LEVEL_SHAPE)
+        self.problem = ControllerProblem("cheapest", simulator, unused=unused)
         smallest = _smallest(simulator)
         self._may_buy_nothing = not is_battery(smallest)[0] and not simulator.measure(smallest)[1][0]
         # The saving of a smaller battery would drown in rounding.
@@ -226,13 +254,12 @@ def _smallest(simulator: Simulator) -> Table:
 
 
 def _levelled(problem: ControllerProblem, cheapest: Table, rng: np.random.Generator) -> Floats:
-    """Half a population to start the front from: the cheapest rule, and the same with load levelling."""
+    """A population to start the front from: the cheapest rule, and the same with ever more load levelling."""
     names = problem.gene_names
-    genes = np.repeat(encode(problem.battery, names, cheapest), DEFAULT.population // 2, axis=0)
-    genes[1:] += rng.normal(0, 0.1, genes[1:].shape)
-    for name in ("above_level_kw", "below_level_kw", "midnight_kwh", "past_weight", "tilt_kw"):
-        if name in names:
-            genes[1:, names.index(name)] = rng.random(len(genes) - 1)
+    genes = np.repeat(encode(problem.battery, names, cheapest), DEFAULT.population, axis=0)
+    for name in _LEVELLING_GENES.keys() & set(names):
+        genes[1:, names.index(name)] = np.linspace(*_LEVELLING_GENES[name], len(genes) - 1)
+    genes[1:] += rng.normal(0, 0.08, genes[1:].shape)
     return np.clip(genes, -OVERHANG, 1 + OVERHANG)
 
 

@@ -113,7 +113,7 @@ def test_a_limit_on_the_fluctuation_is_held_at_a_cost():
 
 def test_genes_survive_the_way_to_settings_and_back():
     site = replace(cloudy_site(), charges=Charges(demand=(DemandCharge(1), DemandCharge(2))))
-    settings, names = random_settings(site, BATTERY, 50), gene_names(site, BATTERY)
+    settings, names = random_settings(site, BATTERY, 50), gene_names(site)
     settings = settings[is_battery(settings)]
     again = decode(BATTERY, names, encode(BATTERY, names, settings))
     assert set(names) == set(settings.dtype.names)

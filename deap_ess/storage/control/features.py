@@ -26,16 +26,14 @@ _PEAK_PRICE = ("gain", "peak_price_load_kwh", "peak_price_load_hours", "peak_pri
 _OFF_PEAK = ("cheap_pv_kwh", "cheaper_hours", "same_price_hours")
 _OPPORTUNITY = np.dtype([(name, float) for name in (*_PEAK_PRICE, *_OFF_PEAK)])
 
-# Spans run from this step towards midnight, longest first.
+# Spans run from this step towards midnight, longest first. Their PV is the usual one, without this step's.
+_SPAN = ("span_hours", "span_per_hour", "span_net_kwh", "span_price_hours", "span_pv_kwh")
 _STEP = np.dtype(
     [(name, float) for name in ("net_kw", "buy", "sell", "hours_gone", "price_level", "past_price_hours")]
     + [(name, float) for name in ("export_limit_kw", "most_charge_kw", "most_discharge_kw")]
     + [(name, float) for name in ("recent_load_kw", "later_hours", "later_net_kwh")]
     + [(move, _OPPORTUNITY) for move in ("buying", "storing", "supplying", "selling")]
-    + [
-        (name, (float, len(SPANS_HOURS)))
-        for name in ("span_hours", "span_per_hour", "span_net_kwh", "span_price_hours")
-    ]
+    + [(name, (float, len(SPANS_HOURS))) for name in _SPAN]
 )
 
 # Prices that differ by less are one price.
@@ -109,8 +107,9 @@ def _look_ahead(
     steps: Table, seen: Forecast, day_ends: Integers, published: Integers, market: _Market
 ) -> None:
     for step in range(len(steps)):
-        now, net_kw = steps[step], expected_net_kw(seen, step)
-        _fill_spans(now, steps[step:], net_kw[: day_ends[step] - step], market.step_hours)
+        now, net_kw = steps[step], expected_net_kw(seen, step)[1]
+        today_kw = net_kw[: day_ends[step] - step]
+        _fill_spans(now, steps[step:], today_kw, seen.pv.usual_kw[step:], market.step_hours)
         net_kw = net_kw[1 : published[step] - step]
         ahead = steps[step + 1 : step + 1 + len(net_kw)]
         _fill_later(now, ahead, net_kw, market.step_hours)
@@ -127,15 +126,17 @@ def _look_ahead(
 
 
 @kernel
-def _fill_spans(now: Record, ahead: Table, net_kw: Floats, step_hours: float) -> None:
-    total, levels, counted = 0.0, 0.0, 0
+def _fill_spans(now: Record, ahead: Table, net_kw: Floats, pv_kw: Floats, step_hours: float) -> None:
+    total, levels, pv, counted = 0.0, 0.0, -pv_kw[0], 0
     for span in range(len(SPANS_HOURS) - 1, -1, -1):
         while counted < min(SPANS_HOURS[span] / step_hours, len(net_kw)):
             total += net_kw[counted]
             levels += ahead[counted].price_level
+            pv += pv_kw[counted]
             counted += 1
         now.span_hours[span], now.span_net_kwh[span] = counted * step_hours, total * step_hours
         now.span_per_hour[span], now.span_price_hours[span] = 1 / (counted * step_hours), levels * step_hours
+        now.span_pv_kwh[span] = pv * step_hours
 
 
 @kernel

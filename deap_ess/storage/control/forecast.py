@@ -1,48 +1,55 @@
-"""Load and PV of the coming hours, from earlier days and the last hours."""
+"""Load and PV of the coming hours, by exponential smoothing of earlier days and of the last hours."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from deap_ess.arrays import Floats, Integers
-from deap_ess.compiled import kernel
+from deap_ess.compiled import inlined, kernel
 from deap_ess.storage.site import Site
 
 HORIZON_HOURS = 23
-LOAD_DAYS = 5
+LOAD_DAYS = 4
 PV_DAYS = 10
-HALVING_HOURS = 8
 
 
 class Correction(NamedTuple):
-    """How the last hours correct a forecast: the weight of each number of them.
+    """The share by which the last `hours` ran above their usual power, and how much of it will last.
 
-    Their deviation is a share of their usual power, but at least of `least_share` of the highest usual power.
-    Otherwise a machine that starts early, or an inverter's draw at night, would double the day's forecast.
+    It is a share of at least `least_share` of the highest usual power. Otherwise a machine that starts early,
+    or an inverter's draw at night, would double the day's forecast.
     """
 
-    weights: dict[float, float]
+    hours: float
+    weight: float
+    half_life_hours: float
     least_share: float
 
 
-LOAD_CORRECTION = Correction({1: 0.5, 4: 0.5}, 0.4)
-PV_CORRECTION = Correction({0.5: 0.7, 24: 0.3}, 0.1)
+# One for a passing machine or cloud, and one for a busy or a dull day.
+LOAD_CORRECTIONS = (Correction(0.25, 0.5, 2, 0.1), Correction(3, 0.6, 48, 0.3))
+PV_CORRECTIONS = (Correction(0.25, 0.95, 3, 0.07), Correction(8, 0.2, 72, 0.02))
+
+
+class Series(NamedTuple):
+    """One of load and PV. A step's usual power is known a horizon before it; the first day's load is NaN.
+
+    Each correction has a column: its share at each step in `excess`, its weight at each lead in `lasting`.
+    """
+
+    measured_kw: Floats
+    usual_kw: Floats
+    excess: Floats
+    lasting: Floats
 
 
 class Forecast(NamedTuple):
-    """The usual power of each step, and the share by which the hours up to that step were above theirs.
-
-    A step's usual power is known `horizon` steps before it. Its usual load is NaN on the first day.
-    """
+    """`horizon` is a number of steps."""
 
     horizon: int
     step_hours: float
-    load_kw: Floats
-    pv_kw: Floats
-    usual_load_kw: Floats
-    usual_pv_kw: Floats
-    load_excess: Floats
-    pv_excess: Floats
+    load: Series
+    pv: Series
 
 
 def forecast(site: Site) -> Forecast:
@@ -53,57 +60,75 @@ def forecast(site: Site) -> Forecast:
     day_kinds = np.maximum(weekdays - 4, 0)  # working day, Saturday, Sunday
     day_kinds[np.isin(dates, np.array(site.charges.holidays, "datetime64[D]"))] = 2
     horizon = int(HORIZON_HOURS / site.step_hours)
-    like_days = _mean_of_earlier(load_kw, 3 * slots + day_kinds, LOAD_DAYS, horizon)
-    any_days = _mean_of_earlier(load_kw, slots, LOAD_DAYS, horizon)
+    like_days = _smoothed_earlier(load_kw, 3 * slots + day_kinds, LOAD_DAYS, horizon)
+    any_days = _smoothed_earlier(load_kw, slots, LOAD_DAYS, horizon)
     usual_load = np.where(np.isnan(like_days), any_days, like_days)
-    usual_pv = np.nan_to_num(_mean_of_earlier(pv_kw, slots, PV_DAYS, horizon))
-    excesses = (
-        _excess(load_kw, usual_load, LOAD_CORRECTION, site.step_hours),
-        _excess(pv_kw, usual_pv, PV_CORRECTION, site.step_hours),
-    )
-    return Forecast(horizon, float(site.step_hours), load_kw, pv_kw, usual_load, usual_pv, *excesses)
+    usual_pv = _smoothed_earlier(pv_kw, slots, PV_DAYS, horizon)
+    load = _corrected(load_kw, usual_load, LOAD_CORRECTIONS, horizon, site.step_hours)
+    pv = _corrected(pv_kw, usual_pv, PV_CORRECTIONS, horizon, site.step_hours)
+    return Forecast(horizon, float(site.step_hours), load, pv._replace(usual_kw=np.nan_to_num(usual_pv)))
 
 
 @kernel
-def expected_net_kw(seen: Forecast, now: int) -> Floats:
-    """Load less PV, as measured in step `now` and as expected from there to the horizon."""
-    net_kw = np.empty(min(seen.horizon + 1, len(seen.load_kw) - now))
-    net_kw[0] = seen.load_kw[now] - seen.pv_kw[now]
-    for ahead in range(1, len(net_kw)):
-        lasting = 1 / (1 + ahead * seen.step_hours / HALVING_HOURS)
-        load = seen.usual_load_kw[now + ahead] * (1 + lasting * seen.load_excess[now])
-        pv = seen.usual_pv_kw[now + ahead] * (1 + lasting * seen.pv_excess[now])
-        net_kw[ahead] = (seen.load_kw[now] if np.isnan(load) else load) - pv
-    return net_kw
+def expected_net_kw(seen: Forecast, now: int) -> tuple[Floats, Floats]:
+    """Load less PV from step `now`, where it is measured, to the horizon: as usual, and as corrected."""
+    load, pv = seen.load, seen.pv
+    usual_kw = np.full(min(seen.horizon + 1, len(load.usual_kw) - now), load.measured_kw[now])
+    usual_kw -= pv.measured_kw[now]
+    net_kw = usual_kw.copy()
+    for lead in range(1, len(net_kw)):
+        load_kw, pv_kw = load.usual_kw[now + lead], pv.usual_kw[now + lead]
+        if not np.isnan(load_kw):
+            usual_kw[lead] = load_kw - pv_kw
+            net_kw[lead] = load_kw * _factor(load, now, lead) - pv_kw * _factor(pv, now, lead)
+    return usual_kw, net_kw
+
+
+@inlined
+def _factor(series: Series, now: int, lead: int) -> float:
+    excess, lasting = series.excess, series.lasting
+    factor: float = max(1 + excess[now, 0] * lasting[lead, 0] + excess[now, 1] * lasting[lead, 1], 0.0)
+    return factor
 
 
 @kernel
-def _mean_of_earlier(values: Floats, kinds: Integers, count: int, lag: int) -> Floats:
-    """For each step, the mean of the last `count` steps of its kind that lie `lag` or more steps back."""
-    latest = np.zeros((kinds.max() + 1, count))
-    seen = np.zeros(len(latest), np.int64)
-    means = np.full(len(values), np.nan)
+def _smoothed_earlier(values: Floats, kinds: Integers, count: int, lag: int) -> Floats:
+    """For each step, the smoothed value of the steps of its kind that lie `lag` or more steps back.
+
+    That is their mean until there are `count` of them. Each later one moves it by `1 / count` of the gap.
+    """
+    latest, seen = np.zeros(kinds.max() + 1), np.zeros(kinds.max() + 1, np.int64)
+    smoothed = np.full(len(values), np.nan)
     for step in range(lag, len(values)):
         known, wanted = kinds[step - lag], kinds[step]
-        latest[known, seen[known] % count] = values[step - lag]
         seen[known] += 1
+        latest[known] += (values[step - lag] - latest[known]) / min(seen[known], count)
         if seen[wanted]:
-            means[step] = latest[wanted].sum() / min(seen[wanted], count)
-    return means
+            smoothed[step] = latest[wanted]
+    return smoothed
 
 
-def _excess(actual: Floats, usual: Floats, correction: Correction, step_hours: float) -> Floats:
-    usual = np.where(np.isnan(usual), actual, usual)
-    least = correction.least_share * np.maximum.accumulate(np.abs(usual)) + 1e-9
-    excess = np.zeros(len(actual))
-    for hours, weight in correction.weights.items():
-        count = max(round(hours / step_hours), 1)
-        above, mean = (_running_mean(power, count) for power in (actual - usual, usual))
-        excess += weight * np.clip(above / np.maximum(np.abs(mean), least), -1, 1)
-    return excess
+def _corrected(
+    measured: Floats,
+    usual: Floats,
+    corrections: tuple[Correction, Correction],
+    horizon: int,
+    step_hours: float,
+) -> Series:
+    known = np.where(np.isnan(usual), measured, usual)
+    highest, lead_hours = np.maximum.accumulate(np.abs(known)), step_hours * np.arange(horizon + 1)
+    excess, lasting = [], []
+    for hours, weight, half_life_hours, least_share in corrections:
+        above, mean = (_smoothed(power, min(step_hours / hours, 1.0)) for power in (measured - known, known))
+        excess.append(np.clip(above / np.maximum(np.abs(mean), least_share * highest + 1e-9), -1, 1))
+        lasting.append(weight * 0.5 ** (lead_hours / half_life_hours))
+    return Series(measured, usual, np.column_stack(excess), np.column_stack(lasting))
 
 
-def _running_mean(values: Floats, count: int) -> Floats:
-    sums = np.append(np.zeros(count), np.cumsum(values))
-    means: Floats = (sums[count:] - sums[:-count]) / count
-    return means
+@kernel
+def _smoothed(values: Floats, rate: float) -> Floats:
+    smoothed, latest = np.empty(len(values)), 0.0
+    for step, value in enumerate(values):
+        latest += rate * (value - latest)
+        smoothed[step] = latest
+    return smoothed

@@ -8,10 +8,9 @@ from deap_ess.arrays import Floats
 from deap_ess.storage.charges import RATCHET_MONTHS, DemandCharge
 from deap_ess.storage.control.features import MEAN_LOAD_DAYS, TILT_DAYS, Record, Table
 from deap_ess.storage.control.forecast import (
-    HALVING_HOURS,
-    LOAD_CORRECTION,
+    LOAD_CORRECTIONS,
     LOAD_DAYS,
-    PV_CORRECTION,
+    PV_CORRECTIONS,
     PV_DAYS,
     Correction,
 )
@@ -168,10 +167,23 @@ def _levelling(setting: Record) -> list[str]:
             f" Let it fall as the price rises: by {_amount(setting['tilt_kw'])} kW over the widest daily "
             f"range of prices in the last {TILT_DAYS} days."
         )
-    return [
-        f"Load levelling: keep the grid power (import less export) {band} a level.",
-        f"{level} Then move it just enough that the battery runs neither full nor empty before midnight.",
-    ]
+    level += " Then move it just enough that the battery runs neither full nor empty before midnight."
+    if setting["pv_margin"]:
+        level += (
+            " Against running empty, allow for clouds: take "
+            f"{_percent(setting['pv_margin'])} of the usual PV off the forecast."
+        )
+    if setting["follow_share"]:
+        level += (
+            f" Let it follow {_percent(setting['follow_share'])} of the amount by which load less PV differs "
+            "from its forecast mean until midnight."
+        )
+    if setting["export_lift_kw"]:
+        level += (
+            " Where it is an export that earns less than an import costs, raise it towards 0 by up to "
+            f"{_amount(setting['export_lift_kw'])} kW."
+        )
+    return [f"Load levelling: keep the grid power (import less export) {band} a level.", level]
 
 
 def _limits(simulator: Simulator, setting: Record) -> list[str]:
@@ -236,6 +248,8 @@ def _cap(setting: Record) -> list[str]:
             parts += [f"the lowest cap that {shave} could have held {'over ' * (days > 1)}{recent}"]
         else:
             parts += [f"the peak demand (load less PV) of {recent} less {shave}"]
+        if setting["early_kw"]:
+            parts[0] += f", plus {_amount(setting['early_kw'])} kW times the share of the billing period left"
     if setting["cap_per_load"]:
         parts += [f"{_percent(setting['cap_per_load'])} of {_MEAN_LOAD}"]
     if parts:
@@ -274,24 +288,24 @@ def _forecasts(setting: Record, text: str) -> list[str]:
     if "forecast" not in text:
         return []
     sentence = (
-        f"Forecast each time of day: load as the mean of the last {LOAD_DAYS} days of its kind (working day, "
-        f"Saturday, Sunday), PV as the mean of the last {PV_DAYS} days. Take the share by which each runs "
-        f"above that: load {_deviation(LOAD_CORRECTION)}, PV {_deviation(PV_CORRECTION)}."
+        "Forecast each time of day by exponential smoothing: the usual load over "
+        f"{LOAD_DAYS} days of its kind (working day, Saturday, Sunday), the usual PV over {PV_DAYS} days. "
+        "Correct each by the share by which it has been running above the usual. "
+        f"Load: {_corrections(LOAD_CORRECTIONS)}. PV: {_corrections(PV_CORRECTIONS)}."
     )
-    if "forecast" in text.replace("peak forecast", ""):
-        sentence += f" Correct the forecast by that share, at half strength {HALVING_HOURS} hours ahead."
     if "peak forecast" in text:
         sentence += (
-            f" The peak forecast covers {AHEAD_HOURS[-1]:g} hours, each corrected by "
-            f"{_percent(setting['persistence'])} of that share."
+            f" The peak forecast covers {AHEAD_HOURS[-1]:g} hours, with "
+            f"{_percent(setting['persistence'])} of that correction."
         )
     return [sentence]
 
 
-def _deviation(correction: Correction) -> str:
-    hours = " and ".join(f"{hours:g}" for hours in correction.weights)
-    weights = ":".join(f"{100 * weight:.0f}" for weight in correction.weights.values())
-    return f"over the last {hours} hours (weighted {weights})"
+def _corrections(corrections: tuple[Correction, ...]) -> str:
+    return ", plus ".join(
+        f"{_percent(weight)} of that share over {hours:g} h, halving every {half_life_hours:g} h ahead"
+        for hours, weight, half_life_hours, _ in corrections
+    )
 
 
 def _price_terms(site: Site) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.compiled import kernel
 from deap_ess.storage.control.features import Record, Table
-from deap_ess.storage.control.forecast import Forecast, forecast
+from deap_ess.storage.control.forecast import Forecast, expected_net_kw, forecast
 from deap_ess.storage.demand import DemandMeter
 from deap_ess.storage.site import Site
 
@@ -22,7 +22,7 @@ AHEAD_HOURS = (1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0, 12.5, 16.0)
 
 # `filled` is the share of the window that has passed by the end of the step. The rest is the forecast for
 # the next stretch of hours that count, which starts in `wait_hours`: its mean net load over each of `hours`,
-# and in its highest window. Each is a usual value, and the excess over that which the last hour suggests.
+# and in its highest window. Each is a usual value, and the excess over that which the last hours suggest.
 _STEP = np.dtype(
     [(name, float) for name in ("weight", "spill", "closes", "counts", "filled", "wait_hours")]
     + [(name, float) for name in ("top_usual_kw", "top_excess_kw")]
@@ -30,9 +30,10 @@ _STEP = np.dtype(
 )
 
 # `peak_kw` and `kwh` are the day's highest net load, and the most energy in any of `PAST_HOURS` that end in
-# it. `worth` is the charge's price over that of the highest in force.
+# it. `worth` is the charge's price over that of the highest in force, and `span_left` the share of its
+# calendar month or year that is still to come.
 _DAY = np.dtype(
-    [(name, float) for name in ("peak_kw", "worth", "above_kw", "ratchet")]
+    [(name, float) for name in ("peak_kw", "worth", "above_kw", "ratchet", "span_left")]
     + [(name, np.int64) for name in ("span_start", "ratchet_start", "peaks")]
     + [("kwh", (float, len(PAST_HOURS)))]
 )
@@ -76,6 +77,9 @@ def _fill_terms(steps: Table, days: Table, meter: DemandMeter, site: Site) -> No
     days["above_kw"], days["ratchet"] = min(priced, default=0.0), charge.ratchet
     days["peaks"] = meter.span_peaks[meter.day_span]
     days["span_start"] = days["ratchet_start"] = meter.day_span.searchsorted(meter.day_span)
+    dates = site.clock[starts].astype("datetime64[D]")
+    ends = (dates.astype(f"datetime64[{charge.span[0].upper()}]") + 1).astype("datetime64[D]")
+    days["span_left"] = (ends - dates).astype(float) / _SPAN_DAYS[charge.span]
     if charge.ratchet:
         earliest = (meter.looks_back | np.eye(len(meter.looks_back), dtype=bool)).argmax(axis=1)
         days["ratchet_start"] = meter.day_span.searchsorted(earliest[meter.day_span])
@@ -110,26 +114,16 @@ def _look_ahead(steps: Table, seen: Forecast, counts: Flags, window_steps: int) 
             first += 1
         if (first - step) * seen.step_hours > LEAD_HOURS:
             continue
-        length = 0
+        length, (usual_kw, net_kw) = 0, expected_net_kw(seen, step)
         while length < most and first + length < end and counts[first + length]:
-            usual_kw, excess_kw = _expected(seen, step, first + length)
-            usual[length + 1], excess[length + 1] = usual[length] + usual_kw, excess[length] + excess_kw
+            lead = first + length - step
+            usual[length + 1] = usual[length] + usual_kw[lead]
+            excess[length + 1] = excess[length] + net_kw[lead] - usual_kw[lead]
             length += 1
         if length:
             steps[step].wait_hours = (first - step) * seen.step_hours
             _fill_means(steps[step], usual, excess, np.minimum(lengths, length), seen.step_hours)
             _fill_top(steps[step], usual[: length + 1], excess, min(window_steps, length))
-
-
-@kernel
-def _expected(seen: Forecast, now: int, step: int) -> tuple[float, float]:
-    """The usual net load of `step`, and what it adds if the last hour's share above the usual lasts."""
-    if step == now:
-        return seen.load_kw[now] - seen.pv_kw[now], 0.0
-    load, pv = seen.usual_load_kw[step], seen.usual_pv_kw[step]
-    if np.isnan(load):
-        return seen.load_kw[now] - seen.pv_kw[now], 0.0
-    return load - pv, load * seen.load_excess[now] - pv * seen.pv_excess[now]
 
 
 @kernel

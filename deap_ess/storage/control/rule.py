@@ -27,6 +27,8 @@ def arbitrage(batch: Record, count: int, now: Record, constants: Constants) -> N
 @kernel
 def level_load(batch: Record, count: int, now: Record, constants: Constants) -> None:
     """Keep the grid power in a band around the level that the battery could hold until midnight."""
+    deviation_kw = now.net_kw - now.span_net_kwh[0] * now.span_per_hour[0]
+    export_loses = now.sell < now.buy
     for row in range(count):
         spare, room = batch.spare_kwh[row], batch.usable_kwh[row] - batch.spare_kwh[row]
         # A tilted level is a flat one under a load that is higher where the price is.
@@ -37,9 +39,12 @@ def level_load(batch: Record, count: int, now: Record, constants: Constants) -> 
         # Nearer spans come later, so where no level suits them all the most pressing wins.
         for span in range(len(SPANS_HOURS)):
             net_kwh = now.span_net_kwh[span] + tilt * now.span_price_hours[span]
+            short_kwh = net_kwh + batch.pv_margin[row] * now.span_pv_kwh[span] - spare
             per_hour = now.span_per_hour[span]
-            level = clipped(level, (net_kwh - spare) * per_hour, (net_kwh + room) * per_hour)
-        holding, power = level - tilt * now.price_level - now.net_kw, batch.power_kw[row]
+            level = clipped(level, short_kwh * per_hour, (net_kwh + room) * per_hour)
+        level += batch.follow_share[row] * deviation_kw - tilt * now.price_level
+        level = max(level, min(level + export_loses * batch.export_lift_kw[row], 0.0))
+        holding, power = level - now.net_kw, batch.power_kw[row]
         lowest, highest = holding - batch.below_level_kw[row], holding + batch.above_level_kw[row]
         batch.flow_kw[row] = clipped(clipped(batch.flow_kw[row], -power, power), lowest, highest)
 

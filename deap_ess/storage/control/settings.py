@@ -25,6 +25,9 @@ _PLAIN = {
     "midnight_kwh": 0.0,
     "past_weight": 0.0,
     "tilt_kw": 0.0,
+    "pv_margin": 0.0,
+    "follow_share": 0.0,
+    "export_lift_kw": 0.0,
     "shave_kw": 0.0,
     "shave_kwh": math.inf,
     "peak_days": 14.0,
@@ -33,32 +36,41 @@ _PLAIN = {
     "persistence": 0.0,
     "reserve_margin": -math.inf,
     "priority": 0.0,
+    "early_kw": 0.0,
     "cap_per_load": 0.0,
     "peak_reserve_kwh": 0.0,
     "wait_share": 0.0,
 }
 SETTINGS = tuple(_PLAIN)
 SIZE = ["power_kw", "energy_kwh"]
+LEVEL_BAND = ("above_level_kw", "below_level_kw", "midnight_kwh", "past_weight")
+LEVEL_SHAPE = ("tilt_kw", "pv_margin", "follow_share", "export_lift_kw")
 
 # Genes reach this far past 0 and 1 and are clipped, so that "none" and "all" are easy to hit exactly.
 OVERHANG = 0.05
 
 
-def gene_names(site: Site, battery: Battery, *, levelling: bool = True) -> tuple[str, ...]:
+def gene_names(site: Site) -> tuple[str, ...]:
     """The settings that can matter here, one gene each."""
     names = [*SIZE, "reserve_kwh", "reserve_per_load", "reserve_per_pv"]
-    names += ["refill_kw", "cheaper_refill_kw", "least_gain"]
-    if levelling:
-        names += ["above_level_kw", "below_level_kw", "midnight_kwh", "past_weight"]
+    names += ["refill_kw", "cheaper_refill_kw", "least_gain", *LEVEL_BAND]
     charges = len(site.tariff.demand)
     if charges:
         names += ["shave_kw", "cap_per_load"]
     if charges or site.import_limit_kw < math.inf:
         names += ["peak_reserve_kwh", "wait_share"]
     if charges:
-        names += ["shave_kwh", "peak_days", "cap_margin", "spend_share", "persistence", "reserve_margin"]
-        names += ["priority"] * (charges > 1) + ["tilt_kw"] * bool(levelling)
-    return tuple(names)
+        names += [
+            "shave_kwh",
+            "peak_days",
+            "cap_margin",
+            "spend_share",
+            "persistence",
+            "reserve_margin",
+            "early_kw",
+        ]
+        names += ["priority"] * (charges > 1)
+    return (*names, *LEVEL_SHAPE)
 
 
 def plain_settings(battery: Battery, power_kw: Floats, energy_kwh: Floats) -> Table:
@@ -145,6 +157,9 @@ def _ranges(battery: Battery, settings: Table) -> dict[str, tuple[float, Floats 
         "midnight_kwh": (0, usable_kwh, 1),
         "past_weight": (0, 16, 3),
         "tilt_kw": (0, 3 * power_kw, 2),
+        "pv_margin": (0, 1, 1),
+        "follow_share": (0, 1, 2),
+        "export_lift_kw": (0, 2 * power_kw, 2),
         "shave_kw": (0, 1.5 * power_kw, 1),
         "shave_kwh": (0, 3 * usable_kwh, 1),
         "peak_days": (0, MOST_PEAK_DAYS, 2),
@@ -155,6 +170,7 @@ def _ranges(battery: Battery, settings: Table) -> dict[str, tuple[float, Floats 
         "peak_reserve_kwh": (0, usable_kwh, 1),
         "reserve_margin": (-0.2, 1, 1),
         "priority": (0, 1, 1),
+        "early_kw": (0, power_kw, 2),
     }
 
 

@@ -30,7 +30,7 @@ def plan_day(batch: Record, count: int, meter: Record, days: Table, day: int, pe
         cap = peak_kw[back] - share * batch.shave_kw[row]
         for index in range(len(PAST_HOURS)):
             cap = max(cap, (kwh[back, index] - share * batch.shave_kwh[row]) / PAST_HOURS[index])
-        meter.recent_cap_kw[row] = cap
+        meter.recent_cap_kw[row] = cap + batch.early_kw[row] * today.span_left
         if day == today.span_start:
             ratcheted = today.ratchet * _highest_measured(days, day, peaks_kw[:, row])
             meter.paid_kw[row] = max(today.above_kw, ratcheted)

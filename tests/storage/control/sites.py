@@ -47,7 +47,7 @@ def with_every_term(site):
 
 
 def random_settings(site, battery, count, seed=0):
-    names = gene_names(site, battery)
+    names = gene_names(site)
     return decode(battery, names, np.random.default_rng(seed).uniform(-0.05, 1.05, (count, len(names))))
 
 

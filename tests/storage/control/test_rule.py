@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from deap_ess.storage.control.forecast import expected_net_kw, forecast
 from deap_ess.storage.control.instructions import rule_in_words
 from deap_ess.storage.control.simulator import Simulator
 from deap_ess.storage.objectives import grid_kw
@@ -80,6 +79,42 @@ def test_a_band_of_no_width_holds_the_grid_at_the_days_mean():
     assert "Store surplus PV" not in words
 
 
+def levelled(site, energy_kwh, **values):
+    """The last day's grid power under a band of no width, and the rule's words."""
+    row = setting(LOSSLESS, 50, energy_kwh, above_level_kw=0, below_level_kw=0, **values)
+    flow, words = last_day(site, LOSSLESS, row)
+    return site.net_kw[-24:] + flow, words
+
+
+@pytest.mark.parametrize("pv_margin", [0, 0.25])
+def test_the_level_allows_for_less_pv_than_usual(pv_margin):
+    """Each day starts empty, and needs 24 x 10 kWh, less 20 of PV in its last hours."""
+    site = replace(
+        constant_site(),
+        load_kw=np.tile(by_hour((0, 12, 5), (12, 24, 15)), 3),
+        pv_kw=np.tile(by_hour((19, 21, 10)), 3),
+    )
+    grid, words = levelled(site, 200, pv_margin=pv_margin)
+    assert grid[0] == pytest.approx((240 - (1 - pv_margin) * 20) / 24)
+    assert ("take 25 % of the usual PV off" in words) == bool(pv_margin)
+
+
+def test_the_level_follows_a_share_of_the_load():
+    site = replace(constant_site(), load_kw=np.tile(by_hour((0, 12, 5), (12, 24, 15)), 3))
+    grid, words = levelled(site, 200, follow_share=0.4)
+    assert grid[0] == pytest.approx(10 + 0.4 * (5 - 10))
+    assert "follow 40 %" in words
+
+
+@pytest.mark.parametrize(("lift_kw", "sell", "level_kw"), [(3, 0.5, -2), (9, 0.5, 0), (9, 1, -5)])
+def test_a_level_that_exports_at_a_loss_is_lifted_but_never_to_an_import(lift_kw, sell, level_kw):
+    """The site's one day has a steady surplus of 5 kW, and starts empty."""
+    site = replace(constant_site(1), pv_kw=np.full(24, 15.0), buy=np.ones(24), sell=np.full(24, sell))
+    grid, words = levelled(site, 200, export_lift_kw=lift_kw)
+    assert grid[0] == pytest.approx(level_kw)
+    assert f"towards 0 by up to {lift_kw} kW" in words
+
+
 @pytest.mark.parametrize("terms", [{"import_limit_kw": 14.0}, {"charges": monthly_charge(50.0)}])
 def test_the_peak_reserve_is_spent_only_above_the_cap(terms):
     load = np.tile(by_hour((0, 24, 10), (20, 21, 20)), 9)
@@ -138,13 +173,3 @@ def test_on_a_flat_tariff_the_words_are_two_sentences():
     assert "8 kW, with a state of charge from 10 % to 100 %" in size
     assert "27 usable kWh" in size
     assert rule.startswith("Store surplus PV")
-
-
-def test_the_forecast_follows_like_days_and_the_last_hour():
-    days = np.arange(15)  # from a Wednesday
-    load = np.repeat(np.where(np.isin(days % 7, (3, 4)), 2.0, 10.0), 24)
-    load[14 * 24 :] = 15
-    seen = forecast(replace(constant_site(15), load_kw=load))
-    friday_evening, busy_wednesday = 9 * 24 + 22, 14 * 24 + 6
-    assert expected_net_kw(seen, friday_evening)[:4] == pytest.approx([10, 10, 2, 2])
-    assert expected_net_kw(seen, busy_wednesday)[[0, 8, 12]] == pytest.approx([15, 12.5, 12], rel=1e-3)

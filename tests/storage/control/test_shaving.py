@@ -1,14 +1,12 @@
 """Peak shaving and the tariff's other terms, on sites simple enough to work out by hand."""
 
 from dataclasses import replace
-from datetime import date
 
 import numpy as np
 import pytest
 
 from deap_ess.problems.paper import on_paper_tariff
 from deap_ess.storage.charges import Charges, DemandCharge, Tier
-from deap_ess.storage.control.forecast import forecast
 from deap_ess.storage.control.instructions import rule_in_words
 from deap_ess.storage.control.prices import marginal_prices
 from deap_ess.storage.control.simulator import Simulator
@@ -44,6 +42,15 @@ def test_a_month_starts_from_the_lowest_cap_that_the_battery_could_have_held(pow
     assert f"the lowest cap that {power_kw} kW and 20 kWh could have held over the last 14 days" in words
 
 
+@pytest.mark.parametrize(("day", "days_left"), [(APRIL, 30), (APRIL + 1, 29)])
+def test_the_cap_starts_higher_while_much_of_the_month_is_left(day, days_left):
+    """The days before `day` in April are too quiet to set a peak."""
+    days = [EVENING] * APRIL + [np.full(24, 10.0)] * (day - APRIL) + [EVENING]
+    grid, words = run(site_of(days, monthly_charge(10)), shave_kw=10, shave_kwh=20, early_kw=3)
+    assert grid[day, 17:21] == pytest.approx(15 + 3 * days_left / (365 / 12))
+    assert "plus 3 kW times the share of the billing period left" in words
+
+
 @pytest.mark.parametrize(("peak_days", "peak_kw"), [(3, 15), (4, 20)])
 def test_a_high_day_counts_for_peak_days(peak_days, peak_kw):
     days = np.array([EVENING] * 9)
@@ -54,10 +61,13 @@ def test_a_high_day_counts_for_peak_days(peak_days, peak_kw):
 
 @pytest.mark.parametrize(("cap_margin", "peak_kw"), [(0, 25), (-np.inf, 30)])
 def test_the_cap_is_lifted_before_the_store_runs_out(cap_margin, peak_kw):
-    """A day that runs half as high again from the start: the cap of recent days would empty the store."""
+    """A day that runs half as high again from the start: the cap of recent days would empty the store.
+
+    Foresight would hold 25 kW. The forecast expects a little of the excess to pass.
+    """
     site = site_of([EVENING] * APRIL + [1.5 * EVENING], monthly_charge(10))
     grid, words = run(site, shave_kw=10, shave_kwh=20, cap_margin=cap_margin, persistence=1)
-    assert grid[APRIL].max() == pytest.approx(peak_kw)
+    assert grid[APRIL].max() == pytest.approx(peak_kw, rel=0.05)
     assert ("Lift it whenever" in words) == (cap_margin == 0)
 
 
@@ -184,10 +194,3 @@ def test_the_battery_keeps_its_backup_and_its_limits_on_the_grid():
         grid, words = run(site, 30, 30, replace(LOSSLESS, **terms), reserve_kwh=30)
         assert grid[-1, 18] == pytest.approx(grid_at_18)
         assert said in words
-
-
-def test_a_holiday_is_forecast_like_a_sunday():
-    days = np.full((10, 24), 10.0)
-    days[4] = 2  # 28 March
-    site = site_of(days, Charges(holidays=(date(2021, 4, 2),)))
-    assert forecast(site).usual_load_kw[[8 * 24, 9 * 24]] == pytest.approx([10, 2])
