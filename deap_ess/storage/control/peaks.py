@@ -10,6 +10,7 @@ from deap_ess.storage.control.features import Record, Table
 from deap_ess.storage.control.forecast import Forecast, expected_net_kw, forecast
 from deap_ess.storage.demand import DemandMeter
 from deap_ess.storage.site import Site
+from deap_ess.storage.spans import span_starts
 
 MOST_PEAK_DAYS = 28
 
@@ -78,7 +79,7 @@ def _fill_terms(steps: Table, days: Table, meter: DemandMeter, site: Site) -> No
     days["peaks"] = meter.span_peaks[meter.day_span]
     days["span_start"] = days["ratchet_start"] = meter.day_span.searchsorted(meter.day_span)
     dates = site.clock[starts].astype("datetime64[D]")
-    ends = (dates.astype(f"datetime64[{charge.span[0].upper()}]") + 1).astype("datetime64[D]")
+    ends = (span_starts(dates, charge.span) + 1).astype("datetime64[D]")
     days["span_left"] = (ends - dates).astype(float) / _SPAN_DAYS[charge.span]
     if charge.ratchet:
         earliest = (meter.looks_back | np.eye(len(meter.looks_back), dtype=bool)).argmax(axis=1)
