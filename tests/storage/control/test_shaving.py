@@ -59,15 +59,26 @@ def test_a_high_day_counts_for_peak_days(peak_days, peak_kw):
     assert grid[APRIL].max() == pytest.approx(peak_kw)
 
 
-@pytest.mark.parametrize(("cap_margin", "peak_kw"), [(0, 25), (-np.inf, 30)])
-def test_the_cap_is_lifted_before_the_store_runs_out(cap_margin, peak_kw):
-    """A day that runs half as high again from the start: the cap of recent days would empty the store.
+def lifted_cap_kw():
+    """The cap that 20 kWh end on over an evening of 30 kW that is usually 20, by the manual's forecast."""
+    cap_kw, spare_kwh = 0.0, 20.0
+    for hour in range(17, 21):
+        usual = np.tile(EVENING, APRIL + 1)[: 24 * APRIL + hour + 1]
+        weights = usual * (2 / 3) ** np.arange(len(usual))[::-1]
+        slow, leads = 0.5 * weights[24 * APRIL :].sum() / weights.sum(), np.arange(1, 21 - hour)
+        later_kw = 20 * (1 + 0.5 * 0.5 * 0.5 ** (leads / 2) + 0.6 * slow * 0.5 ** (leads / 48))
+        needed_kwh = np.cumsum([30, *later_kw])
+        cap_kw = max(cap_kw, *(needed_kwh - spare_kwh) / np.arange(1, len(needed_kwh) + 1))
+        spare_kwh -= 30 - cap_kw
+    return cap_kw
 
-    Foresight would hold 25 kW. The forecast expects a little of the excess to pass.
-    """
+
+@pytest.mark.parametrize(("cap_margin", "peak_kw"), [(0, lifted_cap_kw()), (-np.inf, 30)])
+def test_the_cap_is_lifted_before_the_store_runs_out(cap_margin, peak_kw):
+    """A day that runs half as high again from the start: the cap of recent days would empty the store."""
     site = site_of([EVENING] * APRIL + [1.5 * EVENING], monthly_charge(10))
     grid, words = run(site, shave_kw=10, shave_kwh=20, cap_margin=cap_margin, persistence=1)
-    assert grid[APRIL].max() == pytest.approx(peak_kw, rel=0.05)
+    assert grid[APRIL].max() == pytest.approx(peak_kw)
     assert ("Lift it whenever" in words) == (cap_margin == 0)
 
 
