@@ -14,7 +14,7 @@ from deap_ess.storage.control.forecast import (
     PV_DAYS,
     Correction,
 )
-from deap_ess.storage.control.peaks import AHEAD_HOURS, LEAD_HOURS
+from deap_ess.storage.control.peaks import AHEAD_HOURS, LEAD_HOURS, PAST_HOURS
 from deap_ess.storage.control.prices import BALANCE_DAYS
 from deap_ess.storage.control.settings import is_battery
 from deap_ess.storage.control.shaving import REFILL_SHARE
@@ -195,7 +195,8 @@ def _limits(simulator: Simulator, setting: Record) -> list[str]:
         if worth.any()
     ]
     if charges:
-        sentences += [*charges, *_cap(setting)]
+        looks_back = any(meter.charge.span != "day" for meter in site.tariff.demand)
+        sentences += [*charges, *_cap(setting, int(setting["peak_days"]) * looks_back)]
     if site.import_limit_kw < math.inf:
         limit = f"{site.import_limit_kw:g} kW"
         sentences += [f"Discharge, or charge more slowly, to keep the import under the limit of {limit}."]
@@ -238,9 +239,13 @@ def _demand_cap(charge: DemandCharge, shares: Floats) -> str:
     return sentence
 
 
-def _cap(setting: Record) -> list[str]:
+def _cap(setting: Record, days: int) -> list[str]:
+    """How the cap is set, where that many recent `days` count."""
     parts, sentences = [], []
-    if days := int(setting["peak_days"]):
+    early = f"{_amount(setting['early_kw'])} kW times the share of the billing period left"
+    # With no day to look back on, the cap of recent days lies this far under 0.
+    under_kw = min(setting["shave_kw"], setting["shave_kwh"] / PAST_HOURS[-1])
+    if days:
         recent = "yesterday" if days == 1 else f"the last {days} days"
         shave = f"{_amount(setting['shave_kw'])} kW"
         if setting["shave_kwh"] < math.inf:
@@ -249,7 +254,9 @@ def _cap(setting: Record) -> list[str]:
         else:
             parts += [f"the peak demand (load less PV) of {recent} less {shave}"]
         if setting["early_kw"]:
-            parts[0] += f", plus {_amount(setting['early_kw'])} kW times the share of the billing period left"
+            parts[0] += f", plus {early}"
+    elif setting["early_kw"] > under_kw:
+        parts += [f"{early}, less {_amount(under_kw)} kW"]
     if setting["cap_per_load"]:
         parts += [f"{_percent(setting['cap_per_load'])} of {_MEAN_LOAD}"]
     if parts:

@@ -51,6 +51,14 @@ def test_the_cap_starts_higher_while_much_of_the_month_is_left(day, days_left):
     assert "plus 3 kW times the share of the billing period left" in words
 
 
+@pytest.mark.parametrize(("span", "peak_days", "left"), [("month", 0, 30 / (365 / 12)), ("day", 14, 1)])
+def test_the_words_give_the_early_cap_where_no_recent_day_counts(span, peak_days, left):
+    site = site_of([EVENING] * 9, monthly_charge(10, span=span))
+    grid, words = run(site, 20, 80, shave_kw=10, shave_kwh=48, peak_days=peak_days, early_kw=18)
+    assert grid[APRIL].max() == pytest.approx(18 * left - 1)
+    assert "at least 18 kW times the share of the billing period left, less 1 kW." in words
+
+
 @pytest.mark.parametrize(("peak_days", "peak_kw"), [(3, 15), (4, 20)])
 def test_a_high_day_counts_for_peak_days(peak_days, peak_kw):
     days = np.array([EVENING] * 9)
