@@ -46,6 +46,8 @@ class Experiment(Declaration):
         Figures from elsewhere, shown beside the results, such as `problems.PUBLISHED`.
     control : Variant or str, optional
         The variant, or its name, that the results tables test the others against. The first by default.
+    metrics : mapping of str to callable or Metric, optional
+        Metrics of your own, by their column's name. `function(result)` gives a number; smaller is better.
 
     Raises
     ------

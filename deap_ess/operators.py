@@ -11,7 +11,7 @@ from deap_ess.evolution.operators.novel import mutate_novel
 from deap_ess.evolution.operators.nsga3 import select_nsga3
 from deap_ess.evolution.operators.spea2 import select_spea2
 from deap_ess.evolution.operators.tournament import select_ends, select_feasible, select_tournament
-from deap_ess.evolution.vectorized import vectorized
+from deap_ess.evolution.operators.vectorized import vectorized
 
 __all__ = [
     "mate_adaptive",

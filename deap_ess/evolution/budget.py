@@ -1,5 +1,6 @@
 """How long a run may go on."""
 
+import math
 import sys
 from dataclasses import dataclass
 from numbers import Real
@@ -38,3 +39,11 @@ def whole_number(name: str, value: object, *, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0 or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)  # type: ignore[call-overload, no-any-return]
+
+
+def optional_seconds(name: str, value: object) -> float | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} must be a number of seconds above 0, or None, not {value!r}.")
+    return float(value)

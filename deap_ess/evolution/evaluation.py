@@ -9,8 +9,8 @@ import numpy as np
 
 from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
+from deap_ess.evolution.deap.individuals import Fitness, Weights
 from deap_ess.evolution.functions import Function, layers
-from deap_ess.evolution.individuals import Fitness, Weights
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,8 +18,7 @@ from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
 from deap_ess.errors import InputError
 from deap_ess.evolution import measuring
-from deap_ess.evolution.functions import Function
-from deap_ess.evolution.individuals import (
+from deap_ess.evolution.deap.individuals import (
     Weights,
     as_genes,
     as_individuals,
@@ -27,12 +26,13 @@ from deap_ess.evolution.individuals import (
     is_users_own,
     overwrite,
 )
+from deap_ess.evolution.deap.species import Species
+from deap_ess.evolution.functions import Function
 from deap_ess.evolution.operator import Operator
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.result import Generation
 from deap_ess.evolution.run import Run
-from deap_ess.evolution.species import Species
 
 
 class Genome:

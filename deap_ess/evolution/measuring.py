@@ -10,10 +10,10 @@ import numpy as np
 from deap_ess.arrays import Flags, Floats
 from deap_ess.errors import InputError
 from deap_ess.evolution import evaluation
+from deap_ess.evolution.deap.individuals import Weights, as_text
+from deap_ess.evolution.deap.species import Species
 from deap_ess.evolution.evaluation import Evaluation, as_table, holds, in_turn
 from deap_ess.evolution.functions import Function, warn
-from deap_ess.evolution.individuals import Weights, as_text
-from deap_ess.evolution.species import Species
 
 _REMEMBERED = 20_000
 
@@ -45,6 +45,7 @@ class Measurable(Protocol):
     labels: tuple[str, ...]
     maximize: bool | tuple[bool, ...]
     reference_point: Floats | None
+    optimum: float | None
     species: Species | None
 
     @property
@@ -177,10 +178,10 @@ def _read_batch(problem: Measurable, value: Any, genes: Floats) -> tuple[Floats,
 def _objectives(problem: Measurable, values: Any, rows: int, vectorized: bool) -> Floats:
     objectives = as_table(values, rows, vectorized, problem.name, "evaluate")
     count = objectives.shape[1]
-    if count < 2 or problem.n_objectives not in (None, count):
+    if not count or problem.n_objectives not in (None, count):
         raise InputError(
             f"Problem {problem.name!r}: evaluate returned {count} objective{'s' * (count != 1)} for an "
-            f"individual; return {problem.n_objectives or 'two or more'}."
+            f"individual; return {problem.n_objectives or 'one or more'}."
         )
     if count != problem._learned.objectives:
         check_count(problem, count)
@@ -195,6 +196,8 @@ def check_count(problem: Measurable, count: int) -> None:
         "maximize flags": problem.maximize if isinstance(problem.maximize, tuple) else (),
         "numbers in reference_point": () if problem.reference_point is None else problem.reference_point,
     }
+    if problem.optimum is not None and count > 1:
+        raise InputError(f"Problem {problem.name!r} has {count} objectives, so no optimum; leave that out.")
     for what, values in given.items():
         if len(values) not in (0, count):
             raise InputError(

@@ -1,9 +1,12 @@
 """What is optimised: bounds, objectives and constraints."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from numbers import Real
+from pathlib import Path
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +14,15 @@ from numpy.typing import ArrayLike
 from deap_ess.arrays import Flags, Floats
 from deap_ess.errors import InputError
 from deap_ess.evolution import measuring
+from deap_ess.evolution.budget import optional_seconds, whole_number
+from deap_ess.evolution.deap.individuals import as_genes
+from deap_ess.evolution.deap.registrations import check_toolbox, registered, sampler
+from deap_ess.evolution.deap.species import Species
 from deap_ess.evolution.functions import Function, warn
-from deap_ess.evolution.individuals import as_genes
-from deap_ess.evolution.registrations import check_toolbox, registered, sampler
 from deap_ess.evolution.seeding import seeded
-from deap_ess.evolution.species import Species
+
+OnError = Literal["raise", "infeasible"]
+Paths = Sequence[str | os.PathLike[str]] | str | os.PathLike[str]
 
 _NO_BOUNDS: Floats = np.zeros(0)
 
@@ -66,7 +73,7 @@ class Design:
 
 
 class Problem:
-    """Genes between bounds, and two or more objectives. `from_toolbox` takes any other kind of individual.
+    """Genes between bounds, and one objective or more. `from_toolbox` takes any other kind of individual.
 
     Parameters
     ----------
@@ -75,8 +82,9 @@ class Problem:
     lower, upper : array_like
         The bounds, one number for each gene.
     evaluate : callable
-        From a genome, an array, to its objectives, or to an `Evaluation`. A NaN or infinite objective makes
-        the genome infeasible.
+        From a genome, an array, to its objectives, or to an `Evaluation`. One objective may be a bare number.
+        `None` or NaN says that the evaluation failed. That, or an infinite objective, makes the genome
+        infeasible.
     constraints : callable, optional
         From a genome to numbers that are all at most 0 when it is feasible. It is called right after
         `evaluate`, so it may read what a simulator has kept.
@@ -94,6 +102,18 @@ class Problem:
         Which objectives are maximised. Results, tables and figures keep your signs.
     reference_point : array_like, optional
         The point that the plain `hypervolume` is measured from, in your own units and signs.
+    optimum : float, optional
+        The best value of a single objective, if it is known. Only the metrics see it.
+    on_error : {"raise", "infeasible"}
+        What an exception in `evaluate`, the death of its process or an overrun does. It ends the run, or it
+        counts as a failed evaluation, whose genome is infeasible.
+    evaluation_limit : float, optional
+        Seconds after which one evaluation is stopped, with the programs that it has started.
+    noise_samples : int, optional
+        How many more times each point of the final front is measured, off the budget. The result then has
+        the means. Give 0 to say that there is no noise, although `evaluate` draws random numbers.
+    depends_on : sequence of str or Path
+        Files or folders whose contents decide the results, such as a solver and its input deck.
 
     Raises
     ------
@@ -108,6 +128,12 @@ class Problem:
     """
 
     species: Species | None = None
+    # For a subclass that sets its attributes itself.
+    optimum: float | None = None
+    on_error: OnError = "raise"
+    evaluation_limit: float | None = None
+    noise_samples: int | None = None
+    depends_on: tuple[Path, ...] = ()
 
     def __init__(
         self,
@@ -124,6 +150,11 @@ class Problem:
         integer: bool | Sequence[bool] | Flags = False,
         maximize: bool | Sequence[bool] | Flags = False,
         reference_point: ArrayLike | None = None,
+        optimum: float | None = None,
+        on_error: OnError = "raise",
+        evaluation_limit: float | None = None,
+        noise_samples: int | None = None,
+        depends_on: Paths = (),
     ) -> None:
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"A problem's name must be some text, not {name!r}.")
@@ -145,12 +176,20 @@ class Problem:
         self.maximize = _flags(name, "maximize", maximize, "objective")
         self.reference_point = _checked_point(name, reference_point)
         flags = self.maximize if isinstance(self.maximize, tuple) else ()
-        self.n_objectives = (len(flags) or len(self.labels) or None) if n_objectives is None else n_objectives
+        try:
+            self.optimum, self.depends_on = _checked_optimum(optimum), _checked_paths(depends_on)
+            self.evaluation_limit = optional_seconds("evaluation_limit", evaluation_limit)
+            if on_error not in get_args(OnError):
+                raise InputError(f"on_error must be 'raise' or 'infeasible', not {on_error!r}.")
+            self.on_error = on_error
+            if noise_samples is not None:
+                self.noise_samples = whole_number("noise_samples", noise_samples, least=0)
+            if n_objectives is not None:
+                n_objectives = whole_number("n_objectives", n_objectives, least=1)
+        except InputError as error:
+            raise InputError(f"Problem {name!r}: {error}") from None
+        self.n_objectives = n_objectives or len(flags) or len(self.labels) or (None if optimum is None else 1)
         if self.n_objectives is not None:
-            if self.n_objectives < 2:
-                raise InputError(
-                    f"Problem {name!r} declares {self.n_objectives} objective; give two or more."
-                )
             measuring.check_count(self, self.n_objectives)
 
     @staticmethod
@@ -165,6 +204,11 @@ class Problem:
         labels: Sequence[str] = (),
         note: str = "",
         reference_point: ArrayLike | None = None,
+        optimum: float | None = None,
+        on_error: OnError = "raise",
+        evaluation_limit: float | None = None,
+        noise_samples: int | None = None,
+        depends_on: Paths = (),
     ) -> "Problem":
         """The problem that a DEAP script solves, whatever its individuals are.
 
@@ -189,6 +233,8 @@ class Problem:
             A sentence that reports show with the problem.
         reference_point : array_like, optional
             The point that the plain `hypervolume` is measured from, in your own units and signs.
+        optimum, on_error, evaluation_limit, noise_samples, depends_on : optional
+            As for `Problem`.
 
         Returns
         -------
@@ -198,7 +244,7 @@ class Problem:
         Raises
         ------
         InputError
-            If the toolbox cannot make or evaluate individuals, or they have only one objective.
+            If the toolbox cannot make or evaluate individuals.
 
         Examples
         --------
@@ -230,6 +276,11 @@ class Problem:
             integer=integer,
             maximize=species.maximize,
             reference_point=reference_point,
+            optimum=optimum,
+            on_error=on_error,
+            evaluation_limit=evaluation_limit,
+            noise_samples=noise_samples,
+            depends_on=depends_on,
         )
         problem.species = species
         return problem
@@ -430,6 +481,20 @@ def _checked_point(name: str, point: ArrayLike | None) -> Floats | None:
             f"Problem {name!r}: reference_point must be a number for each objective, not {point!r}."
         )
     return np.array(numbers[0])
+
+
+def _checked_optimum(optimum: Any) -> float | None:
+    if optimum is not None and not (isinstance(optimum, Real) and np.isfinite(float(optimum))):
+        raise InputError(f"optimum must be the objective's best value, one number, not {optimum!r}.")
+    return None if optimum is None else float(optimum)
+
+
+def _checked_paths(given: Any) -> tuple[Path, ...]:
+    try:
+        paths = tuple(map(Path, [given] if isinstance(given, str | os.PathLike) else given))
+    except TypeError:
+        raise InputError(f"depends_on must be a list of files or folders, not {given!r}.") from None
+    return paths
 
 
 def _bounds_for(name: str, example: Any, lower: Any, upper: Any) -> tuple[Any, Any]:

@@ -1,11 +1,15 @@
 """What one run returns. Objectives have the user's own signs throughout."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from numpy.typing import NDArray
+
 from deap_ess.arrays import Floats
+
+Outputs = Mapping[str, NDArray[Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +54,8 @@ class Generation:
         Each individual as text. Only `Result.least_infeasible` has it, and only for a class of your own.
     source : callable, optional
         Makes `individuals`, when they are first asked for.
+    outputs : mapping of str to ndarray
+        The `outputs` of each one's `Evaluation`: a column of numbers or of text under each name.
 
     Examples
     --------
@@ -66,6 +72,7 @@ class Generation:
     evaluations: int = 0
     texts: tuple[str, ...] = ()
     source: Callable[[], Sequence[Any]] | None = field(default=None, repr=False)
+    outputs: Outputs = field(default_factory=dict)
 
     @cached_property
     def individuals(self) -> list[Any]:
@@ -86,6 +93,8 @@ class Generation:
 class Result:
     """The final front: distinct feasible non-dominated points, in rising order of the first objective.
 
+    With one objective it has one row, the best feasible individual that was ever evaluated.
+
     Parameters
     ----------
     objectives : ndarray
@@ -97,7 +106,7 @@ class Result:
     generations : int
         The generations after the first population.
     history : tuple of Checkpoint
-        About 20 fronts along the way, ending with this one.
+        About 20 fronts along the way, ending with this one. With one objective, every improvement.
     texts : tuple of str
         Each point's individual as text, if it is of a class of your own.
     least_infeasible : Generation or None
@@ -108,6 +117,13 @@ class Result:
         A record for each generation, if the run had `stats`, a `halloffame` or a `callback`.
     source : callable, optional
         Makes `individuals`, when they are first asked for.
+    outputs : mapping of str to ndarray
+        The `outputs` of each point's `Evaluation`: a column of numbers or of text under each name.
+    failures : mapping of str to int
+        How many evaluations failed, by cause.
+    log : Generation or None
+        If the run was journalled or logged, its evaluations in order. Where they became costly only after a
+        while, it has the last `len(log)` of them.
 
     Examples
     --------
@@ -127,6 +143,14 @@ class Result:
     population: Generation | None = field(default=None, repr=False)
     logbook: Any = field(default=None, repr=False)
     source: Callable[[], Sequence[Any]] | None = field(default=None, repr=False)
+    outputs: Outputs = field(default_factory=dict)
+    failures: Mapping[str, int] = field(default_factory=dict)
+    log: Generation | None = field(default=None, repr=False)
+
+    @property
+    def failed_evaluations(self) -> int:
+        """How many evaluations failed."""
+        return sum(self.failures.values())
 
     @cached_property
     def individuals(self) -> list[Any]:

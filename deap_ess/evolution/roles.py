@@ -9,7 +9,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
-from deap_ess.evolution.adapters import Adapter, on_rows
+from deap_ess.evolution.deap.adapters import Adapter, on_rows
 from deap_ess.evolution.functions import Function, stock_name, unwrap, warn
 from deap_ess.evolution.genome import Genome, ObjectGenome
 from deap_ess.evolution.kernels.rng import uniforms

@@ -13,15 +13,15 @@ from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.evolution import measuring
 from deap_ess.evolution.context import Context
+from deap_ess.evolution.deap.individuals import as_genes, as_individuals, is_users_own
+from deap_ess.evolution.deap.registrations import registered, sampler
+from deap_ess.evolution.deap.species import Species
 from deap_ess.evolution.functions import Function, asks_for, unwrap, warn
 from deap_ess.evolution.genome import Genome, ObjectGenome, rounded
-from deap_ess.evolution.individuals import as_genes, as_individuals, is_users_own
 from deap_ess.evolution.kernels.rng import uniforms
 from deap_ess.evolution.problem import Problem
-from deap_ess.evolution.registrations import registered, sampler
 from deap_ess.evolution.result import Result
 from deap_ess.evolution.run import Run
-from deap_ess.evolution.species import Species
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from deap import base
 
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import whole_number
+from deap_ess.evolution.deap.registrations import check_toolbox, population_size, registered
 from deap_ess.evolution.functions import Function, unwrap
 from deap_ess.evolution.labels import level_label
 from deap_ess.evolution.measuring import evaluate
 from deap_ess.evolution.operator import Operator
 from deap_ess.evolution.operators.tournament import select_tournament
 from deap_ess.evolution.problem import Problem
-from deap_ess.evolution.registrations import check_toolbox, population_size, registered
 from deap_ess.evolution.result import Result
 from deap_ess.evolution.roles import OPTIONAL, ROLES, check_fit, check_role, skip_search
 from deap_ess.evolution.run import Run

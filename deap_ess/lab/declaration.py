@@ -1,15 +1,13 @@
 """What an experiment is: problems x variants x seeds, and a budget."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
-from numbers import Real
 from typing import Any, TypeVar
 
 from deap_ess.errors import InputError
-from deap_ess.evolution.budget import UNLIMITED, check_budget, whole_number
+from deap_ess.evolution.budget import UNLIMITED, check_budget, optional_seconds, whole_number
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.variant import Algorithm
 from deap_ess.lab.tables.published import published_rows
@@ -30,6 +28,7 @@ class Declaration:
     time_limit: float | None = None
     published: Sequence[Mapping[str, Any]] = ()
     control: Algorithm | str | None = None
+    metrics: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -39,7 +38,7 @@ class Declaration:
                 problems=_named(self.problems, Problem, "problem", "problems.paper_day()"),
                 variants=_named(self.variants, Algorithm, "variant", "variants.NSGA2"),
                 seeds=_seeds(self.seeds),
-                time_limit=_time_limit(self.time_limit),
+                time_limit=optional_seconds("time_limit", self.time_limit),
                 published=tuple(published_rows(self.published)),
             )
             self._keep(**_budget(self.variants, self.evaluations, self.generations))
@@ -105,14 +104,6 @@ def _control(control: Any, variants: Sequence[Algorithm]) -> str | None:
             f"the control {name!r} is none of its variants; name one of {', '.join(map(repr, names))}."
         )
     return None if name is None else str(name)
-
-
-def _time_limit(seconds: Any) -> float | None:
-    if seconds is None:
-        return None
-    if isinstance(seconds, bool) or not isinstance(seconds, Real) or not 0 < float(seconds) < math.inf:
-        raise InputError(f"time_limit must be a number of seconds above 0, or None, not {seconds!r}.")
-    return float(seconds)
 
 
 def _budget(variants: Sequence[Algorithm], evaluations: Any, generations: Any) -> dict[str, int | None]:

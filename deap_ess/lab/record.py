@@ -1,6 +1,7 @@
 """One run's outcome as plain data: what workers return, the store keeps and the tables are made from."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 from deap_ess.evolution.result import Result
@@ -10,7 +11,10 @@ Status = Literal["ok", "infeasible", "failed"]
 
 @dataclass(frozen=True, eq=False)
 class RunRecord:
-    """`result` is `None` for a failed run, which has an `error` in one line and a `traceback`."""
+    """`result` is `None` for a failed run, which has an `error` in one line and a `traceback`.
+
+    `metrics` are those of the user's that need the individuals themselves, which only the worker had.
+    """
 
     problem: str
     variant: str
@@ -20,6 +24,7 @@ class RunRecord:
     host: str = ""
     error: str = ""
     traceback: str = ""
+    metrics: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def status(self) -> Status:

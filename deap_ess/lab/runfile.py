@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from deap_ess.evolution.result import Checkpoint, Generation, Result
+from deap_ess.evolution.result import Checkpoint, Generation, Outputs, Result
 from deap_ess.lab.manifest import FORMAT
 from deap_ess.lab.record import RunRecord
 
 _NOTE = "run.json"
 _FIRST_ARRAYS = ("objectives", "genes", "history")
-_INFEASIBLE = ("genes", "objectives", "violation")
+_COLUMNS = ("genes", "objectives", "violation")
 
 
 class DamagedRunError(Exception):
@@ -24,12 +24,12 @@ class DamagedRunError(Exception):
 
 
 def encode(key: str, record: RunRecord, result: Result) -> bytes:
-    closest = result.least_infeasible
+    parts = {"infeasible": result.least_infeasible, "log": result.log}
     arrays = {
         "objectives": result.objectives,
         "genes": result.genes,
         "history": np.concatenate([result.objectives[:0], *(each.objectives for each in result.history)]),
-        **{f"infeasible_{name}": getattr(closest, name, None) for name in _INFEASIBLE},
+        **{f"{part}_{name}": getattr(rows, name, None) for part, rows in parts.items() for name in _COLUMNS},
     }
     present = {name: array for name, array in arrays.items() if array is not None}
     note = {
@@ -41,10 +41,17 @@ def encode(key: str, record: RunRecord, result: Result) -> bytes:
         "checkpoints": [(int(each.evaluations), len(each.objectives)) for each in result.history],
         "arrays": list(present),
         "individuals": result.texts,
-        "infeasible_individuals": closest.texts if closest else (),
+        **{f"{part}_individuals": rows.texts if rows else () for part, rows in parts.items()},
+        "outputs": {
+            part: {name: column.tolist() for name, column in rows.outputs.items()}
+            for part, rows in {"front": result, **parts}.items()
+            if rows is not None
+        },
+        "failures": dict(result.failures),
+        "metrics": dict(record.metrics),
     }
     content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED if result.log else zipfile.ZIP_STORED) as archive:
         archive.writestr(_NOTE, json.dumps(note))
         for name, array in present.items():
             with archive.open(f"{name}.npy", "w") as member:
@@ -85,19 +92,28 @@ def decode(content: bytes) -> RunRecord:
         note["generations"],
         tuple(history),
         tuple(note.get("individuals", ())),
-        _least_infeasible(note, arrays),
+        _part("infeasible", note, arrays),
+        outputs=_outputs("front", note),
+        failures=note.get("failures", {}),
+        log=_part("log", note, arrays),
     )
-    return RunRecord(note["problem"], note["variant"], note["seed"], result, note["seconds"], note["host"])
+    known = note["problem"], note["variant"], note["seed"], result, note["seconds"], note["host"]
+    return RunRecord(*known, metrics=note.get("metrics", {}))
 
 
-def _least_infeasible(note: dict[str, Any], arrays: dict[str, Any]) -> Generation | None:
-    if "infeasible_violation" not in arrays:
+def _part(part: str, note: dict[str, Any], arrays: dict[str, Any]) -> Generation | None:
+    if f"{part}_violation" not in arrays:
         return None
     return Generation(
-        arrays.get("infeasible_genes"),
-        arrays["infeasible_objectives"],
-        arrays["infeasible_violation"],
+        arrays.get(f"{part}_genes"),
+        arrays[f"{part}_objectives"],
+        arrays[f"{part}_violation"],
         note["generations"],
         note["evaluations"],
-        tuple(note["infeasible_individuals"]),
+        tuple(note[f"{part}_individuals"]),
+        outputs=_outputs(part, note),
     )
+
+
+def _outputs(part: str, note: dict[str, Any]) -> Outputs:
+    return {name: np.array(column) for name, column in note.get("outputs", {}).get(part, {}).items()}

@@ -20,7 +20,7 @@ Function = Callable[[Floats], Floats]
 
 
 class Benchmark(Problem):
-    """`optimum` holds each distance gene's value on the front, and NaN for the genes that move along it."""
+    """`optimal_genes` has each distance gene's value on the front, and NaN for those that move along it."""
 
     def __init__(
         self,
@@ -31,14 +31,15 @@ class Benchmark(Problem):
         constraints: Function | None = None,
         *,
         n_objectives: int = 2,
-        optimum: list[float] | None = None,
+        optimal_genes: list[float] | None = None,
         note: str = "",
     ) -> None:
         lower, upper = zip(*bounds, strict=True)
         super().__init__(
             name, lower, upper, evaluate, constraints, vectorized=True, n_objectives=n_objectives, note=note
         )
-        self.bounds, self.function, self.front, self.optimum = bounds, evaluate, front, optimum
+        self.bounds, self.function, self.front = bounds, evaluate, front
+        self.optimal_genes = optimal_genes
 
     def true_front(self) -> TrueFront:
         points = self.front()
@@ -82,14 +83,14 @@ def shifted(problem: Problem, seed: int = 0) -> Problem:
     >>> problems.shifted(problems.zdt(1))
     <Problem 'shifted ZDT1': 30 genes>
     """
-    if not isinstance(problem, Benchmark) or problem.optimum is None:
+    if not isinstance(problem, Benchmark) or problem.optimal_genes is None:
         raise InputError(
             f"The optimal genes of {problem!r} are not known, so they cannot be shifted; give "
             "problems.zdt(...) or problems.dtlz(...)."
         )
     rng = np.random.default_rng(whole_number("seed", seed, least=0))
     lower, upper = np.array(problem.bounds).T
-    old = np.array(problem.optimum)
+    old = np.array(problem.optimal_genes)
     share = 0.5 + rng.uniform(0.1, 0.4, len(old)) * rng.choice([-1, 1], len(old))
     new = lower + share * (upper - lower)
     # An optimum on a bound has one side only, onto which both sides of the new one are folded.
@@ -102,7 +103,7 @@ def shifted(problem: Problem, seed: int = 0) -> Problem:
         partial(_evaluate_shifted, problem.function, shift),
         problem.front,
         n_objectives=problem.n_objectives or 2,
-        optimum=np.where(np.isnan(old), np.nan, new).tolist(),
+        optimal_genes=np.where(np.isnan(old), np.nan, new).tolist(),
         note=problem.note,
     )
 

@@ -59,7 +59,7 @@ def dtlz(number: int, objectives: int = 3, genes: int | None = None) -> Problem:
         partial(_dtlz, number, objectives),
         partial(_front, number, objectives),
         n_objectives=objectives,
-        optimum=[math.nan] * (objectives - 1) + [0.0 if number > 5 else 0.5] * (count - objectives + 1),
+        optimal_genes=[math.nan] * (objectives - 1) + [0.0 if number > 5 else 0.5] * (count - objectives + 1),
         note=note if number in (5, 6) and objectives > 3 else "",
     )
 

@@ -51,7 +51,7 @@ def zdt(number: int, genes: int | None = None) -> Problem:
         [(0.0, 1.0)] + [(-5.0, 5.0) if number == 4 else (0.0, 1.0)] * (count - 1),
         partial(_zdt, number),
         partial(_front, number),
-        optimum=[math.nan] + [0.0] * (count - 1),
+        optimal_genes=[math.nan] + [0.0] * (count - 1),
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from deap_ess import Problem, operators
-from deap_ess.evolution.individuals import Individual
+from deap_ess.evolution.deap.individuals import Individual
 from deap_ess.evolution.kernels.rng import new_stream
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.run import Run

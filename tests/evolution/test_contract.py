@@ -9,7 +9,7 @@ import pytest
 
 from deap_ess import InputError, variants
 from deap_ess.evolution.budget import Budget
-from deap_ess.evolution.individuals import Individual
+from deap_ess.evolution.deap.individuals import Individual
 from tests.evolution.support import (
     EVERY_OPERATOR,
     beats,

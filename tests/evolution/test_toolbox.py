@@ -310,7 +310,6 @@ def test_a_helper_that_is_called_sample_is_not_the_role():
 @pytest.mark.parametrize(
     ("changes", "options", "message"),
     [
-        ({"population": lambda n: [projects.created("Lone", list, (1.0,))()]}, {}, "one objective"),
         (
             {"population": lambda n: [projects.created("Idle", list, (1.0, 0.0))()]},
             {},

@@ -54,7 +54,7 @@ def test_a_count_of_seeds_keeps_the_declared_ones(count, seeds):
 
 
 def test_wrong_number_of_objectives_is_refused_and_no_folder_made(tmp_path):
-    single = Problem("single", [0], [1], lambda x: (x[0],))
+    single = Problem("single", [0], [1], lambda x: (x[0],), n_objectives=2)
     with pytest.raises(InputError, match=r"'single'.* 1 objective"):
         run(Experiment("trial", [problems.zdt(1), single], [SMALL], [0], evaluations=16), tmp_path / "out")
     assert not (tmp_path / "out").exists()

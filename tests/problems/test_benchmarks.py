@@ -158,14 +158,14 @@ def test_dtlz7s_front_has_the_published_pieces():
 @pytest.mark.parametrize("plain", [zdt(1), zdt(4), dtlz(1), dtlz(2, 5), dtlz(7)], ids=repr)
 def test_a_shift_keeps_the_front_and_moves_the_optimum_off_the_bounds_and_the_middle(plain):
     problem = shifted(plain)
-    distance = ~np.isnan(plain.optimum)
-    shares = ((problem.optimum - problem.lower) / (problem.upper - problem.lower))[distance]
+    distance = ~np.isnan(plain.optimal_genes)
+    shares = ((problem.optimal_genes - problem.lower) / (problem.upper - problem.lower))[distance]
     assert (np.abs(shares[:, None] - [0, 0.5, 1]) >= 0.1).all()
     assert len(set(shares)) == len(shares)
     genes = random_genes(plain, 200)
-    on_front = plain.measure(np.where(distance, plain.optimum, genes))[0]
-    np.testing.assert_allclose(problem.measure(np.where(distance, problem.optimum, genes))[0], on_front)
-    for elsewhere in (genes, np.where(distance, plain.optimum, genes)):
+    on_front = plain.measure(np.where(distance, plain.optimal_genes, genes))[0]
+    np.testing.assert_allclose(problem.measure(np.where(distance, problem.optimal_genes, genes))[0], on_front)
+    for elsewhere in (genes, np.where(distance, plain.optimal_genes, genes)):
         assert (problem.measure(elsewhere)[0].sum(axis=1) > on_front.sum(axis=1)).all()
     np.testing.assert_array_equal(problem.true_front().objectives, plain.true_front().objectives)
 

@@ -73,7 +73,6 @@ def test_a_front_may_be_given():
     ("theirs", "message"),
     [
         ("mw3", "needs a pymoo problem"),
-        (get_problem("sphere"), "1 objective|one objective"),
         (OnALine(n_var=-1, xl=None, xu=None, vars={"a": Real(bounds=(0, 1))}), "mixed variables"),
     ],
 )

@@ -6,10 +6,10 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
-from deap_ess.evolution.elite import search_elite
 from deap_ess.evolution.kernels.fastmath import clip
 from deap_ess.evolution.kernels.rng import Stream, uniform, uniforms
 from deap_ess.evolution.operator import operator
+from deap_ess.evolution.operators.elite import search_elite
 from deap_ess.evolution.population import Population, take_rows
 from deap_ess.evolution.run import Run
 

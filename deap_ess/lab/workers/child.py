@@ -30,7 +30,7 @@ def serve() -> None:
 
     runner = Runner(send)
     while True:
-        outcome = runner.do(*inbox.get())
+        outcome = runner.do(*pickle.loads(inbox.get()))
         sys.stdout.flush()
         send(outcome)
 
@@ -54,6 +54,6 @@ def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
 def _listen(requests: BinaryIO, inbox: SimpleQueue[Any]) -> None:
     try:
         while True:
-            inbox.put(pickle.load(requests))
+            inbox.put(pickle.load(requests))  # as bytes, since two threads must not import at once
     finally:
         os._exit(0)

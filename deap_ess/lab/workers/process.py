@@ -148,7 +148,7 @@ def _listen(pipe: IO[bytes], replies: Replies) -> None:
 def _write(pipe: IO[bytes], requests: Requests) -> None:
     with suppress(OSError), pipe:  # it has died, which the wait will find
         while (request := requests.get()) is not None:
-            pipe.write(request)
+            pickle.dump(request, pipe)
             pipe.flush()
 
 

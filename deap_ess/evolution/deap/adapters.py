@@ -11,12 +11,12 @@ import numpy as np
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.evolution.context import Context
-from deap_ess.evolution.elite import search_elite
+from deap_ess.evolution.deap.individuals import as_genes, overwrite
 from deap_ess.evolution.functions import Function, asks_for, layers, parameters, stock_name, unwrap, warn
 from deap_ess.evolution.genome import MEASURED, Genome
-from deap_ess.evolution.individuals import as_genes, overwrite
 from deap_ess.evolution.kernels.rng import uniforms
 from deap_ess.evolution.operator import Operator, chosen
+from deap_ess.evolution.operators.elite import search_elite
 from deap_ess.evolution.population import Population, take_rows
 from deap_ess.evolution.run import Run
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from deap_ess.errors import InputError
+from deap_ess.evolution.deap.individuals import as_genes, is_users_own, is_whole
 from deap_ess.evolution.functions import Function, unwrap
-from deap_ess.evolution.individuals import as_genes, is_users_own, is_whole
 
 _IMMUTABLE = frozenset({float, int, bool, str, np.float64, np.int64})
 
@@ -34,11 +34,6 @@ class Species:
             raise InputError(
                 f"The toolbox makes individuals of type {type(example).__name__}, which have no fitness; "
                 'make their class with creator.create("Individual", list, fitness=...).'
-            )
-        if len(weights) < 2:
-            raise InputError(
-                f"The fitness has weights {tuple(weights)}, so one objective; deap_ess compares fronts of "
-                "two or more. Add an objective, such as the individual's size, or use deap.algorithms."
             )
         if not all(np.isfinite(weights)) or not all(weights):
             raise InputError(f"The fitness has weights {tuple(weights)}; make each positive or negative.")

@@ -1,0 +1,1 @@
+"""What is particular to DEAP: its individuals, its toolboxes, its calling convention and its loops."""
