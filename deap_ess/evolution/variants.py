@@ -1,4 +1,4 @@
-"""The algorithms, each a registration of operators over the one loop."""
+"""The shipped algorithms. All but DE and CMA-ES are registrations of operators over the one loop."""
 
 from functools import partial
 
@@ -13,7 +13,8 @@ from deap_ess.evolution.operators.novel import mutate_novel
 from deap_ess.evolution.operators.nsga3 import select_nsga3
 from deap_ess.evolution.operators.spea2 import select_spea2
 from deap_ess.evolution.operators.tournament import select_ends, select_feasible, select_tournament
-from deap_ess.evolution.variant import Variant
+from deap_ess.evolution.strategies.strategy import CovarianceAdaptation, DifferentialEvolution
+from deap_ess.evolution.variant import Algorithm, Variant
 
 NSGA2 = Variant(
     "NSGA-II",
@@ -39,9 +40,13 @@ DEFAULT = Variant(
     mutate=mutate_novel,
     crossover_rate=1.0,
 )
+# With one objective, the best rank is the best value, so these are (μ + λ) survival and a binary tournament.
+GA = NSGA2.replace(name="GA", mutate=mutate_novel)
+DE = DifferentialEvolution("DE")
+CMAES = CovarianceAdaptation("CMA-ES")
 
 
-def named(name: str) -> Variant:
+def named(name: str) -> Algorithm:
     """A shipped variant by its name here or in the tables, in any case.
 
     Parameters
@@ -51,7 +56,7 @@ def named(name: str) -> Variant:
 
     Returns
     -------
-    Variant
+    Algorithm
         The variant of that name.
 
     Raises
@@ -64,7 +69,7 @@ def named(name: str) -> Variant:
     >>> named("nsga2") is named("NSGA-II") is NSGA2
     True
     """
-    shipped = {"NSGA2": NSGA2, "NSGA3": NSGA3, "SPEA2": SPEA2, "INSGA2": INSGA2, "DEFAULT": DEFAULT}
+    shipped = {constant: each for constant, each in globals().items() if isinstance(each, Algorithm)}
     for constant, variant in shipped.items():
         if _plain(name) in (_plain(constant), _plain(variant.name)):
             return variant

@@ -3,9 +3,11 @@
 from deap_ess.evolution.problem import Design, TrueFront
 from deap_ess.problems.analytic import shifted
 from deap_ess.problems.battery import paper_day
+from deap_ess.problems.classics import classic
 from deap_ess.problems.constrained import constr, tnk
 from deap_ess.problems.control import controller
 from deap_ess.problems.dtlz_suite import dtlz, dtlz2
+from deap_ess.problems.ioh_problem import from_ioh
 from deap_ess.problems.published import PUBLISHED
 from deap_ess.problems.pymoo_problem import from_pymoo
 from deap_ess.problems.sites import meter_day, site_day
@@ -17,10 +19,12 @@ __all__ = [
     "Battery",
     "Design",
     "TrueFront",
+    "classic",
     "constr",
     "controller",
     "dtlz",
     "dtlz2",
+    "from_ioh",
     "from_pymoo",
     "meter_day",
     "paper_day",

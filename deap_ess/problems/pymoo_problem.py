@@ -33,12 +33,12 @@ def from_pymoo(problem: Any, name: str | None = None, *, front: ArrayLike | None
     Parameters
     ----------
     problem : pymoo.core.problem.Problem
-        With two or more objectives, and real or integer variables between bounds. An equality constraint
-        is met to within 1e-4, as in pymoo.
+        With real or integer variables between bounds. An equality constraint is met to within 1e-4, as
+        in pymoo.
     name : str, optional
-        By default pymoo's, with the number of objectives if that is not 2.
+        By default pymoo's, with the number of objectives if that is over 2.
     front : array_like, optional
-        Points of the true front, a row each, in place of pymoo's.
+        Points of the true front, a row each, in place of pymoo's. With one objective, the optimum.
 
     Returns
     -------
@@ -48,7 +48,7 @@ def from_pymoo(problem: Any, name: str | None = None, *, front: ArrayLike | None
     Raises
     ------
     InputError
-        If pymoo is not installed, or the problem has one objective, no bounds or mixed variables.
+        If pymoo is not installed, or the problem has no bounds or mixed variables.
 
     Examples
     --------
@@ -62,7 +62,7 @@ def from_pymoo(problem: Any, name: str | None = None, *, front: ArrayLike | None
     if not isinstance(problem, Theirs):
         raise InputError(f"from_pymoo needs a pymoo problem, such as get_problem('mw3'), not {problem!r}.")
     if name is None:
-        name = sized_name(problem.name(), objectives=(problem.n_obj, 2))
+        name = sized_name(problem.name(), objectives=(max(problem.n_obj, 2), 2))
     if not isinstance(problem.xl, np.ndarray) or not isinstance(problem.xu, np.ndarray):
         raise InputError(
             f"Problem {name!r} has mixed variables or no bounds; give it xl and xu, a number for each "
@@ -84,8 +84,13 @@ class _Borrowed(Problem):
         )
         self._theirs = theirs
         self._front = None if front is None else _checked_front(name, front, theirs.n_obj)
+        if theirs.n_obj == 1 and (known := self._known_front()):
+            self.optimum = float(known.objectives.min())
 
     def true_front(self) -> TrueFront | None:
+        return None if self.n_objectives == 1 else self._known_front()
+
+    def _known_front(self) -> TrueFront | None:
         import moocore
 
         points = self._front
@@ -100,8 +105,9 @@ class _Borrowed(Problem):
                 )
         if points is None:
             return None
-        points = moocore.filter_dominated(points[np.isfinite(points).all(axis=1)])
-        return TrueFront(points, np.ones(len(points), dtype=bool))
+        points = points[np.isfinite(points).all(axis=1)]
+        points = points if self.n_objectives == 1 else moocore.filter_dominated(points)
+        return TrueFront(points, np.ones(len(points), dtype=bool)) if len(points) else None
 
 
 def _evaluate(theirs: Any, genes: Floats) -> Evaluation:
@@ -111,7 +117,7 @@ def _evaluate(theirs: Any, genes: Floats) -> Evaluation:
 
 
 def _checked_front(name: str, front: ArrayLike, objectives: int) -> Floats:
-    points = np.array(front, dtype=float)
+    points = np.array(front, dtype=float, ndmin=2 * (objectives == 1))
     if points.ndim != 2 or points.shape[1] != objectives or not len(points):
         raise InputError(
             f"Problem {name!r}: front has shape {points.shape}; give a row of {objectives} objectives "

@@ -1,6 +1,6 @@
 """Non-dominated sorting under constrained dominance (eq. 19-22), and crowding distance (eq. 12).
 
-Two objectives and more have kernels of their own, so that a run compiles only those that it needs.
+One objective, two and more have kernels of their own, so that a run compiles only those that it needs.
 """
 
 import numpy as np
@@ -27,13 +27,17 @@ def sort_fronts(objectives: Floats, violation: Floats, rank: Integers) -> tuple[
 
     A feasible front is in order of its objectives. Infeasible rows share a front if they violate equally.
     """
-    return (_rank_two if objectives.shape[1] == 2 else _rank_many)(objectives, violation, rank)
+    count = objectives.shape[1]
+    return (_rank_two if count == 2 else _rank_one if count == 1 else _rank_many)(objectives, violation, rank)
 
 
 def rank_and_crowd(objectives: Floats, violation: Floats, rank: Integers, crowding: Floats) -> Integers:
     """Fill in `rank` and `crowding`, and return the rows best first. Infeasible rows have no crowding."""
     if objectives.shape[1] == 2:
         return _rank_and_crowd_two(objectives, violation, rank, crowding)
+    if objectives.shape[1] == 1:
+        crowding.fill(0.0)
+        return _rank_one(objectives, violation, rank)[0]
     _crowd_many(objectives, violation, *_rank_many(objectives, violation, rank), crowding)
     return best_first(rank, crowding)
 
@@ -110,6 +114,20 @@ def _breaks_tie(objectives: Floats, row: int, earlier: int) -> bool:
         m += 1
     ahead: bool = objectives[at(row), m] < objectives[at(earlier), m]
     return ahead
+
+
+@kernel
+def _rank_one(objectives: Floats, violation: Floats, rank: Integers) -> tuple[Integers, Integers]:
+    """Equal values share a front, in which later rows come first: children replace their equals."""
+    last = len(rank) - 1
+    rows, feasible = _lexicographic(objectives[::-1], violation[::-1])
+    fronts = 0
+    for i in range(len(rows)):
+        rows[i] = last - rows[i]
+        if i < feasible:
+            fronts += i == 0 or objectives[rows[i], 0] > objectives[rows[i - 1], 0]
+            rank[rows[i]] = fronts - 1
+    return _with_infeasible(violation, rows, feasible, rank, fronts)
 
 
 @kernel

@@ -20,7 +20,7 @@ def select_hypervolume(run: Run, population: Population, count: int, *, evenness
 
     With two objectives it is the best subset, found exactly, with both ends kept. With three, the point that
     adds the least hypervolume is dropped, one at a time. With more, where hypervolume costs too much, the
-    point is dropped that the others come nearest to dominating.
+    point is dropped that the others come nearest to dominating. With one objective, the best survive.
 
     Parameters
     ----------
@@ -53,7 +53,7 @@ def select_hypervolume(run: Run, population: Population, count: int, *, evenness
     population.crowding.fill(0.0)
     if objectives.shape[1] == 2:
         return _choose_of_two(objectives, population.violation, order, edges, count, evenness)
-    if population.violation[order[count - 1]] > 0:
+    if objectives.shape[1] == 1 or population.violation[order[count - 1]] > 0:
         return order[:count]
     last = population.rank[order[count - 1]]
     start, end = edges[last : last + 2].tolist()

@@ -45,13 +45,13 @@ def select_nsga3(run: Run, population: Population, count: int) -> Integers:
     """
     population.judged = True
     objectives, count = population.objectives, min(count, len(population))
-    directions = reference_directions(objectives.shape[1], count)
     if "landmarks" not in run.memory:
         run.memory["landmarks"] = no_landmarks(objectives.shape[1])
     order, edges = sort_fronts(objectives, population.violation, population.rank)
     population.crowding.fill(0.0)
-    if population.violation[order[count - 1]] > 0:
+    if objectives.shape[1] == 1 or population.violation[order[count - 1]] > 0:
         return order[:count]
+    directions = reference_directions(objectives.shape[1], count)
     last = population.rank[order[count - 1]]
     kept, end = edges[last : last + 2].tolist()
     rows = order[: _drop_repeats(objectives, order, kept, end, count)]

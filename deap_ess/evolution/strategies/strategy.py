@@ -1,0 +1,194 @@
+"""CMA-ES and differential evolution as variants: their settings, and how a run starts and ends."""
+
+import dataclasses
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+
+from deap_ess.arrays import Flags, Floats
+from deap_ess.errors import InputError
+from deap_ess.evolution.budget import whole_number
+from deap_ess.evolution.external.base import External
+from deap_ess.evolution.functions import Function
+from deap_ess.evolution.outcome import result_of
+from deap_ess.evolution.problem import Problem
+from deap_ess.evolution.result import Result
+from deap_ess.evolution.roles import check_role
+from deap_ess.evolution.run import Run
+from deap_ess.evolution.sampling import Overrides, first_genes
+from deap_ess.evolution.strategies.cmaes import restart_cmaes
+from deap_ess.evolution.strategies.search import Search, Spent
+from deap_ess.evolution.strategies.shade import restart_shade
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Strategy(External):
+    """A search of ours for one objective and genes between bounds."""
+
+    sample: Function | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            check_role("sample", self.sample)
+            self._check_settings()
+        except InputError as error:
+            raise InputError(f"Variant {self.name!r}: {error}") from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with another `name`, other `factors` or other settings."""
+        known = [each.name for each in dataclasses.fields(self)]
+        for name in changes.keys() - known:
+            raise InputError(f"Variant {self.name!r} has no {name!r}; it has: {', '.join(known)}.")
+        return dataclasses.replace(self, **changes)
+
+    def check(self, problem: Problem) -> None:
+        self.require_bounds(problem)
+        self._require_one(problem, known_objectives(problem))
+
+    def solve(self, problem: Problem, run: Run, seed: int) -> Result:
+        genome, rows = first_genes(problem, Overrides(), self.sample, None, run, self.population)
+        search = Search(run, categorical(problem))
+        with suppress(Spent):
+            self._search(search, genome.numbers(rows, self.name))
+        self._require_one(problem, search.last[1].shape[1])
+        return result_of(problem, run, search.population())
+
+    def _search(self, search: Search, start: Floats) -> None:
+        raise NotImplementedError
+
+    def _check_settings(self) -> None:
+        pass
+
+    def _check_whole(self, name: str, least: int) -> None:
+        object.__setattr__(self, name, whole_number(name, getattr(self, name), least=least))
+
+    def _check_real(self, name: str, low: float, high: float) -> None:
+        if not isinstance(value := getattr(self, name), Real) or not low <= float(value) <= high:
+            raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}.")
+        object.__setattr__(self, name, float(value))
+
+    def _require_one(self, problem: Problem, objectives: int) -> None:
+        if objectives > 1:
+            raise InputError(
+                f"Variant {self.name!r} takes one objective, and problem {problem.name!r} has {objectives}; "
+                "use variants.DEFAULT for a front, or combine the objectives into one number."
+            )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DifferentialEvolution(Strategy):
+    """`variants.DE`: differential evolution that adapts its scale factor and crossover rate (L-SHADE).
+
+    Parameters
+    ----------
+    name : str
+        The name in tables and figures.
+    population : int
+        The first population. It shrinks in step with the budget.
+    final_population : int
+        What it shrinks to, at least 4. It stays as it is if this is no smaller.
+    elite : float
+        The share of the population, best first, towards which trials move.
+    sample : callable, optional
+        `sample(n)` gives the first population, as individuals or rows of genes.
+    factors : mapping
+        Its levels in an ablation, which become columns of the tables.
+
+    Raises
+    ------
+    InputError
+        If a setting is out of range.
+
+    Examples
+    --------
+    >>> from deap_ess import Problem, optimize, variants
+    >>> bowl = Problem("bowl", [-5, -5], [5, 5], lambda x: (x[0] - 1) ** 2 + (x[1] - 2) ** 2)
+    >>> optimize(bowl, variants.DE.replace(population=20), seed=1, evaluations=2000).genes.round(3).tolist()
+    [[1.0, 2.0]]
+    """
+
+    population: int = 100
+    final_population: int = 4
+    elite: float = 0.11
+
+    def _check_settings(self) -> None:
+        self._check_whole("population", 4)
+        self._check_whole("final_population", 4)
+        self._check_real("elite", 0, 1)
+
+    def _search(self, search: Search, start: Floats) -> None:
+        restart_shade(search, start, min(self.final_population, self.population), self.elite)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CovarianceAdaptation(Strategy):
+    """`variants.CMAES`: active CMA-ES, restarted with a larger population whenever it converges (IPOP).
+
+    Parameters
+    ----------
+    name : str
+        The name in tables and figures.
+    offspring : int, optional
+        λ before the first restart. By default it is 4 + 3 ln(genes), rounded down.
+    sigma : float
+        The first step size, as a share of each gene's range.
+    growth : float
+        The factor by which each restart multiplies λ.
+    active : bool
+        Whether the worse half of the offspring shrink the covariance in their directions.
+    sample : callable, optional
+        `sample(1)` gives the first mean, as one individual or row of genes. By default it is random.
+    factors : mapping
+        Its levels in an ablation, which become columns of the tables.
+
+    Raises
+    ------
+    InputError
+        If a setting is out of range.
+
+    Examples
+    --------
+    >>> from deap_ess import Problem, optimize, variants
+    >>> bowl = Problem("bowl", [-5, -5], [5, 5], lambda x: (x[0] - 1) ** 2 + (x[1] - 2) ** 2)
+    >>> optimize(bowl, variants.CMAES, seed=1, evaluations=500).genes.round(3).tolist()
+    [[1.0, 2.0]]
+    """
+
+    offspring: int | None = None
+    sigma: float = 0.2
+    growth: float = 2.0
+    active: bool = True
+
+    def check(self, problem: Problem) -> None:
+        super().check(problem)
+        if (categorical(problem) & (problem.upper - problem.lower > 1)).any():
+            raise InputError(
+                f"Variant {self.name!r} needs genes that have an order, and problem {problem.name!r} has a "
+                "choice of more than two; use variants.DE or variants.GA."
+            )
+
+    def _check_settings(self) -> None:
+        if self.offspring is not None:
+            self._check_whole("offspring", 4)
+        self._check_real("sigma", 1e-12, 1)
+        self._check_real("growth", 1, math.inf)
+        if not isinstance(self.active, bool | np.bool_):
+            raise InputError(f"active must be True or False, not {self.active!r}.")
+
+    def _search(self, search: Search, start: Floats) -> None:
+        restart_cmaes(search, start[0], self.offspring, self.sigma, self.growth, bool(self.active))
+
+
+def known_objectives(problem: Problem) -> int:
+    """How many the problem has declared or shown, or else 0."""
+    return problem.n_objectives or problem._learned.objectives
+
+
+def categorical(problem: Problem) -> Flags:
+    flags = getattr(problem, "categorical", None)
+    return np.zeros(len(problem.lower), bool) if flags is None else np.asarray(flags, bool)
