@@ -1,10 +1,7 @@
 """What a DEAP toolbox has registered, and which of it nothing would call."""
 
-import dis
-import sysconfig
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import partial
-from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -12,10 +9,11 @@ from deap import base
 
 from deap_ess.errors import InputError
 from deap_ess.evolution.functions import Function, parameters, stock_name, unwrap, warn
+from deap_ess.evolution.reach import bytecode
+from deap_ess.evolution.reach.walk import is_users_function, reached
 
 _PROBLEM = ("population", "evaluate", "clone", "map")
 _OPERATORS = ("select", "select_parents", "mate", "mutate", "local_search", "sample", "repair")
-_LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 _NAMED: WeakKeyDictionary[Any, list[str]] = WeakKeyDictionary()
 
 
@@ -27,9 +25,8 @@ def check_toolbox(toolbox: object, also: Iterable[Any] = ()) -> None:
     roles = {*_PROBLEM, *_OPERATORS, "individual"}
     if not own.keys() - roles:
         return
-    search = _Search(own)
-    search.visit([own[name] for name in own.keys() & roles] + list(also))
-    unused = [name for name, value in own.items() if id(value) not in search.seen]
+    others = {name: value for name, value in own.items() if name not in roles}
+    unused = _unused(others, [*(own[name] for name in own.keys() & roles), *also])
     if unused and _NAMED.get(toolbox) != unused:
         _NAMED[toolbox] = unused
         warn(
@@ -80,64 +77,17 @@ def _population(population: Function, n: int) -> list[Any]:
     return list(population(n) if by_position else population())
 
 
-class _Search:
-    """Follows arguments, closures, globals and attribute names from some registrations to the others."""
-
-    def __init__(self, own: dict[str, Any]) -> None:
-        self._own = own
-        self.seen: dict[int, object] = {}
-
-    def visit(self, values: list[Any]) -> None:
-        while values:
-            value = values.pop()
-            if id(value) not in self.seen:
-                self.seen[id(value)] = value
-                values.extend(self._held(value))
-                # A function that is called directly is in use, though it is registered as well.
-                values.extend(each for each in self._own.values() if getattr(each, "func", each) is value)
-
-    def _held(self, value: Any) -> Iterator[Any]:
-        match value:
-            case partial():
-                yield from (*value.args, *value.keywords.values())
-                yield from self._held(value.func)
-            case FunctionType():
-                yield from (*(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values())
-                yield from _closure(value)
-                if not value.__code__.co_filename.startswith(_LIBRARIES):
-                    yield from self._named(value.__code__, value.__globals__)
-            case MethodType():
-                yield from (value.__func__, value.__self__)
-            case list() | tuple() | dict():
-                inside = value.values() if isinstance(value, dict) else value
-                yield from (each for each in inside if callable(each) or isinstance(each, list | tuple))
-            case base.Toolbox() | ModuleType():
-                return
-            case _:
-                yield type(value)
-                yield from (each for each in getattr(value, "__dict__", {}).values() if callable(each))
-
-    def _named(self, code: CodeType, scope: dict[str, Any]) -> Iterator[Any]:
-        owner = None
-        for step in dis.get_instructions(code):
-            if step.opname == "LOAD_GLOBAL":
-                yield (owner := scope.get(step.argval))
-            elif step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
-                yield (
-                    owner := (vars(owner) if isinstance(owner, ModuleType) else self._own).get(step.argval)
-                )
-            else:
-                owner = None
-        for constant in code.co_consts:
-            if isinstance(constant, CodeType):
-                yield from self._named(constant, scope)
-            elif isinstance(constant, str):
-                yield self._own.get(constant)
-
-
-def _closure(function: FunctionType) -> Iterator[Any]:
-    for cell in function.__closure__ or ():
-        try:
-            yield cell.cell_contents
-        except ValueError:
-            continue
+def _unused(own: dict[str, Any], used: list[Any]) -> list[str]:
+    """The registrations that `used` neither hold nor name, directly or through other registrations."""
+    found = {id(value): value for _, value in reached(used, closed=(base.Toolbox,))}
+    codes = [value.__code__ for value in found.values() if is_users_function(value)]
+    named = {name for code in codes for name in bytecode.names(code) | bytecode.quoted_words(code)}
+    # A function that is called directly is in use, though it is registered as well.
+    unused = {
+        name: value
+        for name, value in own.items()
+        if name not in named and not {id(value), id(getattr(value, "func", value))} & found.keys()
+    }
+    if len(unused) in (0, len(own)):
+        return list(unused)
+    return _unused(unused, [value for name, value in own.items() if name not in unused])
