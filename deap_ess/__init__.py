@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from deap_ess.evolution.loop import optimize
     from deap_ess.evolution.problem import Problem
     from deap_ess.experiment import Experiment
+    from deap_ess.lab.metrics import Metric
     from deap_ess.lab.tables.load import load
     from deap_ess.meters.read import read_meters
 
@@ -22,6 +23,7 @@ __all__ = [
     "Evaluation",
     "Experiment",
     "InputError",
+    "Metric",
     "Problem",
     "load",
     "operators",
@@ -35,6 +37,7 @@ __all__ = [
 _HOMES = {
     "Evaluation": "deap_ess.evolution.evaluation",
     "Experiment": "deap_ess.experiment",
+    "Metric": "deap_ess.lab.metrics",
     "Problem": "deap_ess.evolution.problem",
     "load": "deap_ess.lab.tables.load",
     "optimize": "deap_ess.evolution.loop",

@@ -66,6 +66,20 @@ def result(front, genes=None, texts=()):
     return Result(front, genes, 300, 2, (Checkpoint(300, front),), texts)
 
 
+class Valley(Problem):
+    """One objective."""
+
+    def __init__(self, name="valley", **options):
+        super().__init__(name, [0], [1], lambda x: x[0], n_objectives=1, **options)
+
+
+def descent(improvements, evaluations=100):
+    """The result of a run with one objective, from its best value after each count of evaluations."""
+    history = [Checkpoint(count, np.array([[float(value)]])) for count, value in improvements.items()]
+    best = history[-1].objectives if history else np.empty((0, 1))
+    return Result(best, best / 7, evaluations, 9, (*history, Checkpoint(evaluations, best)))
+
+
 def infeasible(objectives, violation, genes=None, texts=()):
     closest = Generation(genes, np.array(objectives), np.array(violation), texts=texts)
     return replace(result(closest.objectives[:0]), least_infeasible=closest)
@@ -82,7 +96,7 @@ def run(problem, variant, seed, front, seconds=1.0):
     return RunRecord(problem, variant, seed, Result(front, front[:, :1].copy(), 300, 2, history), seconds)
 
 
-def write(folder, problems, variants, seeds, front_of, published=(), seconds=1.0):
+def write(folder, problems, variants, seeds, front_of, published=(), seconds=1.0, budget=None, **options):
     """Write the tables and manifest of the runs whose fronts are `front_of(problem, variant, seed)`."""
     variants = [Named(variant) if isinstance(variant, str) else variant for variant in variants]
     keys = [
@@ -90,9 +104,16 @@ def write(folder, problems, variants, seeds, front_of, published=(), seconds=1.0
     ]
     folder.mkdir(exist_ok=True)
     metrics = write_tables(
-        folder, problems, variants, lambda: (run(*key, front_of(*key), seconds) for key in keys), published
+        folder,
+        problems,
+        variants,
+        lambda: (run(*key, front_of(*key), seconds) for key in keys),
+        published,
+        **options,
     )
-    write_manifest(folder, {"name": folder.name, "status": "complete", "metrics": metrics})
+    write_manifest(
+        folder, {"name": folder.name, "status": "complete", "metrics": metrics, "configuration": budget or {}}
+    )
     return folder
 
 

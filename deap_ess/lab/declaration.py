@@ -10,6 +10,7 @@ from deap_ess.errors import InputError
 from deap_ess.evolution.budget import UNLIMITED, check_budget, optional_seconds, whole_number
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.variant import Algorithm
+from deap_ess.lab.metrics import checked_metrics
 from deap_ess.lab.tables.published import published_rows
 
 Named = TypeVar("Named", Problem, Algorithm)
@@ -40,6 +41,7 @@ class Declaration:
                 seeds=_seeds(self.seeds),
                 time_limit=optional_seconds("time_limit", self.time_limit),
                 published=tuple(published_rows(self.published)),
+                metrics=checked_metrics(self.metrics),
             )
             self._keep(**_budget(self.variants, self.evaluations, self.generations))
             self._keep(control=_control(self.control, self.variants))

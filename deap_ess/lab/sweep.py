@@ -106,7 +106,13 @@ class Sweep:
 
         declaration, folder = self._declaration, self._store.folder
         metrics = write_tables(
-            folder, declaration.problems, declaration.variants, self._records, declaration.published
+            folder,
+            declaration.problems,
+            declaration.variants,
+            self._records,
+            declaration.published,
+            declaration.metrics,
+            self._manifest["control"],
         )
         self._manifest["runs"] |= {status: self._statuses[status] for status in STATUSES}
         status = "incomplete" if self._failures else "complete"

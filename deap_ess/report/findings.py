@@ -2,7 +2,8 @@
 
 import math
 
-from deap_ess.lab.statistics.samples import LARGER_IS_BETTER, counted
+from deap_ess.lab.metrics import BUILT_IN
+from deap_ess.lab.statistics.samples import counted
 from deap_ess.report.effect_findings import effect_findings
 from deap_ess.report.formatting import METRIC_LABELS, listed, number, p_value
 from deap_ess.report.overall_findings import overall_findings
@@ -80,7 +81,7 @@ def _medians(results: Results, problem: str, metric: str) -> dict[str, float]:
     """Best first."""
     medians = {v: results.summary(problem, v, metric).get("median", math.nan) for v in results.variants}
     known = [(variant, median) for variant, median in medians.items() if not math.isnan(median)]
-    return dict(sorted(known, key=lambda item: item[1], reverse=LARGER_IS_BETTER[metric]))
+    return dict(sorted(known, key=lambda item: item[1], reverse=BUILT_IN[metric].larger_is_better))
 
 
 def _leader(results: Results, problem: str) -> str:

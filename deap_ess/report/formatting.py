@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
+from deap_ess.lab.metrics import BUILT_IN
 
 METRIC_LABELS = {
     "hypervolume_ratio": "hypervolume ratio",
@@ -34,7 +34,7 @@ def number(value: float | None, digits: int = 4) -> str:
 
 
 def direction(metric: str) -> str:
-    return "larger is better" if LARGER_IS_BETTER[metric] else "smaller is better"
+    return "larger is better" if BUILT_IN[metric].larger_is_better else "smaller is better"
 
 
 def signed(value: float) -> str:

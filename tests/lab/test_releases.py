@@ -34,6 +34,8 @@ def test_a_folder_of_the_present_format_is_kept():
 def test_every_table_loads(folder):
     tables = load(folder)
     assert [path.stem for path in folder.glob("*.csv") if tables[path.stem].empty] == []
+    assert tables.evaluations.empty
+    assert tables.runs.best.isna().all()
     assert list(tables.runs.variant) == NAMES * 4
     assert list(tables.runs.status) == STATUSES
     assert list(tables.runs.mate[:2]) == ["off", "on"]

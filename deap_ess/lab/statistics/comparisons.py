@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from math import comb
+from math import comb, isnan, nan
 
 import numpy as np
 from scipy import stats
@@ -17,17 +17,27 @@ FEWEST_SEEDS = 4
 MOST_EXACT_RUNS = 210
 
 
-def compare(samples: Mapping[str, Sample], metric: str) -> list[Row]:
-    """A row for each pair. The pairs that can be tested are one family for Holm's correction."""
+def compare(samples: Mapping[str, Sample], control: str | None = None) -> list[Row]:
+    """A row for each pair. Holm's correction is over all that can be tested, and over the control's alone."""
     rows = [
-        {"variant_a": a, "variant_b": b, **_test(samples[a], samples[b], metric)}
-        for a, b in combinations(samples, 2)
+        {"variant_a": a, "variant_b": b, **_test(samples[a], samples[b])} for a, b in combinations(samples, 2)
     ]
-    tested = [row for row in rows if "p_value" in row]
-    for row, adjusted in zip(tested, holm([row["p_value"] for row in tested]), strict=True):
-        row["p_adjusted"] = adjusted
-        row["verdict"] = _verdict(row, len(tested))
+    for row, adjusted, verdict in corrected(rows):
+        row |= {"p_adjusted": adjusted, "verdict": verdict}
+    for row, adjusted, _ in corrected(rows, control) if control is not None else ():
+        row["p_control"] = adjusted
     return rows
+
+
+def corrected(rows: Sequence[Row], control: str | None = None) -> list[tuple[Row, float, str]]:
+    """Each tested pair, or each with `control`, with its p-value and verdict within that family."""
+    family = [
+        row
+        for row in rows
+        if not isnan(row.get("p_value", nan)) and control in (None, row["variant_a"], row["variant_b"])
+    ]
+    adjusted = holm([row["p_value"] for row in family]).tolist()
+    return [(row, p, _verdict(row, p, len(family))) for row, p in zip(family, adjusted, strict=True)]
 
 
 def holm(p_values: Sequence[float]) -> Floats:
@@ -42,19 +52,21 @@ def holm(p_values: Sequence[float]) -> Floats:
     return np.minimum(adjusted, 1.0)
 
 
-def _test(a: Sample, b: Sample, metric: str) -> Row:
+def _test(a: Sample, b: Sample) -> Row:
     n_a, n_b = len(a.values), len(b.values)
     row: Row = {"n_a": n_a - a.failed, "n_b": n_b - b.failed}
     if a.failed or b.failed:
         # The runs that survived may be the lucky ones, so they are not tested alone.
         return row | {"verdict": "failed runs", "note": f"{counted(a.failed + b.failed, 'run')} failed"}
+    if unmeasured := a.unmeasured + b.unmeasured:
+        return row | {"verdict": "no values", "note": f"{counted(unmeasured, 'run')} could not be measured"}
     if min(n_a, n_b) < FEWEST_SEEDS:
         return row | {"verdict": "too few seeds", "note": f"a test needs {FEWEST_SEEDS} runs of each"}
     if not len(a.known) and not len(b.known):
         return row | {"verdict": "no values", "note": "no run of either has this metric"}
     if a.missing or b.missing:
         row["note"] = f"{counted(a.missing + b.missing, 'run')} without a value ranked last"
-    ranks = stats.rankdata(np.concatenate([-a.losses(metric), -b.losses(metric)]))
+    ranks = stats.rankdata(np.concatenate([-a.losses, -b.losses]))
     if np.ptp(ranks) == 0:
         return row | {"effect_size": 0.5, "verdict": "all ties", "note": "every run has the same value"}
     row["effect_size"] = float(ranks[:n_a].sum() - n_a * (n_a + 1) / 2) / (n_a * n_b)
@@ -65,8 +77,8 @@ def _test(a: Sample, b: Sample, metric: str) -> Row:
     return row | {"p_value": float(test.pvalue), "note": note}
 
 
-def _verdict(row: Row, family: int) -> str:
-    if row["p_adjusted"] < ALPHA:
+def _verdict(row: Row, adjusted: float, family: int) -> str:
+    if adjusted < ALPHA:
         return "a is better" if row["effect_size"] > 0.5 else "b is better"
     smallest_p = 2 / comb(row["n_a"] + row["n_b"], row["n_a"])
     return "too few seeds for so many pairs" if smallest_p * family >= ALPHA else "no clear difference"

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 from deap_ess.arrays import Floats
-from deap_ess.lab.statistics.samples import ALPHA, LARGER_IS_BETTER, Row, Sample, counted
+from deap_ess.lab.statistics.samples import ALPHA, Row, Sample, counted
 
 Level = str | int | float
 Levels = Mapping[str, Level]
@@ -46,7 +46,7 @@ def terms(design: Mapping[str, Levels]) -> list[Term]:
     return found
 
 
-def effect(term: Term, samples: Mapping[str, Sample], metric: str) -> Row:
+def effect(term: Term, samples: Mapping[str, Sample]) -> Row:
     """The term's estimate in the metric's own units, its interval, and what they say."""
     used = {variant: samples[variant] for variant in term.weights}
     seeds = sorted(set.intersection(*(set(sample.seeds) for sample in used.values())))
@@ -65,7 +65,7 @@ def effect(term: Term, samples: Mapping[str, Sample], metric: str) -> Row:
     if np.ptp(contrasts) == 0 and contrasts[0] == 0:
         return row | {"verdict": "all ties", "note": "the difference is 0 with every seed"}
     low, high = interval(contrasts)
-    verdict = "helps" if (low > 0) == LARGER_IS_BETTER[metric] else "harms"
+    verdict = "helps" if (low > 0) == next(iter(used.values())).larger_is_better else "harms"
     return row | {"low": low, "high": high, "verdict": "no clear effect" if low <= 0 <= high else verdict}
 
 

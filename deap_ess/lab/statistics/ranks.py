@@ -13,21 +13,23 @@ from deap_ess.lab.statistics.samples import ALPHA, Row, Sample, counted
 FEWEST_PROBLEMS = 3
 
 
-def rank(problems: Mapping[str, Mapping[str, Sample]], metric: str) -> list[Row]:
+def rank(problems: Mapping[str, Mapping[str, Sample]]) -> list[Row]:
     """A row for each variant. On each problem the best median has rank 1."""
     variants = list(next(iter(problems.values()), {}))
     if len(problems) < 2 or len(variants) < 2:
         return []
     medians = [
-        [np.median(sample.losses(metric)) for sample in samples.values()]
+        [np.median(sample.losses) for sample in samples.values()]
         for samples in problems.values()
-        if all(len(sample.values) and not sample.failed for sample in samples.values())
+        if all(len(sample.values) and not sample.failed + sample.unmeasured for sample in samples.values())
     ]
     shared: Row = {"problems": len(medians)}
     if left_out := len(problems) - len(medians):
         shared["note"] = f"{counted(left_out, 'problem')} with failed or missing runs left out"
     if not medians:
-        return [{"variant": variant, "verdict": "failed runs", **shared} for variant in variants]
+        failed = any(sample.failed for samples in problems.values() for sample in samples.values())
+        shared["verdict"] = "failed runs" if failed else "no values"
+        return [{"variant": variant, **shared} for variant in variants]
     ranks = stats.rankdata(medians, axis=1)
     shared |= _friedman(ranks)
     return [

@@ -1,4 +1,4 @@
-"""A variant's values of one metric on one problem, and which way each metric is better."""
+"""A variant's values of one metric on one problem."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,24 +11,20 @@ Row = dict[str, Any]
 
 ALPHA = 0.05
 
-# The metrics that are tested. Seconds are not: runs share cores, and a seed does not fix them.
-LARGER_IS_BETTER = {
-    "hypervolume_ratio": True,
-    "igd_plus": False,
-    "spacing": False,
-    "spacing_normalized": False,
-    "hypervolume": True,
-    "igd": False,
-}
-
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A value for each seed, NaN where the run has none. `failed` counts the runs that raised or died."""
+    """A value for each seed, NaN where the run has none.
+
+    `failed` counts the runs that raised or died, and `unmeasured` those that ended but could not be given a
+    value, through no fault of theirs. Either keeps the sample from being tested.
+    """
 
     seeds: tuple[int, ...]
     values: Floats
     failed: int = 0
+    larger_is_better: bool = False
+    unmeasured: int = 0
 
     @property
     def known(self) -> Floats:
@@ -39,9 +35,10 @@ class Sample:
         """Runs that ended, but with no value: nothing was feasible, or the front was too small."""
         return len(self.values) - len(self.known) - self.failed
 
-    def losses(self, metric: str) -> Floats:
+    @property
+    def losses(self) -> Floats:
         """The values turned so that smaller is better. A run with no value is worse than any other."""
-        turned = -self.values if LARGER_IS_BETTER[metric] else self.values
+        turned = -self.values if self.larger_is_better else self.values
         return np.where(np.isnan(turned), np.inf, turned)
 
 

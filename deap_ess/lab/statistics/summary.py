@@ -1,8 +1,10 @@
 """The descriptive statistics of one sample."""
 
 import numpy as np
+from scipy import stats
 
-from deap_ess.lab.statistics.samples import Row, Sample
+from deap_ess.arrays import Floats
+from deap_ess.lab.statistics.samples import ALPHA, Row, Sample
 
 
 def summarise(sample: Sample) -> Row:
@@ -22,3 +24,27 @@ def summarise(sample: Sample) -> Row:
     if len(values) > 1:
         row["sd"] = values.std(ddof=1)
     return row
+
+
+def quartiles(losses: Floats) -> Floats:
+    """The three quartiles down the first axis. One that rests on an infinite loss is NaN.
+
+    >>> quartiles(np.array([1.0, 2.0, 4.0, np.inf])).tolist()
+    [1.75, 3.0, nan]
+    """
+    ordered, places = np.sort(losses, axis=0), np.array([0.25, 0.5, 0.75]) * (len(losses) - 1)
+    ordered = np.where(np.isfinite(ordered), ordered, np.nan)
+    below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
+    found: Floats = below + ((above - below).T * (places % 1)).T
+    return found
+
+
+def median_interval(values: Floats) -> tuple[float, float]:
+    """A 95 % interval for the median, from order statistics. Under 6 values, their range covers less.
+
+    >>> median_interval(np.arange(1.0, 21.0))
+    (6.0, 15.0)
+    """
+    ordered = np.sort(values)
+    left_out = max(0, int(stats.binom.ppf(ALPHA / 2, len(values), 0.5)) - 1)
+    return float(ordered[left_out]), float(ordered[-1 - left_out])

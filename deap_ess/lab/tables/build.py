@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from deap_ess.evolution.problem import Problem
+from deap_ess.lab.metrics import Metric, checked_metrics, own_metrics
+from deap_ess.lab.progress import notify
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.statistics.comparisons import compare
 from deap_ess.lab.statistics.effects import effect, terms
 from deap_ess.lab.statistics.ranks import rank
-from deap_ess.lab.statistics.samples import LARGER_IS_BETTER, Row, Sample
+from deap_ess.lab.statistics.samples import Row, Sample
 from deap_ess.lab.tables import schema
 from deap_ess.lab.tables.cell import Cell
 from deap_ess.lab.tables.csvfile import TableWriter, table_writer
@@ -29,66 +31,80 @@ def write_tables(
     variants: Sequence[Declared],
     records: Callable[[], Iterable[RunRecord]],
     published: Iterable[Mapping[str, Any]] = (),
+    metrics: Mapping[str, Any] | None = None,
+    control: str | None = None,
 ) -> dict[str, Any]:
     """Write the tables, and return how each problem's metrics were computed.
 
     `records()` is read twice, and gives the runs in the order of `problems`, then `variants`. A table with
     nothing to hold is written too, as a header, so that none outlives the declaration that it came from.
+    `metrics` are the user's own, and the `control` is the first variant by default.
     """
-    infos = gather(problems, records())
-    layout = Layout(infos.values(), variants)
+    own = checked_metrics(metrics)
+    infos = gather(problems, records(), own_metrics(own))
+    layout = Layout(infos.values(), variants, own)
+    for name, column in layout.outputs.items():
+        if column != name:
+            notify(f"The tables have a column {name!r} already, so the output of that name is in {column!r}.")
     with ExitStack() as stack:
         out = {
             table: stack.enter_context(table_writer(Path(folder) / f"{table}.csv", layout.columns(table)))
             for table in schema.COLUMNS
         }
-        _write_statistics(out, _write_runs(out, layout, infos, records()), layout)
+        samples = _write_runs(out, layout, infos, records(), own)
+        _write_statistics(out, samples, layout, control or variants[0].name)
         for info in infos.values():
             _write_problem(out, layout, info)
         _write_variants(out, layout, variants)
         out["published"].rows(published_rows(published))
-    return {
-        name: (info.reference.method(info.signs) if info.reference else {"reference": "none"})
-        | {"sense": info.senses}
-        for name, info in infos.items()
-    }
+    for info in infos.values():
+        for name in own:
+            if note := info.notes.get(f"metric {name}"):
+                notify(f"On {info.problem.name}: {note}")
+    return {name: info.method() for name, info in infos.items()}
 
 
 def _write_runs(
-    out: Writers, layout: Layout, infos: Mapping[str, ProblemInfo], records: Iterable[RunRecord]
+    out: Writers,
+    layout: Layout,
+    infos: Mapping[str, ProblemInfo],
+    records: Iterable[RunRecord],
+    own: Mapping[str, Metric],
 ) -> Samples:
-    samples: Samples = {metric: {name: {} for name in infos} for metric in LARGER_IS_BETTER}
+    samples: Samples = {}
     stream = iter(records)
     record = next(stream, None)
     for name, info in infos.items():
         for variant in layout.levels:
-            cell = Cell(info, variant, layout, out)
+            cell = Cell(info, variant, layout, out, own)
             while record is not None and (record.problem, record.variant) == (name, variant):
                 cell.add(record)
                 record = next(stream, None)
             for metric, sample in cell.finish().items():
-                samples[metric][name][variant] = sample
+                samples.setdefault(metric, {}).setdefault(name, {})[variant] = sample
     if record is not None:
         raise ValueError(f"The run of {record.variant!r} on {record.problem!r} came out of order.")
     return samples
 
 
-def _write_statistics(out: Writers, samples: Samples, layout: Layout) -> None:
+def _write_statistics(out: Writers, samples: Samples, layout: Layout, control: str) -> None:
     contrasts = terms(layout.levels)
     for metric, problems in samples.items():
         for problem, by_variant in problems.items():
             key = {"problem": problem, "metric": metric}
-            out["comparisons"].rows(key | row for row in compare(by_variant, metric))
-            out["effects"].rows(key | effect(term, by_variant, metric) for term in contrasts)
-        out["ranks"].rows({"metric": metric} | row for row in rank(problems, metric))
+            out["comparisons"].rows(key | row for row in compare(by_variant, control))
+            out["effects"].rows(key | effect(term, by_variant) for term in contrasts)
+        out["ranks"].rows({"metric": metric} | row for row in rank(problems))
 
 
 def _write_problem(out: Writers, layout: Layout, info: ProblemInfo) -> None:
     key, reference = {"problem": info.problem.name}, info.reference
-    out["problems"].rows([key | {"reference": reference.kind if reference else "none", "note": info.note}])
+    out["problems"].rows([key | {"reference": info.kind, "note": info.note}])
     names = schema.objective_columns(info.n_objectives)
     objectives: Row = {"objective": names, "label": info.problem.labels or names, "sense": info.senses}
-    if reference:
+    if info.n_objectives == 1:
+        objectives["optimum"] = info.optimum * info.signs + 0.0
+    elif reference:
         low, high = reference.bounds(info.signs)
         objectives |= {"low": low, "high": high, "reference_point": reference.reference_point * info.signs}
     out["objectives"].block(key, objectives)

@@ -17,6 +17,7 @@ _FORMULA = re.compile(r"['\t\r]|\s*[-=+@＝＋－＠]")
 _SEPARATOR = re.compile(r'[",;\t\r\n]')
 # What a spreadsheet would turn into a number, a date or a truth value.
 _VALUE = re.compile(r"\s*(\(?\.?\d([\d.:/e%+-]|[, ]\d)*\)?|true|false)\s*", re.IGNORECASE)
+_ROWS_AT_ONCE = 5000
 
 
 class Text(str):
@@ -67,10 +68,12 @@ class TableWriter:
 
     def block(self, shared: Mapping[str, Any], columns: Mapping[str, Any]) -> None:
         """Many rows at once: `shared` values stand in each, and `columns` have a value for each."""
-        cells = {name: _cells(np.asarray(values)) for name, values in columns.items()}
-        count = max(map(len, cells.values()), default=0)
-        fields = [cells.get(name) or [cell(shared.get(name))] * count for name in self._columns]
-        self._stream.write("\n".join(map(",".join, zip(*fields, strict=True))) + "\n" * bool(count))
+        arrays = {name: np.asarray(values) for name, values in columns.items()}
+        for first in range(0, max(map(len, arrays.values()), default=0), _ROWS_AT_ONCE):
+            cells = {name: _cells(values[first : first + _ROWS_AT_ONCE]) for name, values in arrays.items()}
+            count = max(map(len, cells.values()))
+            fields = [cells.get(name) or [cell(shared.get(name))] * count for name in self._columns]
+            self._stream.write("\n".join(map(",".join, zip(*fields, strict=True))) + "\n")
 
 
 @contextmanager

@@ -1,8 +1,10 @@
 """Individuals as columns: a number for each gene where they are numbers, and any text of theirs."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from deap_ess.evolution.result import Generation, Result
 from deap_ess.lab.statistics.samples import Row
@@ -19,7 +21,8 @@ def gene_count(individuals: Result | Generation) -> int:
 
 def is_bulky(result: Result) -> bool:
     """Whether only the median run's individuals are worth a table."""
-    return gene_count(result) > MOST_REAL_GENES and _numbers(result).dtype.kind == "f"
+    several = result.objectives.shape[1] > 1 and not result.outputs
+    return several and gene_count(result) > MOST_REAL_GENES and _numbers(result).dtype.kind == "f"
 
 
 def individual_columns(individuals: Result | Generation) -> Row:
@@ -27,8 +30,13 @@ def individual_columns(individuals: Result | Generation) -> Row:
     if count := gene_count(individuals):
         columns |= zip(schema.gene_columns(count), _numbers(individuals).T, strict=True)
     if individuals.texts:
-        columns["individual"] = np.array([Text(text) for text in individuals.texts], dtype=object)
+        columns["individual"] = as_text(individuals.texts)
     return columns
+
+
+def as_text(values: Iterable[Any]) -> NDArray[np.object_]:
+    """A column in which text stays text, though it looks like a number."""
+    return np.array([Text(value) if isinstance(value, str) else value for value in values], dtype=object)
 
 
 def _numbers(individuals: Result | Generation) -> Any:

@@ -1,4 +1,4 @@
-"""The columns that one experiment's factors, objectives and designs add to the tables."""
+"""The columns that one experiment's factors, objectives, metrics, outputs and designs add to the tables."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
@@ -8,8 +8,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from deap_ess.evolution.problem import Design
+from deap_ess.evolution.result import Generation, Result
 from deap_ess.lab.statistics.samples import Row
 from deap_ess.lab.tables import schema
+from deap_ess.lab.tables.individuals import as_text
 from deap_ess.lab.tables.problem_info import ProblemInfo
 
 
@@ -27,21 +29,29 @@ class Declared(Protocol):
 
 
 class Layout:
-    def __init__(self, infos: Iterable[ProblemInfo], variants: Sequence[Declared]) -> None:
-        infos = list(infos)
+    def __init__(
+        self, infos: Iterable[ProblemInfo], variants: Sequence[Declared], metrics: Iterable[str]
+    ) -> None:
+        infos, self.metrics = list(infos), list(metrics)
         self.objectives = schema.objective_columns(max((info.n_objectives for info in infos), default=2))
         self.genes = {
             table: schema.gene_columns(max((info.n_genes[table] for info in infos), default=0))
             for table in schema.WITH_GENES
         }
-        taken = {*self.objectives, *schema.TEXT, *schema.FLAGS}
-        taken.update(column for table in schema.WITH_FACTORS for column in schema.COLUMNS[table])
-        taken -= {"violation"}  # No table has both it and a design's figures, which may well include one.
+        ours = {column for table in schema.WITH_FACTORS for column in schema.COLUMNS[table]}
+        # No table has both these and a design's figures, which may well include one.
+        apart = {"violation", "evaluation", "cause", "count", *schema.ADDED_COLUMNS[1]["runs"]}
+        taken = {*self.objectives, *schema.TEXT, *schema.FLAGS, *ours} - apart
         designs = [design for info in infos for design in info.designs]
         self.figures = _named((name for design in designs for name in design.figures), taken)
         self.steps = _named((name for design in designs for name in design.schedule), taken)
-        taken.update(self.figures.values(), self.steps.values(), ["violation"], *self.genes.values())
+        taken.update(self.figures.values(), self.steps.values(), apart, self.metrics, *self.genes.values())
         self.factors = _named((name for variant in variants for name in variant.factors), taken)
+        beside = {*self.objectives, *self.factors.values()}
+        beside.update(
+            name for table, genes in self.genes.items() for name in (*schema.COLUMNS[table], *genes)
+        )
+        self.outputs = _named((name for info in infos for name in info.outputs), beside)
         self.levels = {
             variant.name: {self.factors[name]: plain(level) for name, level in variant.factors.items()}
             for variant in variants
@@ -50,9 +60,12 @@ class Layout:
     def columns(self, table: str) -> list[str]:
         columns = list(schema.COLUMNS[table])
         if table in schema.WITH_OBJECTIVES:
-            after_f2 = columns.index("f2") + 1
-            columns[after_f2:after_f2] = self.objectives[2:]
-        columns += self.genes.get(table, [])
+            after_f1 = columns.index("f1") + 1
+            columns[after_f1:after_f1] = self.objectives[1:]
+        if table in schema.WITH_GENES:
+            columns += [*self.genes[table], *self.outputs.values()]
+        if table == "runs":
+            columns += self.metrics
         if table in ("compromises", "baselines"):
             columns += self.figures.values()
         if table in ("schedules", "baseline_schedules"):
@@ -64,6 +77,12 @@ class Layout:
 
     def by_objective(self, values: Iterable[Any]) -> Row:
         return dict(zip(self.objectives, values, strict=False))
+
+    def outputs_of(self, individuals: Result | Generation) -> Row:
+        return {
+            self.outputs[name]: values if values.dtype.kind in "fiub" else as_text(values.tolist())
+            for name, values in individuals.outputs.items()
+        }
 
     def figures_of(self, design: Design | None) -> Row:
         figures = design.figures if design else {}
@@ -90,7 +109,9 @@ def plain(level: Any) -> str | int | float:
 
 
 def _named(names: Iterable[str], taken: set[str]) -> dict[str, str]:
-    columns: dict[str, str] = {}
-    for name in dict.fromkeys(names):
-        columns[name] = schema.free_name(str(name), {*taken, *columns.values()})
+    """A name that is taken gets underscores, until it is no other's either."""
+    columns = {name: str(name) for name in names}
+    for name, column in columns.items():
+        if column in taken:
+            columns[name] = schema.free_name(column, {*taken, *columns.values()})
     return columns

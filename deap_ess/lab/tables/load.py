@@ -15,6 +15,7 @@ from deap_ess.lab.tables.dialect import dialect
 
 REBUILD = "Run the experiment again: it rebuilds the tables from its stored runs."
 _CHUNK_ROWS = 20_000
+_LARGEST_EAGER_LOG_BYTES = 50_000_000
 # From 3.1 on, pandas reads every digit unasked, and warns if asked.
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
@@ -93,8 +94,9 @@ class Tables(Mapping[str, pd.DataFrame]):
 def load(folder: str | Path) -> Tables:
     """Read every table that an experiment wrote.
 
-    All are read at once, so they stay as they are when the folder changes. A table whose file was left out of
-    a copy of the folder raises an error only when it is asked for.
+    All are read at once, so they stay as they are when the folder changes. Only `evaluations`, if its file
+    has over 50 MB, is read when it is asked for. A table whose file was left out of a copy of the folder
+    raises an error only then.
 
     Parameters
     ----------
@@ -123,27 +125,27 @@ def load(folder: str | Path) -> Tables:
     """
     tables = Tables(folder)
     for name in tables:
-        if (tables.folder / f"{name}.csv").exists():
+        path = tables.folder / f"{name}.csv"
+        if path.exists() and (name != "evaluations" or path.stat().st_size <= _LARGEST_EAGER_LOG_BYTES):
             tables[name]
     return tables
 
 
 def read_chunks(folder: Path, name: str) -> Iterator[pd.DataFrame]:
     """One table a piece at a time; a table with no rows gives one empty piece."""
-    path = folder / f"{name}.csv"
-    if name in schema.ADDED_TABLES and not path.exists() and _is_of_first_release(folder):
-        yield pd.DataFrame(columns=list(schema.COLUMNS[name]))
+    path, fixed, release = folder / f"{name}.csv", schema.COLUMNS[name], _release(folder)
+    if any(name in tables for tables in schema.ADDED_TABLES[release:]):
+        yield pd.DataFrame(columns=list(fixed))
         return
     factors = _text_factors(folder) if name in schema.WITH_FACTORS and name != "variants" else []
     with _naming(path):
         form = dialect(path)
         header = [unguard(column) for column in pd.read_csv(path, nrows=0, **form).columns]
-        added = {key: value for key, value in schema.ADDED_COLUMNS.get(name, {}).items() if key not in header}
-        if added and not _is_of_first_release(folder):
-            added = {}
-        if absent := [column for column in schema.COLUMNS[name] if column not in (*header, *added)]:
+        later = (columns.get(name, {}) for columns in schema.ADDED_COLUMNS[release:])
+        added = {key: value for columns in later for key, value in columns.items() if key not in header}
+        if absent := [column for column in fixed if column not in (*header, *added)]:
             raise ValueError(f"its first line names no column {absent[0]!r}")
-        text = [column for column in header if column in schema.TEXT]
+        text = [column for column in fixed if column in schema.TEXT and column in header]
         with pd.read_csv(
             path,
             header=0,
@@ -157,13 +159,16 @@ def read_chunks(folder: Path, name: str) -> Iterator[pd.DataFrame]:
             **_EXACT,
         ) as chunks:
             for chunk in chunks:
-                yield _typed(_without_blanks(chunk).assign(**added), schema.COLUMNS[name])
+                yield _typed(_without_blanks(chunk).assign(**added), fixed)
 
 
-def _is_of_first_release(folder: Path) -> bool:
-    """Its manifest tells, so that a deleted `sense` is not taken to mean that all is minimised."""
+def _release(folder: Path) -> int:
+    """0 for release 0.1.0, 1 for 0.2.0, and so on.
+
+    The manifest tells, so that a deleted `sense` is not taken to mean that all is minimised.
+    """
     methods = read_manifest(folder).get("metrics", {}).values()
-    return not any("sense" in method for method in methods)
+    return sum(any(key in method for method in methods) for key in ("sense", "metrics"))
 
 
 def _text_factors(folder: Path) -> list[str]:
@@ -192,13 +197,13 @@ def _typed(frame: pd.DataFrame, fixed: tuple[str, ...]) -> pd.DataFrame:
             raise ValueError(f"{min(odd)!r} is not a {column}")
     for column in frame.columns:
         values = frame[column]
-        if column in schema.FLAGS:
+        if column in schema.FLAGS and column in fixed:
             if len(values) and values.dtype != bool:
                 raise ValueError(f"column {column!r} holds something other than True and False")
             frame[column] = values.astype(bool)
         elif pd.api.types.is_numeric_dtype(values):
             continue
-        elif column in fixed and column not in schema.TEXT:
+        elif (column in fixed and column not in schema.TEXT) or (column == "f2" and "f1" in fixed):
             frame[column] = pd.to_numeric(values)
         elif guarded := {v: unguard(v) for v in values.unique() if isinstance(v, str) and v.startswith("'")}:
             frame[column] = values.map(lambda value: guarded.get(value, value))

@@ -3,21 +3,22 @@
 from collections.abc import Collection
 from math import nan
 
-from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
+from deap_ess.lab.metrics import RUN_COLUMNS
 
 _RUN = ("problem", "variant", "seed")
-RUN_METRICS = ("evaluations", "generations", "seconds", "front_size", *LARGER_IS_BETTER)
 
-# An experiment adds its factors, its objectives beyond f2, and the figures of its problems' designs.
+# An experiment adds its factors, objectives beyond f1, metrics, outputs, and the figures of its designs.
 COLUMNS = {
-    "runs": (*_RUN, "status", "error", *RUN_METRICS, "median_run"),
-    "fronts": (*_RUN, "f1", "f2"),
-    "compromises": (*_RUN, "f1", "f2"),
+    "runs": RUN_COLUMNS,
+    "fronts": (*_RUN, "f1"),
+    "compromises": (*_RUN, "f1"),
     "genes": (*_RUN, "gene", "value"),
-    "individuals": (*_RUN, "compromise", "f1", "f2", "individual"),
-    "least_infeasible": (*_RUN, "violation", "f1", "f2", "individual"),
+    "individuals": (*_RUN, "compromise", "f1", "individual"),
+    "least_infeasible": (*_RUN, "violation", "f1", "individual"),
+    "evaluations": (*_RUN, "evaluation", "violation", "f1", "individual"),
+    "failures": (*_RUN, "cause", "count"),
     "schedules": (*_RUN, "step"),
-    "history": (*_RUN, "evaluations", "hypervolume_ratio"),
+    "history": (*_RUN, "evaluations", "hypervolume_ratio", "best"),
     "summary": (
         "problem",
         "variant",
@@ -32,34 +33,45 @@ COLUMNS = {
         "q1",
         "q3",
     ),
-    "convergence": ("problem", "variant", "evaluations", "n", "q1", "median", "q3"),
+    "convergence": ("problem", "variant", "evaluations", "n", "q1", "median", "q3", "metric"),
     "attainment": ("problem", "variant", "percentile", "f1", "f2"),
+    "ecdf": ("problem", "variant", "evaluations", "share"),
     "comparisons": (
         *("problem", "metric", "variant_a", "variant_b", "n_a", "n_b"),
-        *("p_value", "p_adjusted", "effect_size", "verdict", "note"),
+        *("p_value", "p_adjusted", "effect_size", "verdict", "note", "p_control"),
     ),
     "effects": ("problem", "metric", "term", "order", "n", "estimate", "low", "high", "verdict", "note"),
     "ranks": ("metric", "variant", "mean_rank", "problems", "p_value", "verdict", "note"),
     "problems": ("problem", "reference", "note"),
-    "objectives": ("problem", "objective", "label", "low", "high", "sense", "reference_point"),
+    "objectives": ("problem", "objective", "label", "low", "high", "sense", "reference_point", "optimum"),
     "variants": ("variant",),
     "factors": ("factor", "off", "on", "off_label", "on_label"),
-    "true_fronts": ("problem", "exact", "f1", "f2"),
-    "baselines": ("problem", "baseline", "f1", "f2"),
+    "true_fronts": ("problem", "exact", "f1"),
+    "baselines": ("problem", "baseline", "f1"),
     "baseline_schedules": ("problem", "baseline", "step"),
     "published": ("source", "variant", "metric", "statistic", "value", "problem"),
 }
 
-# What a folder of release 0.1.0 lacks: these tables, and these columns, which then hold this value.
-ADDED_TABLES = ("individuals", "least_infeasible")
-ADDED_COLUMNS: dict[str, dict[str, str | float]] = {
-    "runs": {"hypervolume": nan, "igd": nan},
-    "objectives": {"sense": "min", "reference_point": nan},
-    "factors": {"off_label": "", "on_label": ""},
-    "published": {"problem": ""},
-}
+# What came after release 0.1.0, and after 0.2.0. An earlier folder has these tables empty, and these columns
+# filled with this value.
+ADDED_TABLES = (("individuals", "least_infeasible"), ("evaluations", "failures", "ecdf"))
+ADDED_COLUMNS: tuple[dict[str, dict[str, str | float]], ...] = (
+    {
+        "runs": {"hypervolume": nan, "igd": nan},
+        "objectives": {"sense": "min", "reference_point": nan},
+        "factors": {"off_label": "", "on_label": ""},
+        "published": {"problem": ""},
+    },
+    {
+        "runs": {"best": nan, "precision": nan, "ecdf_area": nan, "failed_evaluations": nan},
+        "history": {"best": nan},
+        "convergence": {"metric": "hypervolume_ratio"},
+        "comparisons": {"p_control": nan},
+        "objectives": {"optimum": nan},
+    },
+)
 
-WITH_GENES = ("individuals", "least_infeasible")
+WITH_GENES = ("individuals", "least_infeasible", "evaluations")
 WITH_FACTORS = (
     "runs",
     "fronts",
@@ -67,18 +79,20 @@ WITH_FACTORS = (
     "genes",
     "schedules",
     "history",
+    "failures",
     "summary",
     "variants",
     *WITH_GENES,
 )
 WITH_OBJECTIVES = ("fronts", "compromises", "true_fronts", "baselines", *WITH_GENES)
 
-# Read as text whatever they hold, so that a variant named "NA" or "1" keeps its name.
+# Where they are a table's own columns, these are read as text whatever they hold, so that a variant named
+# "NA" or "1" keeps its name.
 TEXT = frozenset(
     {
         *("problem", "variant", "variant_a", "variant_b", "baseline", "factor", "off", "on", "term"),
         *("status", "error", "metric", "verdict", "note", "reference", "objective", "label"),
-        *("source", "statistic", "sense", "individual", "off_label", "on_label"),
+        *("source", "statistic", "sense", "individual", "off_label", "on_label", "cause"),
     }
 )
 STATUSES = ("ok", "infeasible", "failed")

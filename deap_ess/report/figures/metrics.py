@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
+from deap_ess.lab.metrics import BUILT_IN
 from deap_ess.report.effect_findings import factor_notes, term_labels
 from deap_ess.report.figures.panels import (
     FigureSpec,
@@ -100,7 +100,7 @@ def _draw_distribution(results: Results, problem: str, metric: str, ax: Axes) ->
     jitter = (dots.groupby("variant").cumcount().to_numpy() * 0.618 + 0.5) % 1 - 0.5
     heights = np.array([results.variants.index(variant) for variant in dots["variant"]]) + 0.5 * jitter
     scatter(results, dots[["variant", metric]].assign(height=heights), metric, "height", ax, size=9)
-    if not LARGER_IS_BETTER[metric] and runs[metric].max() > 30 * runs[metric].min() > 0:
+    if not BUILT_IN[metric].larger_is_better and runs[metric].max() > 30 * runs[metric].min() > 0:
         ax.set_xscale("log")
         ax.xaxis.set(major_locator=LogLocator(numticks=5), minor_locator=NullLocator())
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
+from deap_ess.lab.metrics import BUILT_IN
 from deap_ess.report.formatting import ABSENT, METRIC_LABELS, capital, direction, number
 from deap_ess.report.results import Record, Results
 from deap_ess.report.tables.table import DisplayTable, RowGroup, strong_if
@@ -81,7 +81,7 @@ def _cells(
     # A mean over the lucky runs alone is no match for one over all.
     means = [row["mean"] for row in rows.values() if row.get("n") and row["n"] == row["runs"]]
     tied = len(means) == len(rows) and len(set(means)) == 1
-    best = None if tied else (max if LARGER_IS_BETTER[metric] else min)(means, default=None)
+    best = None if tied else (max if BUILT_IN[metric].larger_is_better else min)(means, default=None)
     for variant, row in rows.items():
         text = " ".join(filter(None, [_figures(row, metric, brief), marks.get(variant)]))
         yield strong_if(bool(row.get("n")) and row["n"] == row["runs"] and row["mean"] == best, text)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from deap_ess.lab.statistics.samples import LARGER_IS_BETTER
+from deap_ess.lab.metrics import BUILT_IN
 from deap_ess.report.effect_findings import factor_notes, term_labels
 from deap_ess.report.formatting import (
     ABSENT,
@@ -122,7 +122,7 @@ def _caveats(results: Results, *metrics: str) -> str:
 def _median_cells(results: Results, problem: str, metric: str) -> list[str]:
     rows = [results.summary(problem, variant, metric) for variant in results.variants]
     medians = [row["median"] for row in rows if row.get("n")]
-    best = (max if LARGER_IS_BETTER[metric] else min)(medians, default=None)
+    best = (max if BUILT_IN[metric].larger_is_better else min)(medians, default=None)
     return [
         strong_if(row["median"] == best, f"{number(row['median'])} ({number(row['q3'] - row['q1'], 2)})")
         if row.get("n")

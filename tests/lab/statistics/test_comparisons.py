@@ -1,3 +1,4 @@
+from dataclasses import replace
 from math import comb, erfc
 
 import numpy as np
@@ -13,8 +14,8 @@ def sample(values, failed=0):
     return Sample(tuple(range(len(values))), np.array(values, dtype=float), failed)
 
 
-def pair(a, b, metric="hypervolume_ratio"):
-    (row,) = compare({"a": a, "b": b}, metric)
+def pair(a, b, larger=True):
+    (row,) = compare({"a": replace(a, larger_is_better=larger), "b": replace(b, larger_is_better=larger)})
     return row
 
 
@@ -25,15 +26,14 @@ def test_holm_multiplies_the_sorted_values_and_never_steps_back():
 
 
 @pytest.mark.parametrize(
-    ("metric", "verdict", "size"),
+    ("larger", "verdict", "size"),
     [
-        ("hypervolume_ratio", "a is better", 1.0),
-        ("igd_plus", "b is better", 0.0),
-        ("spacing", "b is better", 0.0),
+        (True, "a is better", 1.0),
+        (False, "b is better", 0.0),
     ],
 )
-def test_each_metric_knows_its_direction(metric, verdict, size):
-    row = pair(sample([6, 7, 8, 9, 10]), sample([1, 2, 3, 4, 5]), metric)
+def test_each_metric_knows_its_direction(larger, verdict, size):
+    row = pair(sample([6, 7, 8, 9, 10]), sample([1, 2, 3, 4, 5]), larger)
     assert (row["verdict"], row["effect_size"]) == (verdict, size)
     assert row["p_value"] == pytest.approx(2 / comb(10, 5))
 
@@ -56,7 +56,7 @@ def test_samples_with_no_overlap_have_the_exact_p_value(runs):
 
 def test_nine_runs_with_no_overlap_differ_among_seventeen_variants():
     samples = {str(step): sample(np.arange(9) + 10 * step) for step in range(17)}
-    assert {row["verdict"] for row in compare(samples, "igd_plus")} == {"a is better"}
+    assert {row["verdict"] for row in compare(samples)} == {"a is better"}
 
 
 def test_an_approximate_p_value_says_so():
@@ -68,15 +68,15 @@ def test_an_approximate_p_value_says_so():
 
 def test_a_planted_shift_is_found_and_only_there():
     rng = np.random.default_rng(2)
-    samples = {name: sample(rng.normal(shift, 1, 30)) for name, shift in (("x", 0), ("y", 0), ("z", 2))}
-    verdicts = [row["verdict"] for row in compare(samples, "hypervolume_ratio")]
+    samples = {name: sample(rng.normal(shift, 1, 30)) for name, shift in (("x", 0), ("y", 0), ("z", -2))}
+    verdicts = [row["verdict"] for row in compare(samples)]
     assert verdicts == ["no clear difference", "b is better", "b is better"]
 
 
 @pytest.mark.slow
 def test_false_alarms_stay_near_the_nominal_rate():
     rng = np.random.default_rng(3)
-    families = [compare({n: sample(rng.normal(size=20)) for n in "wxyz"}, "igd_plus") for _ in range(250)]
+    families = [compare({n: sample(rng.normal(size=20)) for n in "wxyz"}) for _ in range(250)]
     assert 0.03 < np.mean([row["p_value"] < 0.05 for rows in families for row in rows]) < 0.07
     assert 0.01 < np.mean([any("better" in row["verdict"] for row in rows) for rows in families]) < 0.08
 
@@ -99,17 +99,26 @@ def test_what_cannot_be_tested_is_said_and_has_no_p_value(a, b, verdict):
 
 
 def test_runs_without_a_value_rank_last():
-    row = pair(sample([0.1, NAN, NAN, NAN, NAN]), sample([1, 2, 3, 4, 5]), "igd_plus")
+    row = pair(sample([0.1, NAN, NAN, NAN, NAN]), sample([1, 2, 3, 4, 5]), larger=False)
     assert row["effect_size"] == pytest.approx(1 / 5)
     assert row["note"] == "4 runs without a value ranked last"
 
 
 def test_untested_pairs_do_not_widen_the_correction():
     samples = {"x": sample(range(5)), "y": sample(range(5, 10)), "broken": sample([NAN] * 5, failed=5)}
-    row = compare(samples, "igd_plus")[0]
+    row = compare(samples)[0]
     assert row["p_adjusted"] == row["p_value"]
 
 
 def test_seeds_that_could_never_survive_the_correction_are_not_called_no_difference():
     samples = {str(step): sample(np.arange(4) + 10 * step) for step in range(3)}
-    assert {row["verdict"] for row in compare(samples, "igd_plus")} == {"too few seeds for so many pairs"}
+    assert {row["verdict"] for row in compare(samples)} == {"too few seeds for so many pairs"}
+
+
+def test_the_controls_comparisons_are_a_family_of_their_own():
+    """Six seeds with no overlap give p = 2 / 924. The control is in 7 of the 28 pairs."""
+    rows = compare({str(place): sample(np.arange(6) + 10 * place) for place in range(8)}, control="3")
+    assert [row["p_adjusted"] for row in rows] == pytest.approx([28 * 2 / 924] * 28)
+    with_control = [row for row in rows if "p_control" in row]
+    assert all("3" in (row["variant_a"], row["variant_b"]) for row in with_control)
+    assert [row["p_control"] for row in with_control] == pytest.approx([7 * 2 / 924] * 7)

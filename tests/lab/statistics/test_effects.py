@@ -12,10 +12,13 @@ CUBE = {
 }
 
 
-def effects(design, mean, seeds=30, noise=0.0, metric="hypervolume_ratio", rng=None):
+def effects(design, mean, seeds=30, noise=0.0, larger=True, rng=None):
     rng = rng or np.random.default_rng(0)
-    samples = {name: Sample(tuple(range(seeds)), mean(name) + rng.normal(0, noise, seeds)) for name in design}
-    return {term.name: effect(term, samples, metric) for term in terms(design)}
+    samples = {
+        name: Sample(tuple(range(seeds)), mean(name) + rng.normal(0, noise, seeds), 0, larger)
+        for name in design
+    }
+    return {term.name: effect(term, samples) for term in terms(design)}
 
 
 def planted(name):
@@ -29,11 +32,9 @@ def test_estimates_are_differences_of_means():
     assert found == pytest.approx({"a": 2.5, "b": -2.5, "c": 0, "a:b": 1, "a:c": 0, "b:c": 0, "a:b:c": 0})
 
 
-@pytest.mark.parametrize(
-    ("metric", "up", "down"), [("hypervolume_ratio", "helps", "harms"), ("igd_plus", "harms", "helps")]
-)
-def test_a_planted_effect_is_found_with_its_sign(metric, up, down):
-    found = effects(CUBE, planted, noise=1.0, metric=metric)
+@pytest.mark.parametrize(("larger", "up", "down"), [(True, "helps", "harms"), (False, "harms", "helps")])
+def test_a_planted_effect_is_found_with_its_sign(larger, up, down):
+    found = effects(CUBE, planted, noise=1.0, larger=larger)
     assert [found[name]["verdict"] for name in ("a", "b", "a:b")] == [up, down, up]
     # A main effect's standard error is sqrt(2 / (4 * 30)) = 0.129.
     assert found["a"]["high"] - found["a"]["low"] == pytest.approx(2 * 2.045 * 0.129, rel=0.3)
@@ -88,6 +89,6 @@ def test_what_cannot_be_judged_is_said_and_has_no_interval(on, failed, verdict):
         "100": Sample(seeds, np.array(on, dtype=float), failed),
     }
     (term,) = terms({name: CUBE[name] for name in samples})
-    row = effect(term, samples, "igd_plus")
+    row = effect(term, samples)
     assert row["verdict"] == verdict
     assert "low" not in row

@@ -1,4 +1,3 @@
-import json
 import statistics
 from functools import partial
 
@@ -109,7 +108,7 @@ def test_a_broken_describe_costs_only_its_own_columns(tmp_path):
 
 def test_with_no_run_at_all_the_tables_are_still_written(tmp_path):
     metrics = write_tables(tmp_path, [Unknown()], [Named("a"), Named("b")], lambda: iter(()))
-    assert json.dumps(metrics) == '{"line": {"reference": "none", "sense": ["min", "min"]}}'
+    assert (metrics["line"]["reference"], metrics["line"]["sense"]) == ("none", ["min", "min"])
     assert (tmp_path / "fronts.csv").read_text() == "problem,variant,seed,f1,f2\n"
 
 

@@ -135,7 +135,13 @@ def test_a_folder_of_the_first_release_gets_what_it_lacks():
     tables = load(Path(__file__).parents[1] / "releases" / "0.1.0")
     assert set(tables.objectives["sense"]) == {"min"}
     assert tables.runs[["igd", "hypervolume"]].isna().all(axis=None)
-    assert [name for name in tables if tables[name].empty] == ["individuals", "least_infeasible"]
+    assert [name for name in tables if tables[name].empty] == [
+        "individuals",
+        "least_infeasible",
+        "evaluations",
+        "failures",
+        "ecdf",
+    ]
 
 
 def test_tables_of_an_unfinished_experiment_are_refused(folder):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from deap_ess.evolution.problem import TrueFront
-from deap_ess.lab.tables.curves import attainment, convergence
+from deap_ess.lab.tables.curves import Curve, attainment, convergence
 from deap_ess.lab.tables.hypervolume import hypervolume
 from deap_ess.lab.tables.load import load
 from deap_ess.lab.tables.reference import PooledFront, Reference
@@ -122,7 +122,9 @@ def test_attainment_is_what_that_share_of_runs_reach(feasible, infeasible):
 
 
 def test_convergence_is_the_quartiles_at_each_checkpoint():
-    curve = convergence([np.array([[100, 200], [0, top]]) for top in (0.1, 0.2, 0.3, 0.4, 0.9)])
+    curve = convergence(
+        [Curve(np.array([100, 200]), -np.array([0, top])) for top in (0.1, 0.2, 0.3, 0.4, 0.9)], -1
+    )
     assert [curve[name][1] for name in ("evaluations", "q1", "median", "q3")] == [200, 0.2, 0.3, 0.4]
 
 
