@@ -31,7 +31,7 @@ nav:
       - The results folder: tables.md
       - Metrics and statistics: statistics.md
       - The battery model: model.md
-      - The algorithms: algorithms.md
+      - The algorithms: reference/algorithms.md
       - Glossary: glossary.md
   - API:
       - deap_ess: api/deap_ess.md
