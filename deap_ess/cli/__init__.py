@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 from deap_ess.cli.exits import exit_code
 
-COMMANDS = ("compare", "report", "inspect", "size", "example")
+COMMANDS = ("compare", "report", "export", "inspect", "size", "example")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -31,7 +31,7 @@ def _dispatch(arguments: list[str]) -> int:
 def _parser(commands: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="deap-ess",
-        description="Compare multi-objective algorithms, and size a battery for a site with solar panels.",
+        description="Compare evolutionary algorithms, and size a battery for a site with solar panels.",
         epilog="Exit codes: 0 success, 1 a run failed, 2 bad input, 130 interrupted.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('deap_ess')}")

@@ -1,9 +1,10 @@
-"""What the factors do to the hypervolume ratio, in sentences."""
+"""What the factors do to the metrics, in sentences."""
 
 import math
 import re
 from collections import Counter
 
+from deap_ess.lab.metrics import MetricSpec, Prominence
 from deap_ess.lab.statistics.samples import counted
 from deap_ess.report.formatting import listed, signed
 from deap_ess.report.results import Record, Results, records, where
@@ -14,30 +15,34 @@ _NOTHING = "None"
 _PART = re.compile(r"\((.+? vs .+?)\)(?=:|$)|[^:]+")
 _LEVELS = re.compile(r"^(.+?)=(.+) vs (.+)$")
 _UNSETTLED = {
-    "no clear effect": "has no clear effect",
-    "all ties": "leaves the hypervolume ratio as it was",
+    "no clear effect": "has no clear effect{on}",
+    "all ties": "leaves {it} as it was",
     "too few seeds": "has too few seeds for an interval",
     "failed runs": "cannot be judged, because runs failed,",
-    "no values": "cannot be judged, because some runs have no value,",
+    "no values": "cannot be judged by {it}, because some runs have no value,",
 }
 
 
 def effect_findings(results: Results) -> list[str]:
     """A sentence for each main effect, or for the largest of a long sweep, and one for the interactions."""
-    effects = where(results.tables.effects, metric="hypervolume_ratio")
-    swaps = _swaps(results)
-    main = where(effects, order=1)
+    table, told = results.tables.effects, results.told_of()
+    effects = {
+        m: where(table[table["problem"].isin(problems)], metric=m.name) for m, problems in told.items()
+    }
+    main = where(next(iter(effects.values()), table), order=1)
     sizes = main["estimate"].abs().fillna(0).groupby(main["term"], sort=False).max()
-    pooled = results.pooled_caveat(brief=True)
-    told = set(sizes.nlargest(_MOST_TERMS).index) if len(sizes) else set()
-    sentences = [
-        " ".join([f"{_change(term, swaps)} {_outcomes(records(main, term=term))}.", *pooled])
-        for term in sizes.index
-        if term in told
-    ]
-    if len(sizes) > len(told):
+    largest = set(sizes.nlargest(_MOST_TERMS).index) if len(sizes) else set()
+    swaps, sentences, primary = _swaps(results), [], results.metrics(Prominence.PRIMARY)
+    for term in (term for term in sizes.index if term in largest):
+        outcomes = [_outcomes(results, metric, records(rows, term=term)) for metric, rows in effects.items()]
+        sentence = f"{_change(term, swaps)} {'. It '.join(dict.fromkeys(outcomes))}."
+        sentences.append(" ".join([sentence, *results.pooled_caveat(primary, brief=True)]))
+    if len(sizes) > len(largest):
         sentences.append(f"Those are the largest of {len(sizes):,} main effects; effects.csv has them all.")
-    return [*sentences, *_interactions(results, records(effects[effects["order"] > 1].dropna(subset="low")))]
+    for metric, rows in effects.items():
+        if metric in primary:
+            sentences += _interactions(results, metric, records(rows[rows["order"] > 1].dropna(subset="low")))
+    return sentences
 
 
 def term_labels(results: Results) -> dict[str, str]:
@@ -84,15 +89,16 @@ def factor_notes(results: Results) -> list[str]:
     return ["; ".join(swaps) + "."] if swaps else []
 
 
-def _interactions(results: Results, rows: list[Record]) -> list[str]:
-    pooled = results.pooled_caveat(brief=True)
+def _interactions(results: Results, metric: MetricSpec, rows: list[Record]) -> list[str]:
+    pooled = results.pooled_caveat([metric], brief=True)
     clear = [row for row in rows if row["verdict"] in ("helps", "harms")]
     if not clear:
-        return [" ".join(["No interaction between factors is clear.", *pooled])] if rows else []
+        sentence = f"No interaction between factors is clear in the {metric.label}."
+        return [" ".join([sentence, *pooled])] if rows else []
     largest = max(clear, key=lambda row: abs(row["estimate"]))
     sentence = (
-        f"Of {counted(len(rows), 'interaction')} between factors, the interval excludes 0 for {len(clear)}; "
-        f"chance alone would do that for one in twenty. The largest is "
+        f"Of {counted(len(rows), 'interaction')} between factors in the {metric.label}, the interval "
+        f"excludes 0 for {len(clear)}; chance alone would do that for one in twenty. The largest is "
         f"{term_labels(results)[largest['term']]} on {largest['problem']} ({_interval(largest)})."
     )
     return [" ".join([sentence, *pooled])]
@@ -107,16 +113,18 @@ def _change(term: str, swaps: dict[str, tuple[str, str]]) -> str:
     return f"Adding {on} as {term}" if on else f"Switching {term} {'off' if off else 'on'}"
 
 
-def _outcomes(rows: list[Record]) -> str:
+def _outcomes(results: Results, metric: MetricSpec, rows: list[Record]) -> str:
     parts: list[str] = []
-    for verdict, verb in (("helps", "raises"), ("harms", "lowers")):
+    rising = all(results.spec(row["problem"], metric).larger_is_better for row in rows)
+    verbs = ("raises", "lowers") if rising else ("improves", "worsens")
+    for verdict, verb in zip(("helps", "harms"), verbs, strict=True):
         found = sorted(
             (row for row in rows if row["verdict"] == verdict), key=lambda row: -abs(row["estimate"])
         )
         if found:
             named = [f"{row['problem']} ({_interval(row)})" for row in found]
             places = listed(named) if len(named) <= 3 else f"{len(named)} problems, most on {named[0]}"
-            parts.append(f"{verb} {'it' if parts else 'the hypervolume ratio'} on {places}")
+            parts.append(f"{verb} {'it' if parts else f'the {metric.label}'} on {places}")
     for verdict, phrase in _UNSETTLED.items():
         if found := [row for row in rows if row["verdict"] == verdict]:
             alone = len(rows) == 1 and not math.isnan(found[0]["low"])
@@ -124,7 +132,8 @@ def _outcomes(rows: list[Record]) -> str:
                 listed([row["problem"] for row in found]) if len(found) <= 4 else f"{len(found)} problems"
             )
             places += f" ({_interval(found[0])})" if alone else ""
-            parts.append(f"{phrase} on {places}")
+            it, on = ("it", "") if parts else (f"the {metric.label}", f" on the {metric.label}")
+            parts.append(f"{phrase.format(it=it, on=on)} on {places}")
     return "; it ".join(parts)
 
 

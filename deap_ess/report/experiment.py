@@ -9,10 +9,12 @@ from deap_ess.lab.statistics.samples import counted
 from deap_ess.lab.tables.load import Tables
 from deap_ess.lab.workers.forked import in_forks
 from deap_ess.report import images
-from deap_ess.report.figures import fronts, metrics, schedules
+from deap_ess.report.cautions import alarms, budget, warnings
+from deap_ess.report.figures import curves, fronts, metrics, schedules
 from deap_ess.report.figures.critical_difference import critical_differences
 from deap_ess.report.figures.panels import FigureSpec
-from deap_ess.report.findings import findings, notes, problem_findings, warnings
+from deap_ess.report.figures.sensitivity import sensitivity
+from deap_ess.report.findings import findings, notes, problem_findings
 from deap_ess.report.latex import latex
 from deap_ess.report.outputs import Outputs
 from deap_ess.report.page import write_page
@@ -27,13 +29,18 @@ Drawing = Callable[[Results], Iterable[FigureSpec]]
 Tabulation = Callable[[Results], Iterable[DisplayTable]]
 
 _SECTIONS: dict[str, tuple[Sequence[Drawing], Sequence[Tabulation]]] = {
+    # The main picture, which the page shows with the findings.
+    "": ([fronts.median_fronts, curves.best_so_far], []),
     "Infeasible runs": ([], [individuals.least_infeasible]),
-    "Results": ([critical_differences], [results_tables, statistics.ranks, published]),
-    "Fronts": ([fronts.median_fronts, fronts.fronts_by_variant, fronts.attainment], []),
+    "Results": (
+        [critical_differences],
+        [results_tables, statistics.ranks, published, individuals.best_individuals],
+    ),
+    "Fronts": ([fronts.fronts_by_variant, fronts.attainment], []),
+    "Convergence": ([curves.convergence, curves.ecdf], []),
     "Quality": ([metrics.distributions], [statistics.metrics, solutions.spacing]),
-    "Effects": ([metrics.effects], [statistics.effects]),
+    "Effects": ([sensitivity, metrics.effects], [statistics.effects]),
     "Comparisons": ([], [statistics.comparisons]),
-    "Convergence": ([metrics.convergence], []),
     "Compromises": (
         [fronts.compromises],
         [solutions.compromises, individuals.compromise_individuals, solutions.spread],
@@ -84,11 +91,15 @@ def write_report(folder: str | Path, workers: int = 1, control: str | None = Non
         "templates/experiment.html.j2",
         name=results.tables.manifest.get("name", ""),
         description=results.tables.manifest.get("description", ""),
-        warnings=warnings(results),
+        warnings=[*alarms(results), *warnings(results)],
         findings=findings(results),
         problem_findings=problem_findings(results) if results.many_problems else [],
         notes=notes(results),
-        sections=sections,
+        opening=[image for section in sections if not section.title for image in section.images],
+        sections=[section for section in sections if section.title],
+        fronts=bool(results.multi),
+        single=bool(results.single),
+        control=results.control,
         provenance=_provenance(results),
     )
     outputs.remove_stale()
@@ -132,7 +143,7 @@ def _draw(spec: FigureSpec) -> _Image:
 
 def _reference_points(results: Results) -> str:
     by_point: dict[str, list[str]] = {}
-    for problem in results.problems:
+    for problem in results.multi:
         point = results.of_problem("objectives", problem).set_index("objective")["reference_point"]
         if point.notna().all():
             by_point.setdefault(
@@ -143,16 +154,10 @@ def _reference_points(results: Results) -> str:
 
 def _provenance(results: Results) -> dict[str, str]:
     manifest, runs = results.tables.manifest, results.tables.runs
-    configuration = manifest.get("configuration", {})
     sizes = (len(results.problems), len(results.variants), runs["seed"].nunique())
-    budgets = [
-        f"{configuration[unit]:,} {unit}"
-        for unit in ("evaluations", "generations")
-        if configuration.get(unit)
-    ]
     entries = {
         "Runs": f"{len(runs):,}: " + " × ".join(map(counted, sizes, ("problem", "variant", "seed"))),
-        "Budget of a run": ", ".join(budgets),
+        "Budget of a run": budget(results),
         "Reference points": _reference_points(results),
         "Commit": manifest.get("git_commit") or "",
         "Versions": ", ".join(f"{name} {version}" for name, version in manifest.get("versions", {}).items()),

@@ -1,15 +1,13 @@
 """What the tables show, in sentences."""
 
-import math
-
-from deap_ess.lab.metrics import BUILT_IN
-from deap_ess.lab.statistics.samples import counted
+from deap_ess.lab.metrics import PRECISION, MetricSpec, Prominence
+from deap_ess.lab.tables.curves import PRECISION_TARGETS
+from deap_ess.report.cautions import budget_notes
 from deap_ess.report.effect_findings import effect_findings
-from deap_ess.report.formatting import METRIC_LABELS, listed, number, p_value
+from deap_ess.report.formatting import distinctly, listed, p_value
 from deap_ess.report.overall_findings import overall_findings
-from deap_ess.report.results import Record, Results, records, where
+from deap_ess.report.results import Record, Results, where
 
-_MOST_ERRORS = 3
 _RELATIONS = {
     "better": "It is clearly better than {}",
     "worse": "Run against run it is clearly worse than {}",
@@ -18,29 +16,8 @@ _RELATIONS = {
     "too few seeds": "There are too few seeds to test it against {}",
     "too few seeds for so many pairs": "Among so many pairs there are too few seeds to separate it from {}",
     "failed runs": "Because runs failed, it is not compared with {}",
+    "no values": "For lack of values, it is not compared with {}",
 }
-
-
-def warnings(results: Results) -> list[str]:
-    """Failed and infeasible runs, which qualify everything else."""
-    runs = results.tables.runs
-    failed, infeasible = where(runs, status="failed"), where(runs, status="infeasible")
-    found = []
-    if len(failed):
-        errors = failed["error"].value_counts()
-        shown = "; ".join(f"{error} ({counted(n, 'run')})" for error, n in errors.head(_MOST_ERRORS).items())
-        more = "; more in runs.csv" * (len(errors) > _MOST_ERRORS)
-        found.append(
-            f"{len(failed):,} of {counted(len(runs), 'run')} failed: {_cells(records(failed))}. Nothing that "
-            f"rests on a failed run is tested. Errors: {shown}{more}."
-        )
-    if len(infeasible):
-        found.append(
-            f"{len(infeasible):,} of {counted(len(runs), 'run')} found nothing feasible: "
-            f"{_cells(records(infeasible))}. Such a run has a hypervolume ratio of 0 and ranks last."
-            + _closest(results)
-        )
-    return found
 
 
 def findings(results: Results) -> list[str]:
@@ -50,80 +27,87 @@ def findings(results: Results) -> list[str]:
 
 
 def problem_findings(results: Results) -> list[str]:
-    return [" ".join([_leader(results, p), *results.pooled_caveat([p])]) for p in results.problems]
+    return [_paragraph(results, problem) for problem in results.problems]
 
 
 def notes(results: Results) -> list[str]:
     """What qualifies the findings as a whole."""
-    pooled = results.pooled_caveat() if results.many_problems else []
-    return [*pooled, *results.estimate_caveat(), *results.notes()]
+    # With few problems, each finding on a front has said so.
+    unsaid = results.many_problems or results.pooled(results.metrics(), results.single)
+    pooled = results.pooled_caveat(results.metrics()) if unsaid else []
+    return [*budget_notes(results), *pooled, *results.estimate_caveat(), *results.notes()]
 
 
-def _closest(results: Results) -> str:
-    violations = results.tables.least_infeasible.groupby("problem", sort=False)["violation"].min()
-    found = [f"{number(value)} on {problem}" for problem, value in violations.items()]
-    if not found:
-        return ""
-    return f" The smallest violation was {listed(found)}; least_infeasible.csv has the closest individuals."
+def _paragraph(results: Results, problem: str) -> str:
+    statuses = set(results.of_problem("runs", problem)["status"])
+    if "ok" not in statuses:
+        outcome = "every run failed" if statuses == {"failed"} else "no run found a feasible point"
+        return f"On {problem}, {outcome}."
+    lead, *others = results.told(problem)
+    if results.has_front(problem) and not any(results.medians(problem, lead).values()):
+        # Fronts too far off to have any hypervolume can still be told apart by IGD+.
+        lead = results.metrics(Prominence.SECONDARY, [problem])[1]
+    if not results.medians(problem, lead):
+        return f"On {problem}, no variant found a feasible point in more than half of its runs."
+    leader, opening = _leader(results, problem, lead)
+    if results.has_front(problem):
+        true = results.reference(problem) == "true"
+        opening += " against the true front" if true else " against the pooled front of all runs"
+    sentences = [
+        f"On {problem}, {opening}.",
+        *_against_the_rest(results, problem, lead, leader),
+        *(_solved(results, problem) if lead.name == PRECISION.name else []),
+        *(_briefly(results, problem, metric) for metric in others if results.medians(problem, metric)),
+    ]
+    return " ".join([*sentences, *results.pooled_caveat([lead], [problem])])
 
 
-def _cells(runs: list[Record]) -> str:
-    return listed(list(dict.fromkeys(f"{run['variant']} on {run['problem']}" for run in runs)))
-
-
-def _lead_metric(results: Results, problem: str) -> str:
-    """Fronts too far off to have any hypervolume can still be told apart by IGD+."""
-    medians = _medians(results, problem, "hypervolume_ratio")
-    return "hypervolume_ratio" if any(medians.values()) else "igd_plus"
-
-
-def _medians(results: Results, problem: str, metric: str) -> dict[str, float]:
-    """Best first."""
-    medians = {v: results.summary(problem, v, metric).get("median", math.nan) for v in results.variants}
-    known = [(variant, median) for variant, median in medians.items() if not math.isnan(median)]
-    return dict(sorted(known, key=lambda item: item[1], reverse=BUILT_IN[metric].larger_is_better))
-
-
-def _leader(results: Results, problem: str) -> str:
-    metric = _lead_metric(results, problem)
-    medians = _medians(results, problem, metric)
-    runs = results.of_problem("runs", problem)
-    if not medians:
-        all_failed = set(runs["status"]) == {"failed"}
-        return f"On {problem}, {'every run failed' if all_failed else 'no run found a feasible point'}."
-    broken = set(where(runs, status="failed")["variant"])
+def _leader(results: Results, problem: str, metric: MetricSpec) -> tuple[str, str]:
+    """The variant with the best median, and a clause that says so."""
+    medians = results.medians(problem, metric)
+    broken = set(where(results.of_problem("runs", problem), status="failed")["variant"])
     whole = [variant for variant in medians if variant not in broken] or list(medians)
-    best = whole[0]
-    front = "the true front" if results.reference(problem) == "true" else "the pooled front of all runs"
-    figure = f"{number(medians[best])} against {front}"
+    best, figure = whole[0], distinctly(medians.values())(medians[whole[0]])
     if len(whole) == 1:
-        opening = f"On {problem}, {best} has a median {METRIC_LABELS[metric]} of {figure}."
-    else:
-        verb = "shares" if medians[whole[1]] == medians[best] else "has"
-        among = " of the variants with no failed run" * (best != next(iter(medians)))
-        opening = f"On {problem}, {best} {verb} the best median {METRIC_LABELS[metric]}{among}, {figure}."
-    pairs = records(results.of_problem("comparisons", problem), metric=metric)
-    return " ".join([opening, *_against_the_rest(best, medians, pairs)])
+        return best, f"{best} has a median {metric.label} of {figure}"
+    verb = "shares" if medians[whole[1]] == medians[best] else "has"
+    among = " of the variants with no failed run" * (best != next(iter(medians)))
+    return best, f"{best} {verb} the best median {metric.label}{among}, {figure}"
 
 
-def _against_the_rest(best: str, medians: dict[str, float], pairs: list[Record]) -> list[str]:
-    rivals: dict[str, dict[str, Record]] = {relation: {} for relation in _RELATIONS}
-    for pair in pairs:
-        for own, other in ("ab", "ba"):
-            if pair[f"variant_{own}"] == best:
-                relation = {f"{own} is better": "better", f"{other} is better": "worse"}.get(pair["verdict"])
-                rivals.get(relation or pair["verdict"], {})[pair[f"variant_{other}"]] = pair
-    place = {variant: index for index, variant in enumerate(medians)}
+def _briefly(results: Results, problem: str, metric: MetricSpec) -> str:
+    best, clause = _leader(results, problem, metric)
+    rest = [
+        v for v in results.variants if v != best and results.relation(problem, metric, best, v) != "better"
+    ]
+    if len(results.variants) == 1:
+        return f"{clause}."
+    ending = f"the tests do not set it ahead of {listed(rest, 3)}" if rest else "that is clearly the best"
+    return f"{clause}; {ending}."
+
+
+def _solved(results: Results, problem: str) -> list[str]:
+    runs, last = results.of_problem("runs", problem), PRECISION_TARGETS[-1]
+    solved = (runs[PRECISION.name] <= last).groupby(runs["variant"], sort=False).agg(["sum", "size"])
+    solved = solved[solved["sum"] > 0].sort_values("sum", ascending=False, kind="stable")
+    counts = [f"{row['sum']} of {row['size']} runs of {variant}" for variant, row in solved.iterrows()]
+    if (runs[PRECISION.name] <= last).all():
+        counts = ["every run"]
+    return [f"The optimum is reached, to within 1e-8, by {listed(counts)}."] if counts else []
+
+
+def _against_the_rest(results: Results, problem: str, metric: MetricSpec, best: str) -> list[str]:
+    medians = results.medians(problem, metric)
+    figure = distinctly(medians.values())
+    nearest_first = [variant for variant in dict.fromkeys([*medians, *results.variants]) if variant != best]
     sentences = []
-    for relation, found in rivals.items():
-        nearest_first = sorted(found, key=lambda variant: place.get(variant, len(place)))
-        names = [
-            f"{variant} ({number(medians[variant])})" if variant in medians else variant
-            for variant in nearest_first
-        ]
-        if names:
-            evidence = _evidence(list(found.values())) if relation == "better" else ""
-            sentences.append(_RELATIONS[relation].format(listed(names, most=3)) + evidence + ".")
+    for relation, sentence in _RELATIONS.items():
+        rivals = [v for v in nearest_first if results.relation(problem, metric, best, v) == relation]
+        names = [f"{v} ({figure(medians[v])})" if v in medians else v for v in rivals]
+        if rivals:
+            pairs = [results.pair(problem, metric, best, rival) for rival in rivals]
+            evidence = _evidence(pairs) if relation == "better" else ""
+            sentences.append(sentence.format(listed(names, most=3)) + evidence + ".")
     return sentences
 
 

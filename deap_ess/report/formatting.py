@@ -1,19 +1,11 @@
-"""Numbers, lists and the names of metrics, as a reader sees them."""
+"""Numbers and lists, as a reader sees them."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 
-from deap_ess.lab.metrics import BUILT_IN
-
-METRIC_LABELS = {
-    "hypervolume_ratio": "hypervolume ratio",
-    "igd_plus": "IGD+",
-    "spacing": "spacing",
-    "spacing_normalized": "normalised spacing",
-    "hypervolume": "hypervolume",
-    "igd": "IGD",
-}
 ABSENT = "n/a"
+_MOST_DIGITS = 8
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -29,12 +21,26 @@ def number(value: float | None, digits: int = 4) -> str:
         return "0"
     if not 1e-4 <= size < 1e9:
         return f"{value:.{digits - 2}e}"
-    decimals = 0 if size >= 1e4 else max(2, digits - 1 - math.floor(math.log10(size)))
+    decimals = max(0 if size >= 1e4 else 2, digits - 1 - math.floor(math.log10(size)))
     return f"{value:.{decimals}f}"
 
 
-def direction(metric: str) -> str:
-    return "larger is better" if BUILT_IN[metric].larger_is_better else "smaller is better"
+def distinctly(
+    values: Iterable[float], digits: int = 4, form: Callable[[float, int], str] = number
+) -> Callable[[float], str]:
+    """A format with the digits that tell these values apart, up to eight.
+
+    >>> list(map(distinctly([1.0001, 1.0002]), [1.0001, 1.0002]))
+    ['1.0001', '1.0002']
+    """
+    distinct = set(values)
+    needed = max(range(digits, _MOST_DIGITS + 1), key=lambda count: len({form(v, count) for v in distinct}))
+    return lambda value: form(value, needed)
+
+
+def slug(text: str) -> str:
+    """A part of a file's name, in letters that every file system and LaTeX's \\includegraphics accept."""
+    return re.sub(r"\W+", "-", text.lower())[:40].strip("-")
 
 
 def signed(value: float) -> str:
@@ -55,7 +61,9 @@ def listed(items: Sequence[str], most: int = 4) -> str:
     ('a', 'a, b and c', 'a, b and 4 others')
     """
     shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1:,} others"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    # A sweep's variants have commas in their names.
+    comma = "; " if any(", " in re.sub(r"\(.*\)", "", item) for item in shown) else ", "
+    return " and ".join(filter(None, [comma.join(shown[:-1]), *shown[-1:]]))
 
 
 def capital(text: str) -> str:

@@ -2,9 +2,10 @@
 
 from collections import Counter
 
+from deap_ess.lab.metrics import HYPERVOLUME_RATIO, MetricSpec, Prominence
 from deap_ess.lab.statistics.ranks import FEWEST_PROBLEMS, critical_difference
 from deap_ess.lab.statistics.samples import counted
-from deap_ess.report.formatting import METRIC_LABELS, listed, p_value
+from deap_ess.report.formatting import listed, p_value
 from deap_ess.report.results import Record, Results
 
 _MOST_NAMES = 8
@@ -13,21 +14,23 @@ _MOST_NAMES = 8
 def overall_findings(results: Results) -> list[str]:
     """The ranks, and with many problems also the tallies that stand in for a paragraph on each."""
     if not results.many_problems:
-        return _qualified(results, _ranks(results, "hypervolume_ratio"))
-    found = [
-        finding(results, metric)
-        for metric in ("hypervolume_ratio", "igd_plus")
-        for finding in (_ranks, _against_control)
-    ]
-    return [*_qualified(results, *found, _beaten(results)), *_far_off(results)]
+        primary = results.metrics(Prominence.PRIMARY)
+        return [found for metric in primary for found in _qualified(results, metric, _ranks(results, metric))]
+    sentences = []
+    for metric in results.metrics(Prominence.SECONDARY):
+        sentences += _qualified(results, metric, _ranks(results, metric), _against_control(results, metric))
+    for metric in results.overview_metrics():
+        sentences += _qualified(results, metric, _beaten(results, metric))
+    return [*sentences, *_far_off(results)]
 
 
-def _qualified(results: Results, *findings: str) -> list[str]:
-    return [" ".join([finding, *results.pooled_caveat(brief=True)]) for finding in findings if finding]
+def _qualified(results: Results, metric: MetricSpec, *findings: str) -> list[str]:
+    pooled = results.pooled_caveat([metric], results.having(metric), brief=True)
+    return [" ".join([finding, *pooled]) for finding in findings if finding]
 
 
-def _ranks(results: Results, metric: str) -> str:
-    rows, label = results.mean_ranks(metric), METRIC_LABELS[metric]
+def _ranks(results: Results, metric: MetricSpec) -> str:
+    rows, label = results.mean_ranks(metric), metric.label
     if not rows or rows[0]["problems"] < FEWEST_PROBLEMS:
         return ""
     first, last = rows[0], rows[-1]
@@ -68,49 +71,48 @@ def _post_hoc(rows: list[Record]) -> str:
     return f" Nemenyi's critical difference of {difference:.2f} {outcome}."
 
 
-def _against_control(results: Results, metric: str) -> str:
-    tallies, untested = [], 0
+def _against_control(results: Results, metric: MetricSpec) -> str:
+    tallies, untested, problems = [], 0, results.having(metric)
     for rival in results.rivals:
-        count = Counter(results.relation(p, metric, rival, results.control) for p in results.problems)
+        count = Counter(results.relation(p, metric, rival, results.control) for p in problems)
         tested = count["better"], count["worse"], count["no clear difference"] + count["all ties"]
-        untested += len(results.problems) - sum(tested)
+        untested += len(problems) - sum(tested)
         if sum(tested):
             tallies.append(f"{'/'.join(map(str, tested))} for {rival}")
     if not results.rivals:
         return ""
     if not tallies:
-        return f"Too few seeds or failed runs leave {results.control} untested by {METRIC_LABELS[metric]}."
+        return f"Too few seeds or failed runs leave {results.control} untested by {metric.label}."
     return (
-        f"Against {results.control} by {METRIC_LABELS[metric]}, the problems won/lost/undecided are "
+        f"Against {results.control} by {metric.label}, the problems won/lost/undecided are "
         f"{listed(tallies, _MOST_NAMES)}."
         + f" {counted(untested, 'pair')} could not be tested."
         * bool(untested)
     )
 
 
-def _beaten(results: Results) -> str:
+def _beaten(results: Results, metric: MetricSpec) -> str:
     lost = [
         problem
-        for problem in results.problems
+        for problem in results.having(metric)
         if any(
-            results.relation(problem, "igd_plus", rival, results.control) == "better"
-            for rival in results.rivals
+            results.relation(problem, metric, rival, results.control) == "better" for rival in results.rivals
         )
     ]
     if not lost:
         return ""
     return (
-        f"Some variant has a clearly better IGD+ than {results.control} on {len(lost)} of "
-        f"{len(results.problems)} problems: {listed(lost, _MOST_NAMES)}."
+        f"Some variant has a clearly better {metric.label} than {results.control} on {len(lost)} of "
+        f"{counted(len(results.having(metric)), 'problem')}: {listed(lost, _MOST_NAMES)}."
     )
 
 
 def _far_off(results: Results) -> list[str]:
     far = [
         problem
-        for problem in results.problems
+        for problem in results.multi
         if results.reference(problem) == "true"
-        and {results.summary(problem, v, "hypervolume_ratio").get("median") for v in results.variants} == {0}
+        and set(results.medians(problem, HYPERVOLUME_RATIO).values()) == {0}
     ]
     sentence = (
         f"On {listed(far, _MOST_NAMES)}, no variant's median run comes near enough to the true front to have "

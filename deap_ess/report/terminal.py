@@ -1,21 +1,22 @@
 """An experiment's summary on standard output."""
 
-from collections.abc import Mapping
-from math import ceil
+from collections.abc import Iterable, Mapping
+from math import ceil, nan
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from deap_ess.lab.metrics import BEST, OF_FRONTS, MetricSpec
 from deap_ess.lab.tables.load import Tables
-from deap_ess.report.findings import findings, notes, warnings
-from deap_ess.report.formatting import ABSENT, listed, number, one_line
+from deap_ess.report.cautions import alarms, warnings
+from deap_ess.report.findings import findings, notes
+from deap_ess.report.formatting import distinctly, listed, number, one_line
 from deap_ess.report.results import Results, records
 from deap_ess.report.tables.results import results_table
 from deap_ess.report.tables.table import Strong
 
-_METRICS = {"hypervolume_ratio": "HV ratio", "igd_plus": "IGD+", "spacing": "spacing"}
 # More would not fit a terminal; summary.csv has them all.
 _MOST_OBJECTIVES = 3
 # A file or a pipe has no width to keep to, and a name that is not folded can be searched for.
@@ -25,27 +26,25 @@ _ASCII = str.maketrans({"→": "->", "×": "x", "−": "-", "≈": "=", "†": "
 
 
 def print_summary(tables: Tables, control: str | None = None) -> None:
-    """A table of medians for each problem, or one of means for many; the published figures; the findings."""
+    """A table of medians for each problem, or one for many; the published figures; the findings."""
     results, console = Results(tables, control), Console(highlight=False)
     if not console.is_terminal:
         console.width = _UNBOUNDED
+    for sentence in alarms(results):
+        console.print(_text(console, sentence), style="bold", end="\n\n")
     if results.many_problems:
-        _print_overview(console, results)
+        for metric in results.overview_metrics():
+            _print_overview(console, results, metric)
     else:
         for problem in results.problems:
-            objectives = list(results.labels(problem))[:_MOST_OBJECTIVES]
-            senses = zip(objectives, results.signs(problem), strict=False)
-            names = listed([name + " (maximised)" * bool(sign < 0) for name, sign in senses])
-            title = f"{problem}: medians over seeds; {names} are the compromise's"
-            header = ["variant", "ok", *_columns(objectives).values()]
-            _print_table(console, title, header, _problem_rows(results, problem, objectives))
+            _print_problem(console, results, problem)
     _print_published(console, results)
     for sentence in (*warnings(results), *findings(results), *notes(results)):
         console.print(_text(console, f"- {sentence}"))
 
 
-def _print_overview(console: Console, results: Results) -> None:
-    table = results_table(results, "igd_plus", brief=True)
+def _print_overview(console: Console, results: Results, metric: MetricSpec) -> None:
+    table = results_table(results, metric, brief=True)
     rows = [row for group in table.groups for row in group.rows]
     names = min(max(len(row[0]) for row in rows), console.width // 2)
     across = max(1, (console.width - names) // _COLUMN_LETTERS)
@@ -58,10 +57,10 @@ def _print_overview(console: Console, results: Results) -> None:
 
 def _print_published(console: Console, results: Results) -> None:
     """In the columns of our own tables where they fit; the rest follow in a line for each variant."""
-    columns = _columns(["f1", "f2"])
+    columns = _columns(OF_FRONTS, ["f1", "f2"])
     values = {variant: results.published(variant) for variant in results.published_variants}
     rows = [
-        [name, *_cells(columns, found, "")] for name, found in values.items() if found.keys() & columns.keys()
+        [name, *_cells(columns, found)] for name, found in values.items() if found.keys() & columns.keys()
     ]
     if rows:
         _print_table(console, results.published_title, ["variant", *columns.values()], rows)
@@ -81,28 +80,40 @@ def _print_published(console: Console, results: Results) -> None:
         console.print()
 
 
-def _columns(objectives: list[str]) -> dict[str, str]:
-    return _METRICS | {f"compromise_{name}": name for name in objectives} | {"seconds": "seconds"}
-
-
-def _problem_rows(results: Results, problem: str, objectives: list[str]) -> list[list[str]]:
-    rows, columns = [], _columns(objectives)
-    for variant in results.variants:
-        medians = {metric: results.summary(problem, variant, metric).get("median") for metric in columns}
-        rows.append([variant, results.runs_ok(problem, variant), *_cells(columns, medians, ABSENT)])
-    for baseline in records(results.tables.baselines, problem=problem):
-        values = {f"compromise_{name}": baseline[name] for name in objectives}
-        rows.append([baseline["baseline"], "", *_cells(columns, values, "")])
-    return rows
-
-
-def _cells(columns: Mapping[str, str], values: Mapping[str, float | None], absent: str) -> list[str]:
-    return [
-        absent
-        if (value := values.get(metric)) is None
-        else number(value, 3 if metric in ("seconds", "igd_plus") else 4)
-        for metric in columns
+def _print_problem(console: Console, results: Results, problem: str) -> None:
+    metrics = [metric for metric in results.metrics(problems=[problem]) if metric.heading]
+    objectives, signs = list(results.labels(problem))[:_MOST_OBJECTIVES], results.signs(problem)
+    if results.has_front(problem):
+        names = listed(
+            [name + " (maximised)" * bool(sign < 0) for name, sign in zip(objectives, signs, strict=False)]
+        )
+        title = f"{problem}: medians over seeds; {names} are the compromise's"
+    else:
+        objectives, title = [], f"{problem}{' (maximised)' * bool(signs[0] < 0)}: medians over seeds"
+    columns = _columns(metrics, objectives)
+    medians = {metric.name: results.medians(problem, metric) for metric in metrics}
+    for name in columns.keys() - medians.keys():
+        medians[name] = {v: results.summary(problem, v, name).get("median", nan) for v in results.variants}
+    forms = {name: distinctly(medians[name].values()) for name in columns}
+    forms |= dict.fromkeys(columns.keys() - {metric.name for metric in metrics}, number)
+    forms["seconds"] = lambda value: number(value, 3)
+    rows = [
+        [v, results.runs_ok(problem, v), *(forms[name](medians[name].get(v, nan)) for name in columns)]
+        for v in results.variants
     ]
+    for baseline in records(results.tables.baselines, problem=problem):
+        values = {f"compromise_{name}": baseline[name] for name in objectives} or {BEST.name: baseline["f1"]}
+        rows.append([baseline["baseline"], "", *_cells(columns, values)])
+    _print_table(console, title, ["variant", "ok", *columns.values()], rows)
+
+
+def _columns(metrics: Iterable[MetricSpec], objectives: list[str]) -> dict[str, str]:
+    headings = {metric.name: metric.heading for metric in metrics if metric.heading}
+    return headings | {f"compromise_{name}": name for name in objectives} | {"seconds": "seconds"}
+
+
+def _cells(columns: Mapping[str, str], values: Mapping[str, float]) -> list[str]:
+    return [number(values[name]) if name in values else "" for name in columns]
 
 
 def _print_table(console: Console, title: str, header: list[str], rows: list[list[str]]) -> None:

@@ -42,6 +42,9 @@ _SHIPPED = {
     "SPEA2": Style(ORANGE, "^"),
     "INSGA-II": Style(VERMILLION, "D"),
     "HV-DE": Style(PINK, "v"),
+    "GA": Style("#999933", "<"),
+    "DE": Style(SKY, "X"),
+    "CMA-ES": Style("#332288", "P"),
 }
 # Beyond Okabe and Ito's, these are from Paul Tol's muted and light schemes.
 _COLOURS = (

@@ -71,3 +71,8 @@ def test_an_experiment_goes_on_in_it_and_keeps_its_runs(folder):
     before = {path: path.read_bytes() for path in stored(folder)}
     assert list(run(experiment, folder).runs.status) == STATUSES
     assert {path: path.read_bytes() for path in before} == before
+
+
+def test_it_is_exported(folder, tmp_path):
+    assert main(["export", str(folder), "--to", "iohanalyzer", "--out", str(tmp_path / "ioh")]) == 0
+    assert len(list(tmp_path.glob("ioh/*/*.json"))) == 3 * 3

@@ -5,6 +5,7 @@ import statistics
 import pytest
 
 from deap_ess.errors import InputError
+from deap_ess.lab.metrics import BUILT_IN
 from deap_ess.lab.tables.load import load
 from deap_ess.report.figures.critical_difference import critical_differences
 from deap_ess.report.findings import findings, notes, problem_findings
@@ -27,7 +28,7 @@ def tables(tmp_path_factory):
 
 @pytest.mark.parametrize("metric", ["hypervolume_ratio", "hypervolume", "igd_plus", "igd"])
 def test_each_cell_is_marked_against_the_control_and_the_last_row_counts(tables, metric):
-    table = results_table(Results(tables), metric)
+    table = results_table(Results(tables), BUILT_IN[metric], means=True)
     body, tally = table.groups
     assert table.header == ["Problem", "near", "far", "alike", "control"]
     assert [row[0] for row in body.rows[-2:]] == ["p5", "open †"]
@@ -42,17 +43,22 @@ def test_each_cell_is_marked_against_the_control_and_the_last_row_counts(tables,
 
 
 def test_another_control_can_be_chosen(tables):
-    assert results_table(Results(tables, "near"), "igd").groups[1].rows[0][1:] == ["0/7/0"] * 3 + [""]
+    assert results_table(Results(tables, "near"), BUILT_IN["igd"]).groups[1].rows[0][1:] == ["0/7/0"] * 3 + [
+        ""
+    ]
     with pytest.raises(InputError, match=r"'nearr' is not a variant.*'near'"):
         Results(tables, "nearr")
 
 
-def test_a_mean_of_the_lucky_runs_is_neither_bold_nor_tested(tmp_path):
+@pytest.mark.parametrize("means", [False, True])
+def test_the_lucky_runs_of_a_variant_that_fails_are_neither_bold_nor_tested(tmp_path, means):
     def front_of(_, variant, seed):
         return line(0.1 + seed / 100) if variant == "steady" else line() if seed else None
 
     table = results_table(
-        Results(load(write(tmp_path, [Line()], ["steady", "lucky"], range(6), front_of))), "igd"
+        Results(load(write(tmp_path, [Line()], ["steady", "lucky"], range(6), front_of))),
+        BUILT_IN["igd"],
+        means=means,
     )
     _, lucky, steady = table.groups[0].rows[0]
     assert lucky.endswith("[5] ?")
@@ -89,5 +95,5 @@ def test_the_terminal_has_one_table_for_many_problems(tables, capsys):
 def test_an_estimated_hypervolume_says_so(tmp_path):
     results = Results(load(write(tmp_path, [Unknown()], ["v"], [0], lambda *_: [list(range(6))])))
     assert "seeded Monte Carlo approximation" in " ".join(notes(results))
-    assert "approximation" in results_table(results, "hypervolume").caption
-    assert "approximation" not in results_table(results, "igd").caption
+    assert "approximation" in results_table(results, BUILT_IN["hypervolume"]).caption
+    assert "approximation" not in results_table(results, BUILT_IN["igd"]).caption

@@ -5,8 +5,9 @@ import pytest
 from deap_ess import operators, variants
 from deap_ess.lab.tables.load import load
 from deap_ess.problems.published import PUBLISHED
+from deap_ess.report.cautions import warnings
 from deap_ess.report.effect_findings import factor_notes, term_labels
-from deap_ess.report.findings import findings, warnings
+from deap_ess.report.findings import findings
 from deap_ess.report.latex import latex
 from deap_ess.report.results import Results
 from deap_ess.report.tables.individuals import compromise_individuals, least_infeasible

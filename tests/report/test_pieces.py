@@ -9,7 +9,7 @@ from matplotlib.colors import to_hex
 from deap_ess import variants
 from deap_ess.lab.tables.load import load
 from deap_ess.report import images
-from deap_ess.report.figures import fronts, metrics, schedules
+from deap_ess.report.figures import curves, fronts, metrics, schedules
 from deap_ess.report.latex import escape, latex
 from deap_ess.report.results import Results
 from deap_ess.report.tables import solutions, statistics
@@ -61,7 +61,7 @@ def test_the_convergence_axis_says_when_it_is_not_linear(tmp_path):
     for gap, scale in ((0.0, "function"), (0.5, "linear")):
         results = Results(load(write(tmp_path, [Line()], ["v"], [0], lambda *_, gap=gap: line(gap, 101))))
         with theme():
-            (ax,) = next(metrics.convergence(results)).draw().axes
+            (ax,) = next(curves.convergence(results)).draw().axes
         assert (ax.get_yscale(), "non-linear" in ax.get_ylabel()) == (scale, scale != "linear")
 
 
@@ -74,7 +74,7 @@ def test_tables_sorted_in_a_spreadsheet_give_the_same_figures_and_ranks(tmp_path
         steps = [patch.get_data().values for patch in figures[-1].axes[0].patches]
         return sorted(str(each) for each in (*lines, *steps)), next(statistics.ranks(results)).groups
 
-    drawings = (metrics.convergence, fronts.attainment, schedules.schedules)
+    drawings = (curves.convergence, fronts.attainment, schedules.schedules)
     write(tmp_path, [Day("a"), Day("b")], BEHIND, [0], gaps(BEHIND))
     before = shown()
     for name in ("convergence", "attainment", "schedules", "ranks"):
@@ -89,7 +89,7 @@ def test_many_problems_go_on_to_a_second_figure(tmp_path):
         load(write(tmp_path, [Line(f"p{n}") for n in range(13)], ["v"], [0], lambda *_: line()))
     )
     with theme():
-        found = [(spec.name, len(spec.draw().axes)) for spec in metrics.convergence(results)]
+        found = [(spec.name, len(spec.draw().axes)) for spec in curves.convergence(results)]
     assert found == [("convergence", 12), ("convergence_2", 1)]
 
 

@@ -16,7 +16,7 @@ from tests.browser import Document, needs_chromium, visit
 from tests.made_up import HOSTILE, Day, Named, Unknown, gaps, line, write
 
 FIGURES = {
-    *("fronts", "attainment", "convergence", "compromises", "effects", "effects_igd_plus", "site"),
+    *("fronts", "attainment", "convergence", "ecdf", "compromises", "effects", "effects_igd_plus", "site"),
     *("hypervolume_ratio", "igd_plus", "spacing", "spacing_normalized", "schedules_1_b-1-1-50-x-b"),
 }
 
@@ -58,7 +58,11 @@ def test_figures_keep_names_as_text_and_carry_the_note(folder, name):
 
 def test_the_page_opens_with_findings_and_shows_published_figures(folder):
     page = Document((folder / "report.html").read_text("utf-8"))
-    assert page.text.index(f"{HOSTILE} has the best median") < page.text.index("Fronts")
+    assert (
+        page.text.index(f"{HOSTILE} has the best median")
+        < page.text.index("figures/fronts.pdf")
+        < page.text.index("Results")
+    )
     assert "INSGA-II f1 1460.55 1468.16 1463.66 2.334" in page.text
     assert not {"b", "script"} & set(page.tags)
 

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from math import ceil
+from math import ceil, isnan
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from deap_ess.lab.metrics import MetricSpec, Prominence
 from deap_ess.lab.statistics.ranks import critical_difference
 from deap_ess.lab.statistics.samples import counted
 from deap_ess.report.figures.panels import FigureSpec, add_notes, text_inches, wrapped
-from deap_ess.report.formatting import METRIC_LABELS, capital, p_value
+from deap_ess.report.formatting import capital, p_value
 from deap_ess.report.results import Record, Results
 from deap_ess.report.theme import INK, styles
 
@@ -18,14 +19,21 @@ _AXIS_INCHES, _ROW_INCHES = 3.4, 0.2
 
 
 def critical_differences(results: Results) -> Iterator[FigureSpec]:
-    for suffix, metric in (("", "hypervolume_ratio"), ("_igd_plus", "igd_plus")):
-        if rows := results.mean_ranks(metric):
+    """Only where Friedman's test was made, and the widest gap that ranks can have would be a clear one."""
+    for metric in results.metrics(Prominence.SECONDARY):
+        rows = results.mean_ranks(metric)
+        tested = rows and not isnan(rows[0]["p_value"])
+        if tested and critical_difference(len(rows), rows[0]["problems"]) < len(rows) - 1:
             caption = (
-                f"Mean rank by {METRIC_LABELS[metric]}; 1 is best. A thick bar joins variants that cannot be "
+                f"Mean rank by {metric.label}; 1 is best. A thick bar joins variants that cannot be "
                 "told apart: their ranks lie within the critical difference (CD) of Nemenyi's test at 0.05, "
                 "or Friedman's test finds no difference at all."
             )
-            yield FigureSpec(f"critical_difference{suffix}", caption, partial(_draw, results, metric, rows))
+            yield FigureSpec(
+                results.file_name("critical_difference", metric),
+                caption,
+                partial(_draw, results, metric, rows),
+            )
 
 
 def cliques(ranks: Sequence[float], difference: float) -> list[tuple[int, int]]:
@@ -42,7 +50,7 @@ def cliques(ranks: Sequence[float], difference: float) -> list[tuple[int, int]]:
     return found
 
 
-def _draw(results: Results, metric: str, rows: list[Record]) -> Figure:
+def _draw(results: Results, metric: MetricSpec, rows: list[Record]) -> Figure:
     count, test, ranks = len(rows), rows[0], [row["mean_rank"] for row in rows]
     difference = critical_difference(count, test["problems"])
     bars = cliques(ranks, difference if test["verdict"] == "ranks differ" else count)
@@ -71,8 +79,7 @@ def _draw(results: Results, metric: str, rows: list[Record]) -> Figure:
         ends = [ranks[first] - 0.03 * per_inch, ranks[last] + 0.03 * per_inch]
         ax.plot(ends, [0.55 + 0.4 * level] * 2, color=INK, linewidth=3, solid_capstyle="butt", zorder=3)
     problems = counted(test["problems"], "problem")
-    outcome = p_value(test["p_value"]) if test["p_value"] == test["p_value"] else test["verdict"]
-    title = f"Mean rank by {METRIC_LABELS[metric]} on {problems} (Friedman: {outcome})"
+    title = f"Mean rank by {metric.label} on {problems} (Friedman: {p_value(test['p_value'])})"
     ax.text(0.5, 1, title, transform=ax.transAxes, ha="center", va="top")
     add_notes(figure, [*([f"{capital(test['note'])}."] if test["note"] else []), *results.caveats([metric])])
     return figure

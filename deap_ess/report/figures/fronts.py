@@ -38,7 +38,7 @@ def median_fronts(results: Results) -> Iterator[FigureSpec]:
 
 def fronts_by_variant(results: Results) -> Iterator[FigureSpec]:
     """A figure for each problem on which the variants' fronts hide each other."""
-    for problem in results.problems:
+    for problem in results.multi:
         points = where(results.of_median_runs("fronts"), problem=problem)
         names = list(results.labels(problem))
         fronts = {variant: own for variant in results.variants if len(own := where(points, variant=variant))}
@@ -76,7 +76,7 @@ def attainment(results: Results) -> Iterator[FigureSpec]:
 
 
 def _panels(results: Results, draw: Callable[[Results, str, Axes], Key]) -> list[Panel]:
-    return [Panel(p, p, partial(draw, results, p), projection(results, p)) for p in results.problems]
+    return [Panel(p, p, partial(draw, results, p), projection(results, p)) for p in results.multi]
 
 
 def _overlap(fronts: list[Floats], truth: Floats) -> bool:

@@ -28,7 +28,9 @@ def published(results: Results) -> Iterator[DisplayTable]:
         * any(sources)
         + "Ours is the same statistic over the seeds, or the median for a plain "
         "value, where this experiment has that problem, variant and metric. "
-        + " ".join(results.caveats(row["metric"] for row in rows)),
+        + " ".join(
+            results.caveats([m for m in results.metrics() if m.name in {row["metric"] for row in rows}])
+        ),
         ["Variant", "Metric", "Statistic", "Published", "Ours"],
         [RowGroup(title, cells) for title, cells in groups.items()],
         # The paper's own tables show these already.

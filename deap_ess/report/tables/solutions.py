@@ -1,7 +1,9 @@
 """The paper's tables for our runs: compromises, designs, spacing and time, beside published figures."""
 
 from collections.abc import Iterator, Mapping
+from math import nan
 
+from deap_ess.lab.metrics import BUILT_IN
 from deap_ess.report.formatting import ABSENT, capital, number
 from deap_ess.report.results import Results, records
 from deap_ess.report.tables.table import DisplayTable, RowGroup, Rows, by_problem
@@ -14,21 +16,23 @@ _FIGURE_LABELS = {
     "self_consumption": "PV self-consumption",
 }
 _STATISTICS = ("min", "max", "mean", "sd")
-_MEDIAN_RUN = "the compromise of each variant's median run by hypervolume ratio"
 
 
 def compromises(results: Results) -> Iterator[DisplayTable]:
-    labels = _objective_labels(results)
-    yield _solutions(
-        results, "compromises", "Compromise solutions", f"The objectives at {_MEDIAN_RUN}.", labels
-    )
+    labels, median_run = _objective_labels(results), "each variant's median run"
+    if results.multi:
+        median_run = f"the compromise of {median_run}" + " by hypervolume ratio" * (not results.single)
+        caption = f"The objectives at {median_run}."
+        yield _solutions(results, results.multi, "compromises", "Compromise solutions", caption, labels)
     figures = {
         column: _FIGURE_LABELS.get(column, capital(column.replace("_", " ")))
         for column in results.tables.baselines.columns
-        if column not in ("problem", "baseline", *labels)
+        if column not in ("problem", "baseline", "f1", *labels)
     }
     if figures:
-        yield _solutions(results, "designs", "Designs", f"The design at {_MEDIAN_RUN}.", figures)
+        yield _solutions(
+            results, results.problems, "designs", "Designs", f"The design at {median_run}.", figures
+        )
 
 
 def spread(results: Results) -> Iterator[DisplayTable]:
@@ -52,7 +56,7 @@ def spread(results: Results) -> Iterator[DisplayTable]:
         "The compromise over all seeds",
         "How far each objective of the compromise moves from run to run." + _credit(results, published),
         ["Variant", "Objective", "Runs", "Min", "Max", "Mean", "SD"],
-        by_problem(results, rows) + _published_group(results, published),
+        by_problem(results.multi, rows) + _published_group(results, published),
         folded=not published,
     )
 
@@ -61,13 +65,11 @@ def spacing(results: Results) -> Iterator[DisplayTable]:
     metrics = {"spacing": "Spacing", "spacing_normalized": "Normalised spacing", "seconds": "Seconds"}
 
     def rows(problem: str) -> Rows:
-        return [
-            [
-                variant,
-                *(number(results.summary(problem, variant, metric).get("median")) for metric in metrics),
-            ]
-            for variant in results.variants
-        ]
+        medians = [results.medians(problem, BUILT_IN[name]) for name in metrics if name in BUILT_IN]
+        medians.append(
+            {v: results.summary(problem, v, "seconds").get("median", nan) for v in results.variants}
+        )
+        return [[variant, *(number(found.get(variant)) for found in medians)] for variant in results.variants]
 
     published = _published_rows(results, list(metrics))
     yield DisplayTable(
@@ -76,13 +78,13 @@ def spacing(results: Results) -> Iterator[DisplayTable]:
         "Medians over the seeds. Smaller spacing is more even. Seconds are wall-clock time while other runs "
         "share the machine, and do not compare across machines." + _credit(results, published),
         ["Variant", *metrics.values()],
-        by_problem(results, rows) + _published_group(results, published),
+        by_problem(results.multi, rows) + _published_group(results, published),
         folded=not published,
     )
 
 
 def _solutions(
-    results: Results, name: str, title: str, caption: str, columns: Mapping[str, str]
+    results: Results, problems: list[str], name: str, title: str, caption: str, columns: Mapping[str, str]
 ) -> DisplayTable:
     def rows(problem: str) -> Rows:
         chosen = {
@@ -94,7 +96,7 @@ def _solutions(
         return found if any(cell != ABSENT for row in found for cell in row[1:]) else []
 
     published = _published_rows(results, [f"compromise_{column}" for column in columns])
-    groups = by_problem(results, rows) + _published_group(results, published)
+    groups = by_problem(problems, rows) + _published_group(results, published)
     return DisplayTable(
         name, title, caption + _credit(results, published), ["Variant", *columns.values()], groups
     )
@@ -127,7 +129,7 @@ def _figure(column: str, value: float | str | None) -> str:
 def _objective_labels(results: Results) -> dict[str, str]:
     """An objective's label heads its column if every problem has the same one."""
     labels: dict[str, set[str]] = {}
-    for problem in results.problems:
+    for problem in results.multi:
         for column, label in results.labels(problem).items():
             labels.setdefault(column, set()).add(label)
     shared = {column: found.pop() if len(found) == 1 else column for column, found in labels.items()}

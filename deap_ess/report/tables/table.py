@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from deap_ess.report.results import Results
-
 Rows = Sequence[Sequence[str]]
 
 
@@ -26,6 +24,7 @@ class DisplayTable:
     """Each row starts with its name. A `folded` table is closed until the page's reader opens it.
 
     A "wide" layout shrinks to keep its columns together, and a "prose" one wraps the text of its last column.
+    One that is not `on_page` is only a LaTeX file.
     """
 
     name: str
@@ -35,10 +34,11 @@ class DisplayTable:
     groups: Sequence[RowGroup]
     folded: bool = False
     layout: Literal["plain", "wide", "prose"] = "plain"
+    on_page: bool = True
 
 
-def by_problem(results: Results, rows_of: Callable[[str], Rows]) -> list[RowGroup]:
-    return [RowGroup(problem, rows) for problem in results.problems if (rows := rows_of(problem))]
+def by_problem(problems: Sequence[str], rows_of: Callable[[str], Rows]) -> list[RowGroup]:
+    return [RowGroup(problem, rows) for problem in problems if (rows := rows_of(problem))]
 
 
 def strong_if(condition: bool, text: str) -> str:
