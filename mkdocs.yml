@@ -28,8 +28,8 @@ nav:
       - Read meter files: meters.md
       - The controller: controller.md
   - Reference:
-      - The results folder: tables.md
-      - Metrics and statistics: statistics.md
+      - The results folder: reference/tables.md
+      - Metrics and statistics: reference/statistics.md
       - The battery model: model.md
       - The algorithms: reference/algorithms.md
       - Glossary: glossary.md

@@ -15,8 +15,8 @@ import pandas as pd
 from deap_ess.errors import InputError
 from deap_ess.lab.tables.load import Tables
 
-# The release of IOHexperimenter whose files these are like. IOHanalyzer picks its reader by it.
-_VERSION = "0.3.18"
+# IOHanalyzer takes a file with a low version for its older format, which has another header.
+_VERSION = "1.0.0"
 # As `problems.from_ioh` names a problem.
 _IOH_NAME = re.compile(r"f(\d+) (\w+) \(\d+ genes(?:, instance (\d+))?\)")
 
