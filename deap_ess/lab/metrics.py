@@ -6,6 +6,8 @@ from enum import IntEnum
 from math import nan
 from typing import Any, Protocol
 
+import numpy as np
+
 from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.evolution.fronts import spacing
@@ -87,6 +89,7 @@ class MetricSpec:
 
     `infeasible` is its value for a run with nothing feasible. It is `relative` if it depends on the reference
     or the targets, and a `volume` if it is estimated with many objectives. `heading` puts it in the terminal.
+    Values up to its `resolution` count as 0 when runs are compared.
     """
 
     name: str
@@ -100,6 +103,11 @@ class MetricSpec:
     volume: bool = False
     heading: str = ""
     remark: str = ""
+    resolution: float = 0.0
+
+    def compared(self, values: Floats) -> Floats:
+        """The values as tests, effects and ranks take them."""
+        return np.where(np.abs(values) <= self.resolution, 0.0, values)
 
     def described(self) -> dict[str, Any]:
         """Its entry in the manifest."""
@@ -174,7 +182,8 @@ PRECISION = MetricSpec(
     Prominence.PRIMARY,
     lambda run: max(0.0, float(run.front[0, 0]) - run.optimum),
     heading="precision",
-    remark="It is how far a run's best value falls short of the optimum.",
+    remark="It is how far a run's best value falls short of the optimum; runs within 1e-8 tie at 0.",
+    resolution=1e-8,  # COCO's last target. Below it, rounding would pick the winner.
 )
 ECDF_AREA = MetricSpec(
     "ecdf_area",

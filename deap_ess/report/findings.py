@@ -1,7 +1,6 @@
 """What the tables show, in sentences."""
 
 from deap_ess.lab.metrics import PRECISION, MetricSpec, Prominence
-from deap_ess.lab.tables.curves import PRECISION_TARGETS
 from deap_ess.report.cautions import budget_notes
 from deap_ess.report.effect_findings import effect_findings
 from deap_ess.report.formatting import distinctly, listed, p_value
@@ -87,7 +86,7 @@ def _briefly(results: Results, problem: str, metric: MetricSpec) -> str:
 
 
 def _solved(results: Results, problem: str) -> list[str]:
-    runs, last = results.of_problem("runs", problem), PRECISION_TARGETS[-1]
+    runs, last = results.of_problem("runs", problem), PRECISION.resolution
     solved = (runs[PRECISION.name] <= last).groupby(runs["variant"], sort=False).agg(["sum", "size"])
     solved = solved[solved["sum"] > 0].sort_values("sum", ascending=False, kind="stable")
     counts = [f"{row['sum']} of {row['size']} runs of {variant}" for variant, row in solved.iterrows()]

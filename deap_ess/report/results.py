@@ -120,7 +120,7 @@ class Results:
         seeds, statuses, values = (self._run_columns[name][rows] for name in ("seed", "status", metric.name))
         larger = self.spec(problem, metric).larger_is_better
         values = np.where(np.isfinite(numbers := values.astype(float)), numbers, np.nan)
-        return Sample(tuple(seeds), values, int((statuses == "failed").sum()), larger)
+        return Sample(tuple(seeds), metric.compared(values), int((statuses == "failed").sum()), larger)
 
     def quartiles(self, problem: str, variant: str, metric: MetricSpec) -> Floats:
         """Of the runs that did not fail. As in the tests, one with no value is the worst."""

@@ -67,6 +67,12 @@ def test_a_maximised_objective_leads_with_its_largest_value_in_enough_digits(tmp
     assert ["high", "5/5", "1000.002"] in [row.split()[:3] for row in capsys.readouterr().out.splitlines()]
 
 
+def test_runs_that_all_reach_the_optimum_are_not_ranked_by_their_rounding(tmp_path):
+    results = ending(tmp_path, {"a": [1e-15] * 6, "b": [3e-9] * 6}, [Valley(optimum=0)])
+    assert results.tables.runs.precision.tolist() == [1e-15] * 6 + [3e-9] * 6
+    assert "a shares the best median precision, 0. Every run ties with b" in findings(results)[0]
+
+
 def test_six_seeds_mark_eight_variants_against_any_control(tmp_path):
     results = ending(tmp_path, {f"v{place}": np.arange(6) + 10 * place for place in range(8)})
     assert set(results.tables.comparisons.query("metric == 'best'").verdict) == {

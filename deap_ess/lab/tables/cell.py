@@ -86,7 +86,9 @@ class Cell:
             samples[f"compromise_{column}"] = self._sample(self._compromises, column)
         self._out["summary"].rows(self._key | {"metric": m} | summarise(s) for m, s in samples.items())
         self._write_curves()
-        return tested
+        return {
+            s.name: replace(tested[s.name], values=s.compared(tested[s.name].values)) for s in info.metrics
+        }
 
     def _write_curves(self) -> None:
         info, key = self._info, self._key

@@ -75,7 +75,7 @@ def ecdf(results: Results) -> Iterator[FigureSpec]:
     caveats = [*results.notes(problems), *results.caveats([ECDF_AREA], problems)]
     yield from figure_specs(results, "ecdf", caption, [together], key=key, notes=caveats)
     for spec in figure_specs(results, "ecdf_by_problem", caption, panels, key=key, metric=ECDF_AREA):
-        yield replace(spec, fold=spec.fold or "ECDF by problem")
+        yield replace(spec, fold=": ".join(filter(None, ["ECDF by problem", spec.fold])))
 
 
 def _draw_line(ax: Axes, x: Floats, y: Floats, style: Style, place: int, *, steps: bool = False) -> None:

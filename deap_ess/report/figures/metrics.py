@@ -61,7 +61,8 @@ def effects(results: Results) -> Iterator[FigureSpec]:
 
 def _draw_distribution(results: Results, problem: str, metric: MetricSpec, ax: Axes) -> Key:
     runs = results.of_problem("runs", problem)
-    runs = runs[np.isfinite(runs[metric.name])]
+    runs = runs[["variant"]].assign(value=metric.compared(runs[metric.name].to_numpy(dtype=float)))
+    runs = runs[np.isfinite(runs["value"])]
     if runs.empty:
         say_empty(ax, "no values")
         ax.set_xticks([])
@@ -70,10 +71,11 @@ def _draw_distribution(results: Results, problem: str, metric: MetricSpec, ax: A
     for row, (variant, style) in enumerate(styles(results.variants).items()):
         summary = results.summary(problem, variant, metric.name)
         if summary["n"]:
-            ax.plot([summary["min"], summary["max"]], [row, row], color=style.colour, linewidth=0.6)
+            ends = metric.compared(np.array([summary["min"], summary["max"]]))
+            ax.plot(ends, [row, row], color=style.colour, linewidth=0.6)
             q1, median, q3 = results.quartiles(problem, variant, metric)
             # A box that takes in runs with no value reaches to the worst run that has one.
-            quartiles = np.repeat(np.where(np.isnan([q1, q3]), [summary["min"], summary["max"]], [q1, q3]), 2)
+            quartiles = np.repeat(np.where(np.isnan([q1, q3]), ends, [q1, q3]), 2)
             ax.fill(
                 quartiles,
                 row + np.array([-0.34, 0.34, 0.34, -0.34]),
@@ -92,9 +94,8 @@ def _draw_distribution(results: Results, problem: str, metric: MetricSpec, ax: A
     # Seaborn's own jitter is drawn from NumPy's global generator; steps of the golden ratio are repeatable.
     jitter = (dots.groupby("variant").cumcount().to_numpy() * 0.618 + 0.5) % 1 - 0.5
     heights = np.array([results.variants.index(variant) for variant in dots["variant"]]) + 0.5 * jitter
-    points = dots[["variant"]].assign(value=dots[metric.name], height=heights)
-    scatter(results, points, "value", "height", ax, size=9)
-    metric_axis(results, problem, metric, ax, "x", runs[metric.name].to_numpy(dtype=float))
+    scatter(results, dots.assign(height=heights), "value", "height", ax, size=9)
+    metric_axis(results, problem, metric, ax, "x", runs["value"].to_numpy(dtype=float))
     ax.set_ylabel("")
     return key
 
