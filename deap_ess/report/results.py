@@ -1,7 +1,6 @@
 """The tables of one experiment, sliced as the figures, tables and sentences need them."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
@@ -16,7 +15,8 @@ from deap_ess.lab.metrics import BUILT_IN, OF_FRONTS, MetricSpec, Prominence, fr
 from deap_ess.lab.statistics.comparisons import corrected
 from deap_ess.lab.statistics.samples import Sample
 from deap_ess.lab.statistics.summary import quartiles
-from deap_ess.lab.tables.load import REBUILD, Tables, read_chunks
+from deap_ess.lab.tables.agreement import agree, cells, check_agreement
+from deap_ess.lab.tables.load import Tables, read_chunks
 from deap_ess.report.formatting import listed, slug
 
 Record = dict[Any, Any]
@@ -49,7 +49,7 @@ class Results:
         self.variants: list[str] = tables.variants["variant"].tolist()
         self._median_runs: dict[str, pd.DataFrame] = {}
         self._by_problem: dict[str, dict[Any, Any]] = {}
-        self._check_names()
+        check_agreement(tables)
         self.control: str = control or tables.manifest.get("control") or self.variants[0]
         if self.control not in self.variants:
             raise InputError(
@@ -250,35 +250,13 @@ class Results:
             runs = self.tables.runs[self.tables.runs["median_run"]]
             found = self._median_runs[table] = self.of_runs(table, runs)
             if table in ("fronts", "compromises"):  # which every feasible run has
-                self._agree(table, "runs.csv", _cells(runs) - _cells(found))
+                agree(self.tables, table, "runs.csv", cells(runs) - cells(found))
         return self._median_runs[table]
 
     def of_runs(self, table: str, runs: pd.DataFrame) -> pd.DataFrame:
         """A per-run table's rows for these runs. The rest is never in memory all at once."""
         chunks = list(_matching(read_chunks(self.tables.folder, table), runs[["problem", "variant", "seed"]]))
         return pd.concat([chunk for chunk in chunks if len(chunk)] or chunks[:1], ignore_index=True)
-
-    def _check_names(self) -> None:
-        """A spreadsheet turns the name 007 into 7, and its user may have deleted rows."""
-        declared = {(problem, variant) for problem in self.problems for variant in self.variants}
-        declaration = "problems.csv or variants.csv"
-        self._agree("summary", declaration, _cells(self.tables.summary) ^ declared)
-        for table in ("runs", "compromises", "convergence", "attainment", "ecdf"):
-            self._agree(table, declaration, _cells(self.tables[table]) - declared)
-        for column in ("variant_a", "variant_b"):
-            self._agree("comparisons", declaration, _cells(self.tables.comparisons, column) - declared)
-        counts = Counter(zip(self.tables.runs["problem"], self.tables.runs["variant"], strict=True))
-        self._agree(
-            "runs", "summary.csv", {k[:2] for k, row in self._summary.items() if row["runs"] != counts[k[:2]]}
-        )
-
-    def _agree(self, table: str, other: str, odd: set[tuple[str, str]]) -> None:
-        if odd:
-            problem, variant = min(odd)
-            raise InputError(
-                f"In {self.tables.folder}, {table}.csv disagrees with {other} about {variant!r} on "
-                f"{problem!r}. {REBUILD}"
-            )
 
     @cached_property
     def _objectives(self) -> dict[str, list[Record]]:
@@ -317,10 +295,7 @@ class Results:
 
     @cached_property
     def _run_columns(self) -> dict[str, NDArray[Any]]:
-        runs = self.tables.runs
-        if absent := {name for specs in self._specs.values() for name in specs} - set(runs.columns):
-            raise InputError(f"In {self.tables.folder}, runs.csv has no column {min(absent)!r}. {REBUILD}")
-        return {name: runs[name].to_numpy() for name in runs.columns}
+        return {name: self.tables.runs[name].to_numpy() for name in self.tables.runs.columns}
 
     @cached_property
     def _run_rows(self) -> dict[Any, Any]:
@@ -334,10 +309,6 @@ class Results:
     @cached_property
     def _summary(self) -> dict[tuple[str, str, str], Record]:
         return {(row["problem"], row["variant"], row["metric"]): row for row in records(self.tables.summary)}
-
-
-def _cells(table: pd.DataFrame, variant: str = "variant") -> set[tuple[str, str]]:
-    return set(zip(table["problem"].tolist(), table[variant].tolist(), strict=True))
 
 
 def _matching(chunks: Iterable[pd.DataFrame], keys: pd.DataFrame) -> Iterable[pd.DataFrame]:

@@ -12,16 +12,8 @@ from matplotlib.ticker import FuncFormatter
 from deap_ess.arrays import Floats
 from deap_ess.lab.metrics import ECDF_AREA, HYPERVOLUME_RATIO, PRECISION
 from deap_ess.lab.statistics.samples import counted
-from deap_ess.report.figures.panels import (
-    FigureSpec,
-    Panel,
-    figure_specs,
-    log_axis,
-    say_empty,
-    spans_decades,
-    variant_key,
-    wrapped,
-)
+from deap_ess.report.figures.panels import FigureSpec, Panel, figure_specs, say_empty, variant_key, wrapped
+from deap_ess.report.figures.scales import log_axis, spans_decades
 from deap_ess.report.results import Results, where
 from deap_ess.report.theme import Style, styles
 

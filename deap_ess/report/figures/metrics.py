@@ -16,12 +16,12 @@ from deap_ess.report.figures.panels import (
     Panel,
     figure_specs,
     mark,
-    metric_axis,
     remark,
     say_empty,
     scatter,
     wrapped,
 )
+from deap_ess.report.figures.scales import metric_axis
 from deap_ess.report.formatting import capital
 from deap_ess.report.results import Results, records, where
 from deap_ess.report.theme import GREY, INK, Style, styles

@@ -14,15 +14,8 @@ from deap_ess.arrays import Floats
 from deap_ess.lab.metrics import MetricSpec
 from deap_ess.lab.statistics.effects import Level
 from deap_ess.lab.statistics.summary import median_interval
-from deap_ess.report.figures.panels import (
-    FigureSpec,
-    Panel,
-    figure_specs,
-    mark,
-    metric_axis,
-    say_empty,
-    wrapped,
-)
+from deap_ess.report.figures.panels import FigureSpec, Panel, figure_specs, mark, say_empty, wrapped
+from deap_ess.report.figures.scales import metric_axis
 from deap_ess.report.formatting import slug
 from deap_ess.report.results import Results, records
 from deap_ess.report.theme import Style, styles
