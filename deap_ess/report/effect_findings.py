@@ -19,7 +19,7 @@ _UNSETTLED = {
     "all ties": "leaves {it} as it was",
     "too few seeds": "has too few seeds for an interval",
     "failed runs": "cannot be judged, because runs failed,",
-    "no values": "cannot be judged by {it}, because some runs have no value,",
+    "no values": "cannot be judged{by}, because some runs have no usable value,",
 }
 
 
@@ -132,8 +132,9 @@ def _outcomes(results: Results, metric: MetricSpec, rows: list[Record]) -> str:
                 listed([row["problem"] for row in found]) if len(found) <= 4 else f"{len(found)} problems"
             )
             places += f" ({_interval(found[0])})" if alone else ""
-            it, on = ("it", "") if parts else (f"the {metric.label}", f" on the {metric.label}")
-            parts.append(f"{phrase.format(it=it, on=on)} on {places}")
+            name = f"the {metric.label}"
+            it, on, by = ("it", "", "") if parts else (name, f" on {name}", f" by {name}")
+            parts.append(f"{phrase.format(it=it, on=on, by=by)} on {places}")
     return "; it ".join(parts)
 
 

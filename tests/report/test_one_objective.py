@@ -1,5 +1,7 @@
 """The report of problems with one objective, alone and beside fronts, and of the user's own metrics."""
 
+import sys
+
 import numpy as np
 import pytest
 
@@ -100,6 +102,13 @@ def test_a_run_that_hits_the_optimum_stays_on_the_axis(tmp_path):
     (ax,) = axes(curves.best_so_far(results))
     assert ax.get_ylim()[0] < 0 == ax.get_yticks()[0]
     assert "reached, to within 1e-8, by every run" in findings(results)[0]
+
+
+@pytest.mark.parametrize("penalty", [1e9, sys.float_info.max])
+def test_a_penalty_does_not_flatten_the_curves(tmp_path, penalty):
+    found = descent({1: penalty, 30: 50, 50: 45, 70: 40})
+    (ax,) = axes(curves.best_so_far(Results(load(write(tmp_path, [Valley()], "v", [0], lambda *_: found)))))
+    assert ax.get_ylim() == pytest.approx((39.5, 50.5))
 
 
 def test_the_ecdf_of_all_problems_is_their_mean(tmp_path):

@@ -46,6 +46,7 @@ def terms(design: Mapping[str, Levels]) -> list[Term]:
     return found
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a penalty may be the largest float
 def effect(term: Term, samples: Mapping[str, Sample]) -> Row:
     """The term's estimate in the metric's own units, its interval, and what they say."""
     used = {variant: samples[variant] for variant in term.weights}
@@ -58,6 +59,8 @@ def effect(term: Term, samples: Mapping[str, Sample]) -> Row:
     # Runs of one seed start from the same population, so the seed is what is resampled.
     values = np.array([_at_seeds(sample, seeds) for sample in used.values()])
     contrasts = np.array(list(term.weights.values())) @ (values - values[0])
+    if not np.isfinite(np.square(contrasts).sum()):
+        return row | {"verdict": "no values", "note": "the values are too large to average"}
     if seeds:
         row["estimate"] = float(contrasts.mean())
     if len(seeds) < FEWEST_SEEDS:

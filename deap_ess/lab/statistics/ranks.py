@@ -13,6 +13,7 @@ from deap_ess.lab.statistics.samples import ALPHA, Row, Sample, counted
 FEWEST_PROBLEMS = 3
 
 
+@np.errstate(over="ignore")  # a penalty may be the largest float
 def rank(problems: Mapping[str, Mapping[str, Sample]]) -> list[Row]:
     """A row for each variant. On each problem the best median has rank 1."""
     variants = list(next(iter(problems.values()), {}))

@@ -7,6 +7,7 @@ from deap_ess.arrays import Floats
 from deap_ess.lab.statistics.samples import ALPHA, Row, Sample
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a penalty may be the largest float
 def summarise(sample: Sample) -> Row:
     """`n` of the `runs` have a value, and the rest is computed from those.
 

@@ -13,7 +13,7 @@ from deap_ess.arrays import Floats
 from deap_ess.lab.metrics import ECDF_AREA, HYPERVOLUME_RATIO, PRECISION
 from deap_ess.lab.statistics.samples import counted
 from deap_ess.report.figures.panels import FigureSpec, Panel, figure_specs, say_empty, variant_key, wrapped
-from deap_ess.report.figures.scales import log_axis, spans_decades
+from deap_ess.report.figures.scales import drawable, log_axis, spans_decades
 from deap_ess.report.results import Results, where
 from deap_ess.report.theme import Style, styles
 
@@ -104,16 +104,32 @@ def _draw_best(results: Results, problem: str, ax: Axes) -> None:
     if distance := results.told(problem)[0].name == PRECISION.name:
         optimum = results.of_problem("objectives", problem)["optimum"].item()
         curves = curves.assign(**{name: (sign * (curves[name] - optimum)).clip(lower=0) for name in columns})
+    curves = curves.assign(**{name: drawable(curves[name]) for name in columns})
     _draw_quartiles(results, curves, ax, steps=True)
     values = curves[columns].to_numpy(dtype=float)
-    if distance or (sign > 0 and spans_decades(values)):
-        log_axis(ax, "y", values)
+    worst_end = (sign * curves.sort_values("evaluations").groupby("variant")["median"].last()).max()
+    fitted = values if distance else sign * _without_penalties(sign * values, worst_end)
+    if distance or (sign > 0 and spans_decades(fitted)):
+        log_axis(ax, "y", fitted)
     else:
-        later = curves.loc[curves["evaluations"] >= _START * curves["evaluations"].max(), columns]
-        low, high = later.min(axis=None), later.max(axis=None)
-        if 0 < 3 * (high - low) < np.nanmax(values) - np.nanmin(values):
-            ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
+        later = fitted[curves["evaluations"] >= _START * curves["evaluations"].max()]
+        later = later[~np.isnan(later)]
+        if len(later) and 0 < 3 * (span := np.ptp(later)) < np.nanmax(values) - np.nanmin(values):
+            ax.set_ylim(later.min() - 0.05 * span, later.max() + 0.05 * span)
     ax.set_ylabel("Distance to the optimum" if distance else wrapped(f"Best so far: {label}", 32))
+
+
+def _without_penalties(losses: Floats, kept: float) -> Floats:
+    """NaN for the worst values, if they are under half, above `kept`, and far beyond the others' range.
+
+    >>> _without_penalties(np.array([1e9, 30.0, 20.0, 10.0]), kept=10).tolist()
+    [nan, 30.0, 20.0, 10.0]
+    """
+    ordered = np.sort(losses[~np.isnan(losses)])
+    worse = ordered[(len(ordered) - 1) // 2 :]
+    spans = worse[:-1] - ordered[0]
+    below_a_gap = worse[:-1][(np.diff(worse) > 10_000 * spans) & (spans > 0) & (worse[:-1] >= kept)]
+    return np.where(losses > below_a_gap.min(initial=np.inf), np.nan, losses)
 
 
 def _draw_ratio(results: Results, problem: str, ax: Axes) -> None:

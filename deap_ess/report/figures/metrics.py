@@ -21,7 +21,7 @@ from deap_ess.report.figures.panels import (
     scatter,
     wrapped,
 )
-from deap_ess.report.figures.scales import metric_axis
+from deap_ess.report.figures.scales import drawable, metric_axis
 from deap_ess.report.formatting import capital
 from deap_ess.report.results import Results, records, where
 from deap_ess.report.theme import GREY, INK, Style, styles
@@ -61,8 +61,8 @@ def effects(results: Results) -> Iterator[FigureSpec]:
 
 def _draw_distribution(results: Results, problem: str, metric: MetricSpec, ax: Axes) -> Key:
     runs = results.of_problem("runs", problem)
-    runs = runs[["variant"]].assign(value=metric.compared(runs[metric.name].to_numpy(dtype=float)))
-    runs = runs[np.isfinite(runs["value"])]
+    runs = runs[["variant"]].assign(value=metric.compared(drawable(runs[metric.name])))
+    runs = runs.dropna(subset="value")
     if runs.empty:
         say_empty(ax, "no values")
         ax.set_xticks([])
@@ -71,9 +71,9 @@ def _draw_distribution(results: Results, problem: str, metric: MetricSpec, ax: A
     for row, (variant, style) in enumerate(styles(results.variants).items()):
         summary = results.summary(problem, variant, metric.name)
         if summary["n"]:
-            ends = metric.compared(np.array([summary["min"], summary["max"]]))
+            ends = metric.compared(drawable([summary["min"], summary["max"]]))
             ax.plot(ends, [row, row], color=style.colour, linewidth=0.6)
-            q1, median, q3 = results.quartiles(problem, variant, metric)
+            q1, median, q3 = drawable(results.quartiles(problem, variant, metric))
             # A box that takes in runs with no value reaches to the worst run that has one.
             quartiles = np.repeat(np.where(np.isnan([q1, q3]), ends, [q1, q3]), 2)
             ax.fill(
@@ -105,9 +105,9 @@ def _draw_effects(results: Results, metric: MetricSpec, terms: list[str], proble
     for effect in records(results.of_problem("effects", problem), metric=metric.name):
         row = terms.index(effect["term"])
         style = _VERDICTS.get(effect["verdict"], _VERDICTS["no clear effect"])
-        ax.plot([effect["low"], effect["high"]], [row, row], color=style.colour, linewidth=1.3)
+        ax.plot(drawable([effect["low"], effect["high"]]), [row, row], color=style.colour, linewidth=1.3)
         ax.plot(
-            effect["estimate"],
+            drawable(effect["estimate"]),
             row,
             style.marker,
             color=style.colour,

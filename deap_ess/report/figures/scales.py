@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from numpy.typing import ArrayLike
 
 from deap_ess.arrays import Floats
 from deap_ess.lab.metrics import MetricSpec
@@ -15,6 +16,13 @@ from deap_ess.report.results import Results
 
 # A logarithmic axis draws what is smaller as 0, or a run that goes on to 1e-300 would flatten all others.
 _LEAST_EXPONENT = -30
+# Scripts use the largest float as a penalty, and an axis that reaches it overflows.
+_LARGEST = 1e100
+
+
+def drawable(values: ArrayLike) -> Floats:
+    clipped: Floats = np.clip(np.asarray(values, dtype=float), -_LARGEST, _LARGEST)
+    return clipped
 
 
 def metric_axis(
@@ -46,6 +54,10 @@ def log_axis(ax: Axes, side: Literal["x", "y"], values: Floats) -> None:
         ax.set(**{f"{side}lim": (-0.25 * 10.0**low, positive.max() * 10 ** (0.2 * step))})
     else:
         getattr(ax, f"set_{side}scale")("log")
+        if positive.max() >= 3 * positive.min():
+            ax.set(
+                **{f"{side}lim": (positive.min() / 10 ** (0.2 * step), positive.max() * 10 ** (0.2 * step))}
+            )
         narrow = positive.max() < 30 * positive.min()
         axis.set_major_locator(
             LogLocator(subs=(1, 2, 5)) if narrow else LogLocator(numticks=7 if side == "y" else 6)

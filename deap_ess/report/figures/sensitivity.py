@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 
@@ -15,7 +16,7 @@ from deap_ess.lab.metrics import MetricSpec
 from deap_ess.lab.statistics.effects import Level
 from deap_ess.lab.statistics.summary import median_interval
 from deap_ess.report.figures.panels import FigureSpec, Panel, figure_specs, mark, say_empty, wrapped
-from deap_ess.report.figures.scales import metric_axis
+from deap_ess.report.figures.scales import drawable, metric_axis
 from deap_ess.report.formatting import slug
 from deap_ess.report.results import Results, records
 from deap_ess.report.theme import Style, styles
@@ -108,6 +109,7 @@ def _draw(
         drawn += [low, median, high]
     if np.isnan(drawn).all():
         say_empty(ax, "no values")
+        ax.set_yticks([])
     if log:
         ax.set_xscale("log")
         ax.xaxis.set_minor_locator(NullLocator())
@@ -126,7 +128,10 @@ def _point(results: Results, problem: str, metric: MetricSpec, variants: list[st
     samples = [results.sample(problem, variant, metric) for variant in variants]
     if not samples or any(sample.failed for sample in samples):
         return np.full(3, np.nan)
-    losses = np.mean([sample.losses[np.argsort(sample.seeds)] for sample in samples], axis=0)
+    each = [
+        replace(sample, values=drawable(sample.values)).losses[np.argsort(sample.seeds)] for sample in samples
+    ]
+    losses = np.mean(each, axis=0)
     best, worst = median_interval(losses)
     if np.isinf(median := np.median(losses)):
         return np.full(3, np.nan)
