@@ -36,8 +36,9 @@ class Experiment(Declaration):
         Their names must differ. Other people's algorithms, such as `variants.from_pymoo(...)`, fit too.
     seeds : sequence of int
         Distinct whole numbers from 0 up, such as `range(30)`.
-    evaluations : int, optional
-        The budget of each run, in evaluations. It is 100,000 unless you give this or `generations`.
+    evaluations : int or mapping of str to int, optional
+        The budget of each run in evaluations, or one for each problem by its name. It is 100,000 unless you
+        give this, `generations` or `seconds`.
     generations : int, optional
         The budget of each run, in generations.
     time_limit : float, optional
@@ -48,6 +49,12 @@ class Experiment(Declaration):
         The variant, or its name, that the results tables test the others against. The first by default.
     metrics : mapping of str to callable or Metric, optional
         Metrics of your own, by their column's name. `function(result)` gives a number; smaller is better.
+    seconds : float, optional
+        A budget in time for each run, which then ends well with what it has.
+    callback : callable, optional
+        Called in the worker after each generation, as by `optimize`. If it returns True that run stops.
+    log : bool
+        Whether `evaluations.csv` has the evaluations of cheap runs too, and not only those of costly ones.
 
     Raises
     ------
@@ -90,7 +97,8 @@ class Experiment(Declaration):
         evaluations : int, optional
             Another budget for each run, in evaluations.
         workers : int, optional
-            How many runs to do at once; one for each core by default. Under SCOOP, its `-n` decides.
+            How many runs, or costly evaluations, to do at once; one for each core
+            by default. Under SCOOP, its `-n` decides.
         report : bool
             Whether to draw the figures and the report too.
         fresh : bool
@@ -154,9 +162,8 @@ class Experiment(Declaration):
             return
         script = calling_script(as_command=True)
         parser = argparse.ArgumentParser(description=script.description)
-        budget = (
-            f"{self.evaluations:,} evaluations" if self.evaluations else f"{self.generations:,} generations"
-        )
+        limits = {"evaluations": self.evaluations, "generations": self.generations, "seconds": self.seconds}
+        budget = ", or ".join(f"{limit} {unit}" for unit, limit in limits.items() if limit)
         add_sweep_flags(parser, f"results/{self.name}", str(len(self.seeds)), budget)
         try:
             args = parser.parse_args(argv)

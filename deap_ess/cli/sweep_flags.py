@@ -18,7 +18,12 @@ def add_sweep_flags(parser: argparse.ArgumentParser, out: str, seeds: str, budge
         ("--out", Path, "DIR", f"the results folder; runs already there are kept (default: {out})"),
         ("--seeds", int, "N", f"how many seeds to run (default: {seeds})"),
         ("--evaluations", int, "N", f"the budget of each run (default: {budget})"),
-        ("--workers", int, "N", "how many runs to do at once (default: one for each core)"),
+        (
+            "--workers",
+            int,
+            "N",
+            "how many runs or costly evaluations to do at once (default: one for each core)",
+        ),
     ):
         parser.add_argument(flag, type=kind, metavar=value, help=text.replace("%", "%%"))
     parser.add_argument(

@@ -1,9 +1,10 @@
 """What users' `evaluate` and `constraints` return, and how it is read."""
 
 from collections.abc import Mapping, Sequence, Set
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,14 +16,17 @@ from deap_ess.evolution.functions import Function, layers
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """What `evaluate` returns when one simulation gives both objectives and constraints.
+    """What `evaluate` returns when one simulation gives more than objectives.
 
     Parameters
     ----------
     objectives : array_like
-        Two or more numbers; from a vectorised function, a row for each individual or a tuple of columns.
+        One number or more; from a vectorised function, a row for each individual or a tuple of columns.
     constraints : array_like
         Numbers that are all at most 0 when the individual is feasible, laid out in the same way.
+    outputs : mapping of str to number or str
+        Anything else to keep, such as `{"mass_kg": 3.1}`; from a vectorised function, a column for each. They
+        become the result's `outputs`, and columns of `individuals.csv` and `evaluations.csv`.
 
     Examples
     --------
@@ -34,10 +38,63 @@ class Evaluation:
 
     objectives: Any
     constraints: Any = ()
+    outputs: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Paired(Evaluation):
     """From a plain `evaluate` and a `constraints` function, which can also be called alone."""
+
+
+@dataclass(frozen=True)
+class Failed:
+    """In place of the value of an evaluation that raised an exception."""
+
+    cause: str
+
+
+class Measured(NamedTuple):
+    """Objectives with the user's signs and violations, and by row any outputs and causes of failure.
+
+    A failure's objectives are NaN. There are no columns if nothing has shown how many there should be.
+    """
+
+    objectives: Floats
+    violation: Floats
+    outputs: dict[int, dict[str, Any]] = {}  # noqa: RUF012
+    causes: dict[int, str] = {}  # noqa: RUF012
+
+    @classmethod
+    def failure(cls, cause: str) -> "Measured":
+        return cls(np.zeros((1, 0)), np.full(1, np.inf), {}, {0: cause})
+
+    def agrees_with(self, other: "Measured") -> bool:
+        """Whether the values are the same, but for rounding on another processor."""
+        pairs = (self.objectives, other.objectives), (self.violation, other.violation)
+        return all(
+            a.shape == b.shape and np.allclose(a, b, rtol=1e-9, atol=0, equal_nan=True) for a, b in pairs
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Measured"], count: int = 0) -> "Measured":
+        """The parts' rows in turn, with at least `count` objectives."""
+        widths = {part.objectives.shape[1] for part in parts if len(part.causes) < len(part.violation)}
+        if len(widths) > 1:
+            raise InputError(
+                f"evaluate returned {min(widths)} objectives and {max(widths)}; return the same count of "
+                "numbers for every individual."
+            )
+        width = max(widths, default=count)
+        if len(parts) == 1 and parts[0].objectives.shape[1] == width:
+            return parts[0]
+        violation = np.concatenate([np.zeros(0), *(part.violation for part in parts)])
+        whole, start = cls(np.full((len(violation), width), np.nan), violation, {}, {}), 0
+        for part in parts:
+            if part.objectives.shape[1] == width:
+                whole.objectives[start : start + len(part.violation)] = part.objectives
+            whole.outputs.update({start + row: each for row, each in part.outputs.items()})
+            whole.causes.update({start + row: each for row, each in part.causes.items()})
+            start += len(part.violation)
+        return whole
 
 
 def in_turn(evaluate: Function, constraints: Function | None, individual: Any, twin: Any = None) -> Any:
@@ -46,15 +103,17 @@ def in_turn(evaluate: Function, constraints: Function | None, individual: Any, t
     `twin` is a copy for `constraints`. What they return is copied, since a simulator may use it again.
     """
     value = evaluate(individual)
-    if constraints is None and type(value) is tuple:
+    if (constraints is None and type(value) is tuple) or value is None:
         return value
     joint = isinstance(value, Evaluation)
+    if joint and value.objectives is None:
+        return Evaluation([np.nan], (), value.outputs)
     objectives = _listed(value.objectives if joint else value)
     limits = _listed(value.constraints) if joint else []
     if constraints is not None:
         limits += _listed(constraints(individual if twin is None else twin))
     if joint:
-        return Evaluation(objectives, limits)
+        return Evaluation(objectives, limits, copy(value.outputs))
     return objectives if constraints is None else Paired(objectives, limits)
 
 

@@ -3,7 +3,7 @@
 import inspect
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -46,6 +46,11 @@ def stock_name(function: Any) -> str:
     """Its name in `deap.tools`, if it is from there."""
     name = getattr(function, "__name__", "")
     return name if getattr(sys.modules.get("deap.tools"), name, None) is function else ""
+
+
+def serial_map(function: Function, *iterables: Iterable[Any], **_: object) -> list[Any]:
+    """What a worker has in place of the `map` of the script's pool."""
+    return list(map(function, *iterables))
 
 
 def warn(message: str) -> None:

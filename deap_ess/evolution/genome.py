@@ -27,12 +27,13 @@ from deap_ess.evolution.deap.individuals import (
     overwrite,
 )
 from deap_ess.evolution.deap.species import Species
+from deap_ess.evolution.evaluator import Evaluator
 from deap_ess.evolution.functions import Function
 from deap_ess.evolution.operator import Operator
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.result import Generation
-from deap_ess.evolution.run import Run
+from deap_ess.evolution.run import Measure, Run
 
 
 class Genome:
@@ -44,6 +45,18 @@ class Genome:
     def copy(self, genes: Floats) -> Floats:
         """Rows whose individuals may be changed, given a copy of some rows."""
         return genes
+
+    def batch(self, genes: Floats) -> Any:
+        """What the evaluator takes for these rows."""
+        return genes
+
+    def adopt(self, members: Sequence[Any]) -> Floats:
+        """The rows for members of batches."""
+        return np.array(members)
+
+    def measure(self, evaluator: Evaluator) -> Measure | None:
+        """From rows to their values, or `None` where the evaluator can have the rows as they are."""
+        return (lambda genes: evaluator(rounded(genes, self.problem))) if self.problem.integer.any() else None
 
     def individuals(
         self, genes: Floats, minimized: Floats | None = None, violation: Floats | None = None
@@ -103,6 +116,23 @@ class ObjectGenome(Genome):
         handles = [float(next(self._handles)) for _ in individuals]
         self._kept.update(zip(handles, individuals, strict=True))
         return np.array(handles).reshape(-1, 1)
+
+    def batch(self, genes: Floats) -> Any:
+        individuals = self.individuals(genes)
+        for individual in individuals:
+            del individual.fitness.values
+        return individuals
+
+    def adopt(self, members: Sequence[Any]) -> Floats:
+        return self.add(members)
+
+    def measure(self, evaluator: Evaluator) -> Measure:
+        def measure(genes: Floats) -> tuple[Floats, Floats]:
+            objectives, violation = evaluator(self.batch(genes))
+            self.individuals(genes, objectives)
+            return objectives, violation
+
+        return measure
 
     def retain(self, *populations: Population | None) -> None:
         """Forget every individual but theirs."""

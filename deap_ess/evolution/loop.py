@@ -1,20 +1,24 @@
 """The one generational loop."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from deap import base
 
-from deap_ess.arrays import Floats
+from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
-from deap_ess.evolution.budget import check_budget, whole_number
-from deap_ess.evolution.evaluator import measure_of
+from deap_ess.evolution.budget import UNLIMITED, check_budget, whole_number
+from deap_ess.evolution.evaluator import Evaluator, Recount
+from deap_ess.evolution.functions import warn
 from deap_ess.evolution.genome import Genome
-from deap_ess.evolution.history import History
-from deap_ess.evolution.kernels.rng import new_stream
+from deap_ess.evolution.journal import Journal, open_journal
+from deap_ess.evolution.kernels.rng import new_stream, uniforms
+from deap_ess.evolution.model import Model
 from deap_ess.evolution.observers import Observers
 from deap_ess.evolution.outcome import result_of
 from deap_ess.evolution.population import DoubleBuffer, Population
@@ -25,6 +29,9 @@ from deap_ess.evolution.run import CURRENT_RUN, Measure, Run
 from deap_ess.evolution.sampling import Overrides, first_genes
 from deap_ess.evolution.seeding import seeded
 from deap_ess.evolution.variant import Algorithm, Variant, from_toolbox
+from deap_ess.evolution.workers.jobs import Workers
+
+_MOST_IDLE_GENERATIONS = 20_000
 
 
 def optimize(
@@ -39,6 +46,10 @@ def optimize(
     callback: Callable[[Generation], object] | None = None,
     stats: Any = None,
     halloffame: Any = None,
+    seconds: float | None = None,
+    workers: int | Workers = 1,
+    journal: str | os.PathLike[str] | Journal | None = None,
+    log: bool = False,
 ) -> Result:
     """Run a variant, or a toolbox, once.
 
@@ -53,7 +64,7 @@ def optimize(
         functions too. An operator that keeps state of its own, such as `tools.selNSGA3WithMemory`, carries it
         into the next call, so make a new one for each.
     evaluations : int, optional
-        The budget in evaluations: 100,000 unless you give one, or `generations`.
+        The budget in evaluations: 100,000 unless you give this, `generations` or `seconds`.
     generations : int, optional
         The budget in generations after the first population.
     progress : callable, optional
@@ -67,6 +78,16 @@ def optimize(
         Compiled on every population, the first included, into the result's `logbook`.
     halloffame : deap.tools.HallOfFame or deap.tools.ParetoFront, optional
         Updated with every generation's feasible offspring.
+    seconds : float, optional
+        A budget in time, without compiling. No evaluation begins after it. With another budget, the first
+        that is spent ends the run.
+    workers : int
+        How many evaluations to do at once, in forks of this process. The result is the same on any number.
+    journal : str or Path, optional
+        A file that gets every evaluation as it ends. The same call goes on from it, after evaluating one of
+        its individuals again to see that the problem is the same.
+    log : bool
+        Whether the result has a `log` of every evaluation, as it has with a journal.
 
     Returns
     -------
@@ -94,60 +115,136 @@ def optimize(
     if not isinstance(variant, Algorithm):
         raise InputError(f"optimize needs a variant, such as variants.NSGA2, or a toolbox, not {variant!r}.")
     variant.check(problem)
-    budget = check_budget(variant.population, evaluations, generations)
+    variant.check_budget(budget := check_budget(variant.population, evaluations, generations, seconds))
     seed, observers = whole_number("seed", seed, least=0), Observers(progress, callback, stats, halloffame)
-    run = Run(problem.lower, problem.upper, new_stream(seed), budget=budget, integer=problem.integer)
-    with _under_way(run, seed):
-        if isinstance(variant, Variant):
-            genome, roles, genes = _prepare(problem, variant, overrides, initial, run)
-            return _evolve(genome, roles, run, genes, variant.population, observers)
-        if initial is not None or observers.logbook is not None:
-            raise InputError(
-                f"{variant.name} has a loop of its own, which takes no initial, callback, stats or "
-                "halloffame."
-            )
-        run.measure = measure_of(Genome(problem))
-        result = variant.solve(problem, run, seed)
-    if progress:
-        progress(result.evaluations)
-    return result
+    if not isinstance(variant, Variant) and (initial is not None or observers.logbook is not None):
+        raise InputError(
+            f"{variant.name} has a loop of its own, which takes no initial, callback, stats or halloffame."
+        )
+    model, workers = _model_and_workers(problem, overrides, workers)
+    journal = journal if isinstance(journal, Journal) else open_journal(journal, seed)
+    while True:
+        evaluator = Evaluator(model, budget, seed, journal, workers, log, variant.objectives)
+        run = Run(problem.lower, problem.upper, new_stream(seed), evaluator, integer=problem.integer)
+        try:
+            with _under_way(run, seed):
+                if isinstance(variant, Variant):
+                    return _evolve(
+                        problem, variant, overrides, initial, run, replace(observers, logbook=None)
+                    )
+                run.measure = Genome(problem).measure(evaluator)
+                result = variant.solve(problem, run, seed)
+            if progress:
+                progress(result.evaluations)
+            return result
+        except Recount:
+            journal.learn(evaluator.recorder.trial_lines())
 
 
-def _evolve(genome: Genome, roles: Roles, run: Run, genes: Floats, size: int, observers: Observers) -> Result:
+def _model_and_workers(
+    problem: Problem, overrides: Overrides, workers: int | Workers
+) -> tuple[Model, int | Workers]:
+    """Our workers take the place of a toolbox's `map`."""
+    mapper = overrides.map or (problem.species.map if problem.species else None)
+    if hasattr(workers, "wanted"):
+        return Model(problem, overrides.evaluate, mapper), workers
+    count = whole_number("workers", workers, least=1)
+    model = Model(problem, overrides.evaluate, mapper if count == 1 else None)
+    if count > 1 and model.batched:
+        warn(
+            f"Problem {problem.name!r} is vectorised, so one process evaluates each generation whole. To use "
+            f"{count} workers, give it an evaluate that takes one individual."
+        )
+    return model, 1 if model.batched else count
+
+
+def _evolve(
+    problem: Problem, variant: Variant, overrides: Overrides, initial: Any, run: Run, observers: Observers
+) -> Result:
+    genome, roles, genes = _prepare(problem, variant, overrides, initial, run)
+    size, brood = variant.population, variant.offspring or variant.population
+    breed = _breed if variant.mutation_rate == 1 else _Sparing(variant.crossover_rate, variant.mutation_rate)
     first = Population.of(genes, *run.evaluate(genes))
-    buffer, history, observed = DoubleBuffer(first, size), History(run.budget, size), observers.is_on
+    buffer, observed = DoubleBuffer(first, size, brood), observers.is_on
     run.population = population = buffer.keep(*roles.select(run, first, size))
     observers.stops(genome, run, population, [first])
     while run.next_generation():
-        genes = roles.mate(run, *roles.select_parents(run, population, size + size % 2))
-        genes = genes[: min(size, run.evaluations_left)]
-        roles.mutate(run, genes)
-        merged = buffer.merge(genes, *run.evaluate(genes))
+        parents = roles.select_parents(run, population, brood + brood % 2)
+        merged = buffer.merge(*breed(roles, run, *parents, brood))
         run.last_selection = roles.select(run, merged, size)
         earlier = population
         run.population = population = buffer.keep(*run.last_selection)
         if roles.local_search:
             roles.local_search(run, population)
-        history.passing(run.evaluations, earlier)
+        run.evaluator.passing(earlier)
         if observed:
             newcomers = [merged.take(slice(size, None)), *[population] * bool(roles.local_search)]
             if observers.stops(genome, run, population, newcomers):
                 break
-    return result_of(genome.problem, run, population, history, genome, observers.logbook)
+    return result_of(problem, run, population, genome, observers.logbook)
+
+
+Children = tuple[Floats, Floats, Floats]  # genes, objectives and violations
+
+
+def _breed(roles: Roles, run: Run, source: Population, parents: Integers, brood: int) -> Children:
+    genes = roles.mate(run, source, parents)[: min(brood, run.evaluations_left)]
+    roles.mutate(run, genes)
+    return genes, *run.evaluate(genes)
+
+
+@dataclass
+class _Sparing:
+    """Breeds where `mutate` gets only some children. One that no operator touched keeps its fitness."""
+
+    crossover_rate: float
+    mutation_rate: float
+    spent: int = 0
+    idle: int = 0
+
+    def __call__(self, roles: Roles, run: Run, source: Population, parents: Integers, brood: int) -> Children:
+        touched = np.ones(brood, bool)
+        if self.crossover_rate < 1:
+            run.crossover_rate, run.mating = (
+                1.0,
+                uniforms(run.stream, len(parents) // 2) < self.crossover_rate,
+            )
+            touched = run.mating.repeat(2)[:brood]
+        genes, run.mating = roles.mate(run, source, parents)[:brood], None
+        if len(rows := np.flatnonzero(uniforms(run.stream, brood) < self.mutation_rate)):
+            some = genes[rows]
+            roles.mutate(run, some)
+            genes[rows], touched[rows] = some, True
+        fitting = int(np.searchsorted(touched.cumsum(), run.evaluations_left, side="right"))
+        genes, own, rows = genes[:fitting], parents[:fitting], np.flatnonzero(touched[:fitting])
+        objectives, violation = source.objectives[own], source.violation[own]
+        if len(rows):
+            some = genes[rows]
+            objectives[rows], violation[rows] = run.evaluate(some)
+            genes[rows] = some
+        self.spent, self.idle = run.evaluations, self.idle + 1 if run.evaluations == self.spent else 0
+        if self.idle > _MOST_IDLE_GENERATIONS and run.budget.generations == UNLIMITED:
+            raise InputError(
+                f"{self.idle:,} generations in a row had no new child; raise crossover_rate or mutation_rate."
+            )
+        return genes, objectives, violation
 
 
 def _prepare(
     problem: Problem, variant: Variant, overrides: Overrides, initial: Any, run: Run
 ) -> tuple[Genome, Roles, Floats]:
-    genome, genes = first_genes(problem, overrides, variant.sample, initial, run, variant.population)
+    evaluator, size = run.evaluator, variant.population
+    genome, genes = first_genes(problem, overrides, variant.sample, initial, run, size)
     if len(genes) > run.evaluations_left:
         raise InputError(
             f"initial has {len(genes)} individuals, more than the budget of {run.evaluations_left} "
             "evaluations; give fewer, or a larger budget."
         )
-    roles = bind_roles({role: getattr(variant, role) for role in ROLES}, genome, variant.mutation_rate)
-    measure = measure_of(genome, overrides.evaluate, overrides.map)
-    run.measure = partial(_repair_and_measure, roles.repair, measure, run) if roles.repair else measure
+    roles = bind_roles({role: getattr(variant, role) for role in ROLES}, genome)
+    evaluator.follow(size, variant.offspring, size if variant.archive is True else variant.archive)
+    evaluator.use_archive, run.measure = bool(variant.archive), genome.measure(evaluator)
+    if roles.repair:
+        run.measure = partial(_repair_and_measure, roles.repair, run.measure or evaluator, run)
     run.crossover_rate, run.snapshot = float(variant.crossover_rate), partial(_snapshot, genome, run)
     return genome, roles, genes
 
@@ -174,4 +271,5 @@ def _under_way(run: Run, seed: int) -> Iterator[None]:
             yield
     finally:
         CURRENT_RUN.reset(token)
+        run.evaluator.close()
         run.measure = run.snapshot = None  # they refer back to the run, which would keep its memory alive

@@ -1,8 +1,9 @@
 """From genomes to a table of objectives and a total violation, through a problem's own functions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from numbers import Real
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,9 +13,11 @@ from deap_ess.errors import InputError
 from deap_ess.evolution import evaluation
 from deap_ess.evolution.deap.individuals import Weights, as_text
 from deap_ess.evolution.deap.species import Species
-from deap_ess.evolution.evaluation import Evaluation, as_table, holds, in_turn
+from deap_ess.evolution.evaluation import Evaluation, Failed, Measured, as_table, holds, in_turn
 from deap_ess.evolution.functions import Function, warn
+from deap_ess.evolution.seeding import seeded
 
+RETURNED_NAN, RETURNED_NONE = "evaluate returned NaN", "evaluate returned None"
 _REMEMBERED = 20_000
 
 
@@ -56,23 +59,25 @@ class Measurable(Protocol):
     def violation(self, genes: Any) -> Floats: ...
 
 
-def measure(problem: Measurable, genes: Any) -> tuple[Floats, Floats]:
+def measure(problem: Measurable, genes: Any, apply: Function = map) -> Measured:
+    """`apply` stands in for `map`, where the problem's functions take one genome at a time."""
     evaluate, constraints, own = problem.evaluate, problem.constraints, _own(problem, genes)
     if problem.vectorized and constraints is None:
         value = evaluate(own)
         if type(value) is np.ndarray and value.shape == (len(own), problem._learned.objectives or -1):
-            return np.array(value, float, order="C"), np.zeros(len(own))  # as last time, so nothing to check
+            return Measured(np.array(value, float, order="C"), np.zeros(len(own)))  # as last time
         return _read_batch(problem, value, own)
     if problem.species:
-        return read(problem, [in_turn(evaluate, constraints, each) for each in own])
+        return read(problem, list(apply(partial(in_turn, evaluate, constraints), own)))
     twins = own.copy()
     if problem.vectorized:
         return _read_batch(problem, evaluate(own), twins)
     if evaluation.is_penalised(evaluate):
         evaluate = partial(evaluation.with_weights, evaluate, weights(problem))
     if constraints is None:
-        return read(problem, [in_turn(evaluate, None, genome) for genome in own])
-    return read(problem, [in_turn(evaluate, constraints, *pair) for pair in zip(own, twins, strict=True)])
+        return read(problem, list(apply(partial(in_turn, evaluate, None), own)))
+    pairs = list(zip(own, twins, strict=True))
+    return read(problem, list(apply(lambda pair: in_turn(evaluate, constraints, *pair), pairs)))
 
 
 def violation(problem: Measurable, genes: Any) -> Floats:
@@ -92,7 +97,10 @@ def _own(problem: Measurable, genes: Any) -> Any:
     own = np.array(genes, dtype=float)
     if 1 in problem.integer.tobytes():  # several times faster than any()
         np.rint(own, out=own, where=problem.integer)
-    return problem.species.adopted(own) if problem.species else own
+    if not problem.species:
+        return own
+    with seeded(0):  # their other attributes are sampled
+        return problem.species.adopted(own)
 
 
 def is_constrained(problem: Measurable) -> bool:
@@ -137,47 +145,116 @@ def _key(problem: Measurable, individual: Any) -> int:
 
 def weights(problem: Measurable) -> Weights:
     """For the fitness of our own individuals."""
-    known = problem.n_objectives or problem._learned.objectives
-    return Weights(problem.maximize, known or partial(_count_objectives, problem))
+    return Weights(problem.maximize, known_count(problem) or partial(_count_objectives, problem))
 
 
 def _count_objectives(problem: Measurable) -> int:
     """One evaluation finds it, if a penalty decorator asks before any other has been read."""
     if not problem._learned.objectives:
         centre = _own(problem, [(problem.lower + problem.upper) / 2])
-        if evaluation.is_penalised(problem.evaluate):
-            read(problem, [in_turn(evaluation.without_penalty(problem.evaluate), None, centre[0])])
-        else:
-            problem._learned.objectives = problem.measure(centre)[0].shape[1]
+        with seeded(0):
+            if evaluation.is_penalised(problem.evaluate):
+                read(problem, [in_turn(evaluation.without_penalty(problem.evaluate), None, centre[0])])
+            else:
+                problem._learned.objectives = problem.measure(centre)[0].shape[1]
     return problem._learned.objectives
 
 
-def read(problem: Measurable, values: Sequence[Any]) -> tuple[Floats, Floats]:
-    """Objectives and violations, from what `in_turn` gave for each individual."""
+def read(problem: Measurable, values: Sequence[Any]) -> Measured:
+    """From what `in_turn` gave for each individual."""
+    if problem._learned.objectives > 1 and all(type(value) is tuple and len(value) > 1 for value in values):
+        return Measured(_objectives(problem, values, len(values), False), np.zeros(len(values)))
+    rich = {row: value for row, value in enumerate(values) if isinstance(value, Evaluation)}
+    values = [value.objectives if isinstance(value, Evaluation) else value for value in values]
+    causes = {row: cause for row, value in enumerate(values) if (cause := _failure(value))}
+    outputs = {row: _outputs(problem, value.outputs) for row, value in rich.items() if value.outputs}
     excess = np.zeros(len(values))
-    if rows := [row for row, value in enumerate(values) if isinstance(value, Evaluation)]:
-        problem._learned.joint |= any(type(value) is Evaluation for value in values)
-        excess[rows] = _excess(problem, [values[row].constraints for row in rows], len(rows), False)
-        values = [value.objectives if isinstance(value, Evaluation) else value for value in values]
-    return _objectives(problem, values, len(values), False), excess
+    if rows := [row for row in rich if row not in causes]:
+        problem._learned.joint |= any(type(value) is Evaluation for value in rich.values())
+        excess[rows] = _excess(problem, [rich[row].constraints for row in rows], len(rows), False)
+    if not causes:
+        return Measured(_objectives(problem, values, len(values), False), excess, outputs)
+    rows = [row for row in range(len(values)) if row not in causes]
+    known = _objectives(problem, [values[row] for row in rows], len(rows), False) if rows else None
+    objectives = np.full((len(values), known_count(problem)), np.nan)
+    objectives[rows], excess[list(causes)] = np.nan if known is None else known, np.inf
+    return Measured(objectives, excess, outputs, causes)
 
 
-def _read_batch(problem: Measurable, value: Any, genes: Floats) -> tuple[Floats, Floats]:
-    rows = len(genes)
+def known_count(problem: Measurable) -> int:
+    """The number of objectives, or 0 while nothing has shown it."""
+    return problem.n_objectives or problem._learned.objectives
+
+
+def noise_warning(problem: Measurable) -> str:
+    return (
+        f"Problem {problem.name!r} looks noisy: its evaluate draws random numbers or does not repeat itself. "
+        "A front then holds its luckiest draws, and scores too well. Give it noise_samples=20, say, to "
+        "measure the front afresh, or noise_samples=0 to take it as it is."
+    )
+
+
+def _failure(value: Any) -> str:
+    """A lone NaN is a failure however many objectives there are."""
+    if type(value) in (tuple, list) and len(value) == 1:
+        value = value[0]
+    if isinstance(value, float | np.floating):
+        return RETURNED_NAN if value != value else ""
+    return RETURNED_NONE if value is None else value.cause if type(value) is Failed else ""
+
+
+def _outputs(problem: Measurable, given: Any) -> dict[str, float | str]:
+    pairs = given.items() if isinstance(given, Mapping) else [(None, given)]
+    outputs: dict[str, float | str] = {}
+    for name, value in pairs:
+        plain = value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
+        if not isinstance(name, str) or not isinstance(plain, Real | str | None):
+            raise InputError(
+                f"Problem {problem.name!r}: outputs must give one number or some text for each name, as in "
+                f"{{'mass_kg': 3.1}}, not {value!r:.60} for {name!r}."
+            )
+        if plain is not None:
+            outputs[name] = str(plain) if isinstance(plain, str) else float(plain)
+    return outputs
+
+
+def _read_batch(problem: Measurable, value: Any, genes: Floats) -> Measured:
+    rows, outputs = len(genes), {}
+    if value is None:
+        return read(problem, [None] * rows)
     if isinstance(value, Evaluation):
         problem._learned.joint = True
         objectives = _objectives(problem, value.objectives, rows, True)
-        excess = _excess(problem, value.constraints, rows, True)
+        excess = (
+            _excess(problem, value.constraints, rows, True) if np.size(value.constraints) else np.zeros(rows)
+        )
+        outputs = _outputs_by_row(problem, value.outputs, rows)
     else:
         objectives, excess = _objectives(problem, value, rows, True), np.zeros(rows)
     if problem.constraints is not None:
         excess += _excess(problem, problem.constraints(genes), rows, True)
-    return objectives, excess
+    return Measured(objectives, excess, outputs)
+
+
+def _outputs_by_row(problem: Measurable, given: Any, rows: int) -> dict[int, dict[str, Any]]:
+    if not isinstance(given, Mapping) or any(np.shape(column) != (rows,) for column in given.values()):
+        raise InputError(
+            f"Problem {problem.name!r}: outputs must give each name a column with a value for each of the "
+            f"{rows} individuals."
+        )
+    columns = [np.asarray(column).tolist() for column in given.values()]
+    by_row = (dict(zip(given, values, strict=True)) for values in zip(*columns, strict=True))
+    return {row: _outputs(problem, each) for row, each in enumerate(by_row)}
 
 
 def _objectives(problem: Measurable, values: Any, rows: int, vectorized: bool) -> Floats:
     objectives = as_table(values, rows, vectorized, problem.name, "evaluate")
-    count = objectives.shape[1]
+    learn_count(problem, objectives.shape[1])
+    return objectives
+
+
+def learn_count(problem: Measurable, count: int) -> None:
+    """Take note that `evaluate` returned so many objectives, or refuse that."""
     if not count or problem.n_objectives not in (None, count):
         raise InputError(
             f"Problem {problem.name!r}: evaluate returned {count} objective{'s' * (count != 1)} for an "
@@ -186,7 +263,6 @@ def _objectives(problem: Measurable, values: Any, rows: int, vectorized: bool) -
     if count != problem._learned.objectives:
         check_count(problem, count)
         problem._learned.objectives = count
-    return objectives
 
 
 def check_count(problem: Measurable, count: int) -> None:

@@ -12,11 +12,12 @@ import numpy as np
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.evolution.deap.individuals import as_genes, overwrite
+from deap_ess.evolution.evaluator import disqualify
 from deap_ess.evolution.functions import warn
 from deap_ess.evolution.kernels.rng import new_stream
 from deap_ess.evolution.measuring import recalled_violation
 from deap_ess.evolution.population import Population
-from deap_ess.evolution.run import CURRENT_RUN, Run, disqualify
+from deap_ess.evolution.run import CURRENT_RUN, Run
 
 Kind = Literal["select", "mate", "mutate", "local_search"]
 Role = Kind | Literal["select_parents", "repair"]

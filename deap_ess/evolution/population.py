@@ -58,8 +58,8 @@ class Population:
 class DoubleBuffer:
     """Room for parents and offspring, twice over, so that a generation moves each row once."""
 
-    def __init__(self, first: Population, size: int) -> None:
-        self._size = size
+    def __init__(self, first: Population, size: int, offspring: int) -> None:
+        self._size, self._offspring = size, offspring
         self._sides = [self._side(first), self._side(first)]
 
     def merge(self, genes: Floats, objectives: Floats, violation: Floats) -> Population:
@@ -72,7 +72,7 @@ class DoubleBuffer:
             )
         _append(genes, objectives, violation, merged.genes, merged.objectives, merged.violation, self._size)
         merged.judged = False
-        return merged if len(genes) == self._size else _head(merged, self._size + len(genes))
+        return merged if len(genes) == self._offspring else _head(merged, self._size + len(genes))
 
     def keep(self, source: Population, rows: Integers) -> Population:
         """Make these rows the current population. The one before it stays readable until the next call."""
@@ -87,7 +87,7 @@ class DoubleBuffer:
         return kept
 
     def _side(self, like: Population) -> tuple[Population, Population]:
-        room = 2 * self._size
+        room = self._size + self._offspring
         merged = Population.of(
             np.zeros((room, like.genes.shape[1])), np.zeros((room, like.objectives.shape[1])), np.zeros(room)
         )

@@ -351,7 +351,7 @@ class Problem:
         >>> violation.tolist()
         [0.0, 0.25]
         """
-        return measuring.measure(self, genes)
+        return measuring.measure(self, genes)[:2]
 
     def violation(self, genes: Any) -> Floats:
         """How infeasible genomes are. `evaluate` is called only if it is known to return the constraints.
@@ -369,7 +369,7 @@ class Problem:
         return measuring.violation(self, genes)
 
     def check(self) -> None:
-        """Evaluate three genomes, to find a wrong number of objectives before any run.
+        """Evaluate two genomes, one of them twice, to find a wrong shape or noise before any run.
 
         Raises
         ------
@@ -377,12 +377,17 @@ class Problem:
             As `measure` does.
         """
         with seeded(0):
-            shares = np.array([[0.25], [0.5], [0.75]])
-            self.measure(
-                self.species.sample(3)[:3]
+            shares = np.array([[0.25], [0.75]])
+            two = (
+                self.species.sample(2)[:2]
                 if self.species
                 else self.lower + shares * (self.upper - self.lower)
             )
+            first = self.species.copy(two[0]) if self.species else two[0]
+            objectives = self.measure([*two, first] if self.species else np.array([*two, first]))[0]
+        repeats = np.allclose(objectives[0], objectives[-1], rtol=1e-9, atol=0, equal_nan=True)
+        if not repeats and self.noise_samples is None:
+            warn(measuring.noise_warning(self))
 
     def true_front(self) -> TrueFront | None:
         """The Pareto front, for a subclass to give. Only the metrics see it.

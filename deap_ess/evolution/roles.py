@@ -5,14 +5,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.evolution.deap.adapters import Adapter, on_rows
 from deap_ess.evolution.functions import Function, stock_name, unwrap, warn
 from deap_ess.evolution.genome import Genome, ObjectGenome
-from deap_ess.evolution.kernels.rng import uniforms
 from deap_ess.evolution.operator import KINDS, Operator, overrides
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.problem import Problem
@@ -64,6 +61,13 @@ def check_role(role: str, function: Function | None) -> None:
         warn(f"{inner.__name__} {_SWAPPED[role]}; register it as {meant}.")
 
 
+def keeps_the_best(select: Function) -> bool:
+    """Whether it is a survivor selection that is known to keep the front and its ends."""
+    inner = unwrap(select)[0]
+    ours = isinstance(inner, Operator) and inner.__module__.startswith("deap_ess.")
+    return (inner.role if ours else _STOCK_ROLES.get(stock_name(inner))) == "select"  # type: ignore[attr-defined]
+
+
 def check_fit(role: str, function: Function | None, problem: Problem) -> None:
     """Refuse an operator of ours that needs real genes between bounds, if the problem has none."""
     inner, keywords = unwrap(function) if function else (None, {})
@@ -83,10 +87,8 @@ def check_fit(role: str, function: Function | None, problem: Problem) -> None:
         )
 
 
-def bind_roles(functions: Mapping[str, Function | None], genome: Genome, mutation_rate: float) -> Roles:
+def bind_roles(functions: Mapping[str, Function | None], genome: Genome) -> Roles:
     bound: dict[str, Any] = {role: _whole_form(role, functions[role], genome) for role in KINDS}
-    if mutation_rate < 1:
-        bound["mutate"] = partial(_mutate_some, bound["mutate"], mutation_rate)
     if isinstance(genome, ObjectGenome):
         bound["mate"] = partial(_forget_and_mate, genome, bound["mate"])
     return Roles(**bound)
@@ -109,14 +111,6 @@ def _whole_form(role: str, function: Function | None, genome: Genome) -> Functio
                 return whole
     method: Function = getattr(Adapter(function, role, genome), kind)
     return method
-
-
-def _mutate_some(mutate: Function, rate: float, run: Run, genes: Floats) -> None:
-    rows = np.flatnonzero(uniforms(run.stream, len(genes)) < rate)
-    if len(rows):
-        some = genes[rows]
-        mutate(run, some)
-        genes[rows] = some
 
 
 def _forget_and_mate(

@@ -1,6 +1,5 @@
 """What operators may know about the run that they are part of."""
 
-import math
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -9,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
-from deap_ess.compiled import kernel
 from deap_ess.evolution.budget import UNLIMITED, Budget
-from deap_ess.evolution.kernels.rng import Stream
+from deap_ess.evolution.evaluator import Evaluator
+from deap_ess.evolution.kernels.rng import Stream, uniforms
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.result import Generation
 
@@ -20,21 +19,22 @@ Measure = Callable[[Floats], tuple[Floats, Floats]]
 
 @dataclass(slots=True, eq=False)
 class Run:
-    """Bounds, the random stream and the clock. It gives no access to the problem, so none to its true front.
+    """Bounds, the random stream, the clock, and the way to the evaluator.
 
     `progress` is the paper's `k / k_max`. `memory` holds what an operator carries between generations.
     `population` is the one that breeds, and `last_selection` the parents and children that it was chosen
     from, with the rows chosen. `snapshot` shows a population, or that one, to a user's operator. While a
-    user's function runs, `caller` answers the calls that it makes to our operators.
+    user's function runs, `caller` answers the calls that it makes to our operators. `measure` readies the
+    rows for the evaluator, if they need that. `mating` says which pairs mate, if the loop has drawn that.
     """
 
     lower: Floats
     upper: Floats
     stream: Stream
+    evaluator: Evaluator = None  # type: ignore[assignment]  # a stand-in for one call has none
     measure: Measure | None = None
-    budget: Budget = field(default_factory=Budget)
     crossover_rate: float = 1.0
-    evaluations: int = 0
+    mating: Flags | None = None
     generation: int = 0
     progress: float = 0.0
     memory: dict[str, Any] = field(default_factory=dict)
@@ -49,40 +49,39 @@ class Run:
             self.integer = np.zeros(len(self.lower), bool)
 
     @property
+    def budget(self) -> Budget:
+        return self.evaluator.budget
+
+    @property
+    def evaluations(self) -> int:
+        return self.evaluator.count if self.evaluator else 0
+
+    @property
     def evaluations_left(self) -> int:
-        return self.budget.evaluations - self.evaluations
+        return self.evaluator.left
 
     def evaluate(self, genes: Floats) -> tuple[Floats, Floats]:
-        """Objectives and violations of every row, counted against the budget."""
-        assert self.measure is not None
-        self.evaluations += len(genes)
-        objectives, violation = self.measure(genes)
-        disqualify(objectives, violation)
-        return objectives, violation
+        """Minimised objectives and violations of every row, counted against the budget."""
+        return (self.measure or self.evaluator)(genes)
+
+    def pairs_to_mate(self, pairs: int) -> Flags:
+        """Which of them the crossover is applied to."""
+        return uniforms(self.stream, pairs) < self.crossover_rate if self.mating is None else self.mating
 
     def next_generation(self) -> bool:
         """Move the clock on, unless the budget is spent."""
-        budget = self.budget
-        if self.evaluations >= budget.evaluations or self.generation >= budget.generations:
+        evaluator = self.evaluator
+        budget = evaluator.budget
+        if evaluator.left <= 0 or self.generation >= budget.generations:
             return False
         self.generation += 1
-        if budget.generations == UNLIMITED:
-            self.progress = self.evaluations / budget.evaluations
-        else:
-            self.progress = self.generation / budget.generations
+        self.progress = evaluator.clock / budget.seconds
+        if budget.generations != UNLIMITED:
+            self.progress = max(self.progress, self.generation / budget.generations)
+        elif budget.evaluations != UNLIMITED:
+            self.progress = max(self.progress, evaluator.count / budget.evaluations)
         return True
 
 
 # Lets our operators find their run when a user's wrapper calls them by DEAP's convention.
 CURRENT_RUN: ContextVar[Run | None] = ContextVar("current_run", default=None)
-
-
-@kernel
-def disqualify(objectives: Floats, violation: Floats) -> None:
-    """A NaN or infinite objective, or a NaN constraint, makes its individual as infeasible as can be."""
-    for row in range(len(violation)):
-        broken = math.isnan(violation[row])
-        for m in range(objectives.shape[1]):
-            broken |= not math.isfinite(objectives[row, m])
-        if broken:
-            violation[row] = np.inf

@@ -1,16 +1,18 @@
 """An algorithm as data: which operator fills each role."""
 
 import dataclasses
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
+import numpy as np
 from deap import base
 
 from deap_ess.errors import InputError
-from deap_ess.evolution.budget import whole_number
+from deap_ess.evolution.budget import UNLIMITED, Budget, whole_number
 from deap_ess.evolution.deap.registrations import check_toolbox, population_size, registered
 from deap_ess.evolution.functions import Function, unwrap
 from deap_ess.evolution.labels import level_label
@@ -19,11 +21,14 @@ from deap_ess.evolution.operator import Operator
 from deap_ess.evolution.operators.tournament import select_tournament
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.result import Result
-from deap_ess.evolution.roles import OPTIONAL, ROLES, check_fit, check_role, skip_search
+from deap_ess.evolution.roles import OPTIONAL, ROLES, check_fit, check_role, keeps_the_best, skip_search
 from deap_ess.evolution.run import Run
 from deap_ess.evolution.sampling import random_population
 
-SETTINGS = ("population", "crossover_rate", "mutation_rate")
+SETTINGS = ("population", "crossover_rate", "mutation_rate", "offspring", "archive")
+_LARGEST_POPULATION = 10_000_000
+_COPIES = 4  # of parents and offspring that a generation holds at once
+_RAREST_CHILD = 1e-3  # in new children a generation
 
 
 class Algorithm:
@@ -48,6 +53,7 @@ class Algorithm:
     name: str
     factors: Mapping[str, Any]
     population: int = 1
+    objectives: ClassVar[int] = 2  # what to assume for as long as every evaluation fails
 
     @property
     def level_labels(self) -> dict[str, str]:
@@ -67,6 +73,20 @@ class Algorithm:
         ------
         InputError
             If the two do not fit.
+        """
+
+    def check_budget(self, budget: Budget) -> None:
+        """Make sure that this can spend a budget.
+
+        Parameters
+        ----------
+        budget : Budget
+            Its limits in evaluations, generations and seconds.
+
+        Raises
+        ------
+        InputError
+            If a run would never end.
         """
 
     def solve(self, problem: Problem, run: Run, seed: int) -> Result:
@@ -91,7 +111,7 @@ class Algorithm:
 
 @dataclass(frozen=True)
 class Variant(Algorithm):
-    """An algorithm: the operator that fills each role of the one loop, and three settings.
+    """An algorithm: the operator that fills each role of the one loop, and its settings.
 
     An operator is one of `deap_ess.operators`, a vectorised one, or any function in DEAP's convention.
 
@@ -110,17 +130,23 @@ class Variant(Algorithm):
     local_search : callable, optional
         Tries to improve the best survivors of each generation.
     population : int
-        The survivors, and the offspring, of each generation.
+        The survivors of each generation, μ.
     crossover_rate : float
         The share of pairs that mate, from 0 to 1; the rest are copied. DEAP's `cxpb`.
     mutation_rate : float
-        The share of offspring handed to `mutate`, from 0 to 1. DEAP's `mutpb`.
+        The share of offspring handed to `mutate`, from 0 to 1. DEAP's `mutpb`. A child that neither
+        operator is applied to keeps its parent's fitness, and costs no evaluation.
     factors : mapping
         Its levels in an ablation, which become columns of the tables.
     sample : callable, optional
         `sample(n)` gives the first population, as individuals or rows of genes.
     repair : callable, optional
         `repair(individual)` is applied to every individual before it is evaluated.
+    offspring : int, optional
+        The children of each generation, λ. By default they are as many as the `population`.
+    archive : bool or int
+        If true, the front is the best `population` points of all that was evaluated, with both ends, and not
+        the last population's. A number asks for that many points.
 
     Raises
     ------
@@ -146,6 +172,8 @@ class Variant(Algorithm):
     factors: Mapping[str, Any] = field(default_factory=dict, hash=False)
     sample: Function | None = None
     repair: Function | None = None
+    offspring: int | None = None
+    archive: bool | int = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -154,12 +182,19 @@ class Variant(Algorithm):
             for name in ("crossover_rate", "mutation_rate"):
                 if not isinstance(rate := getattr(self, name), Real) or not 0 <= float(rate) <= 1:
                     raise InputError(f"{name} must be a share from 0 to 1, not {rate!r}.")
-            size = whole_number("population", self.population, least=2)
+            sizes = {"population": 2, "offspring": 1, "archive": 1}
+            for name, least in sizes.items():
+                value = getattr(self, name)
+                if name == "archive" and isinstance(value, bool | np.bool_):
+                    object.__setattr__(self, name, bool(value))
+                elif name != "offspring" or value is not None:
+                    object.__setattr__(
+                        self, name, whole_number(name, value, least=least, most=_LARGEST_POPULATION)
+                    )
             for role in ROLES:
                 check_role(role, getattr(self, role))
         except InputError as error:
             raise InputError(f"Variant {self.name!r}: {error}") from None
-        object.__setattr__(self, "population", size)
 
     def replace(self, **changes: Any) -> "Variant":
         """A copy with some fields changed.
@@ -199,13 +234,24 @@ class Variant(Algorithm):
         Raises
         ------
         InputError
-            If an operator needs real genes between bounds, and the problem has none.
+            If an operator needs real genes between bounds, and the problem has none, or the population
+            would not fit in memory.
         """
         try:
             for role in ROLES if problem.species else ():
                 check_fit(role, getattr(self, role), problem)
+            _check_memory(self.population + (self.offspring or self.population), problem)
         except InputError as error:
             raise InputError(f"Variant {self.name!r}: {error}") from None
+
+    def check_budget(self, budget: Budget) -> None:
+        touched = 1 - (1 - self.crossover_rate) * (1 - self.mutation_rate)
+        rare = touched * (self.offspring or self.population) < _RAREST_CHILD
+        if rare and self.local_search is None and budget.generations == UNLIMITED:
+            raise InputError(
+                f"Variant {self.name!r}: with crossover_rate={self.crossover_rate:g} and mutation_rate="
+                f"{self.mutation_rate:g} no child is new, so the budget would never be spent; raise one."
+            )
 
     def toolbox(self, problem: Problem) -> base.Toolbox:
         """The variant as a DEAP toolbox, for `optimize` or for DEAP's own algorithms.
@@ -218,8 +264,8 @@ class Variant(Algorithm):
         Returns
         -------
         deap.base.Toolbox
-            With every role registered, and the attributes `population_size`, `crossover_rate` and
-            `mutation_rate`.
+            With every role registered, and the attributes `population_size`, `crossover_rate`,
+            `mutation_rate`, `offspring` and `archive`.
 
         Examples
         --------
@@ -238,6 +284,7 @@ class Variant(Algorithm):
                 toolbox.register(role, function, **({"problem": problem} if ours else {}))
         toolbox.population_size = self.population
         toolbox.crossover_rate, toolbox.mutation_rate = self.crossover_rate, self.mutation_rate
+        toolbox.offspring, toolbox.archive = self.offspring, self.archive
         return toolbox
 
 
@@ -246,7 +293,8 @@ def from_toolbox(toolbox: base.Toolbox, name: str, **fields: Any) -> Variant:
 
     It takes the toolbox's `mate`, `mutate` and `select`, and any of `select_parents`, `local_search`,
     `sample` and `repair`. Without `select_parents`, parents are chosen by `operators.select_tournament`. A
-    script keeps its sizes and probabilities outside the toolbox, so give them here.
+    script keeps its sizes and probabilities outside the toolbox, so give them here. Unless `select` is known
+    to keep the best individuals, the variant has an `archive`.
 
     Parameters
     ----------
@@ -255,8 +303,8 @@ def from_toolbox(toolbox: base.Toolbox, name: str, **fields: Any) -> Variant:
     name : str
         The name in tables and figures.
     **fields
-        Any of `Variant`'s fields: `population` for the script's `mu`, `crossover_rate` for its `cxpb` and
-        `mutation_rate` for its `mutpb`.
+        Any of `Variant`'s fields: `population` for the script's `mu`, `offspring` for its `lambda_`,
+        `crossover_rate` for its `cxpb` and `mutation_rate` for its `mutpb`.
 
     Returns
     -------
@@ -284,7 +332,7 @@ def from_toolbox(toolbox: base.Toolbox, name: str, **fields: Any) -> Variant:
     for role in ROLES:
         if role not in fields and role not in OPTIONAL:
             raise InputError(f"The toolbox has no {role!r}; add it with toolbox.register({role!r}, ...).")
-    return Variant(name, **fields)
+    return Variant(name, **{"archive": not keeps_the_best(fields["select"]), **fields})
 
 
 def _held(toolbox: base.Toolbox) -> dict[str, Any]:
@@ -293,7 +341,9 @@ def _held(toolbox: base.Toolbox) -> dict[str, Any]:
     held |= {role: _bare(function) for role in ROLES if (function := registered(toolbox, role)) is not None}
     settings = {name: getattr(toolbox, name, None) for name in SETTINGS}
     settings["population"] = population_size(toolbox)
-    return held | {name: value for name, value in settings.items() if value is not None}
+    if settings["archive"] is False and not keeps_the_best(held.get("select", select_tournament)):
+        del settings["archive"]  # a variant's toolbox, in which another select has been registered since
+    return held | {name: value for name, value in settings.items() if isinstance(value, Real)}
 
 
 def _bare(function: Function) -> Function | None:
@@ -304,6 +354,17 @@ def _bare(function: Function) -> Function | None:
     if inner is skip_search:
         return None
     return partial(inner, **keywords) if keywords else inner
+
+
+def _check_memory(individuals: int, problem: Problem) -> None:
+    needed = _COPIES * individuals * 8 * len(problem.lower) if problem.bounded else 0
+    if hasattr(os, "sysconf") and needed > (
+        memory := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    ):
+        raise InputError(
+            f"its population needs {needed / 1e9:,.0f} GB on {problem.name!r}, and this machine has "
+            f"{memory / 1e9:,.0f} GB; give a smaller one."
+        )
 
 
 def _check_fields(fields: Mapping[str, Any]) -> None:

@@ -23,7 +23,7 @@ def compile_breeding(variant: Algorithm) -> None:
     run, rows = Run(np.zeros(1), np.ones(1), new_stream(0)), np.arange(2)
     population = Population.of(np.zeros((2, 1)), np.zeros((2, 2)), np.zeros(2))
     population.judged = True
-    buffer = DoubleBuffer(population, 2)
+    buffer = DoubleBuffer(population, 2, 2)
     buffer.keep(population, rows)
     buffer.merge(population.genes, population.objectives, population.violation)
     calls = {"select_parents": (population, 2), "mate": (population, rows), "mutate": (population.genes,)}

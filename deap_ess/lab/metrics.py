@@ -12,6 +12,7 @@ from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.evolution.fronts import spacing
 from deap_ess.evolution.result import Result
+from deap_ess.evolution.seeding import seeded
 
 
 @dataclass(frozen=True)
@@ -218,6 +219,16 @@ def value_metrics(*, maximize: bool, optimum_known: bool, optimum_beaten: bool) 
         return [best, ECDF_AREA]
     first, second = (best, PRECISION) if optimum_beaten else (PRECISION, best)
     return [first, ECDF_AREA, replace(second, prominence=Prominence.SUMMARISED)]
+
+
+def own_value(function: Callable[[Result], Any], result: Result, seed: int) -> float:
+    """What a user's metric gives for a run."""
+    with seeded(seed):
+        given = function(result)
+    numbers = np.asarray(nan if given is None else given)
+    if numbers.size != 1 or isinstance(given, str):
+        raise TypeError(f"it must return one number, not {given!r:.60}")
+    return float(numbers.item())
 
 
 def own_metrics(metrics: Mapping[str, Metric]) -> list[MetricSpec]:

@@ -1,7 +1,7 @@
 """From a declaration to its runs, each under a key made from everything that decides its result."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import product
 
 from deap_ess.errors import InputError
@@ -12,8 +12,8 @@ from deap_ess.lab.keys import own_code
 from deap_ess.lab.keys.environment import Environments
 from deap_ess.lab.keys.fingerprint import Fingerprint, fingerprint
 from deap_ess.lab.keys.modules import version_tag
-from deap_ess.lab.keys.process_local import PARALLEL_MAP
 from deap_ess.lab.script import Script
+from deap_ess.lab.watched import Watched
 from deap_ess.lab.workers.messages import Task
 from deap_ess.lab.workers.payload import Pairing, pack
 
@@ -34,15 +34,16 @@ class Plan:
         variants = [(variant, self._fingerprint(variant)) for variant in declaration.variants]
         environments, self._cells = Environments(script), dict[str, Pairing]()
         for (problem, first), (variant, second) in product(problems, variants):
+            metrics = {name: each.function for name, each in declaration.metrics.items() if problem.species}
+            if declaration.callback or metrics:
+                variant = Watched(variant, declaration.callback, metrics)
+                second = self._fingerprint(variant)
             cell = Pairing((problem, variant), (first, second), environments.of(first, second))
             self._cells[_digest(self._engine, first.digest, second.digest, cell.environment.digest)] = cell
-        budget, limit = (declaration.evaluations, declaration.generations), declaration.time_limit
-        self.tasks = [
-            Task(_digest(key, seed, budget), key, cell.pair[0].name, cell.pair[1].name, seed, *budget, limit)
-            for key, cell in self._cells.items()
-            for seed in declaration.seeds
-        ]
-        self.warnings = list(dict.fromkeys(text for cell in self._cells.values() for text in _warnings(cell)))
+        self.tasks = [task for key, cell in self._cells.items() for task in _tasks(declaration, key, cell)]
+        self.warnings = list(
+            dict.fromkeys(text for cell in self._cells.values() for text in cell.environment.warnings)
+        )
 
     def payloads(self, tasks: Iterable[Task]) -> dict[str, bytes]:
         """What a worker needs for `tasks`, by cell."""
@@ -59,14 +60,23 @@ class Plan:
             ) from None
 
 
-def _warnings(cell: Pairing) -> list[str]:
-    if not any(PARALLEL_MAP in each.process_local for each in cell.prints):
-        return cell.environment.warnings
-    return [
-        *cell.environment.warnings,
-        "The experiment spreads whole runs over its workers, so each run uses the built-in map in place of "
-        "the parallel `map` that was registered.",
-    ]
+def _tasks(declaration: Declaration, key: str, cell: Pairing) -> Iterator[Task]:
+    """A journal's name leaves out the budget and the operators, so a run replays what still agrees."""
+    names = cell.pair[0].name, cell.pair[1].name
+    budget = declaration.evaluations_for(names[0]), declaration.generations
+    rest = declaration.seconds, declaration.log
+    for seed in declaration.seeds:
+        journal = _digest(cell.prints[0].digest, cell.environment.digest, names, seed)
+        yield Task(
+            _digest(key, seed, budget, rest),
+            key,
+            *names,
+            seed,
+            *budget,
+            declaration.time_limit,
+            *rest,
+            journal,
+        )
 
 
 def _digest(*parts: object) -> str:

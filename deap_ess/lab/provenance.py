@@ -3,6 +3,7 @@
 import math
 import platform
 import subprocess
+from collections.abc import Mapping
 from functools import partial
 from importlib.metadata import version
 from numbers import Integral, Real
@@ -24,8 +25,9 @@ def configuration(declaration: Declaration) -> dict[str, Any]:
         "problems": [_problem(problem) for problem in declaration.problems],
         "variants": [_variant(variant) for variant in declaration.variants],
         "seeds": list(declaration.seeds),
-        "evaluations": declaration.evaluations,
+        "evaluations": dict(budget) if isinstance(budget := declaration.evaluations, Mapping) else budget,
         "generations": declaration.generations,
+        "seconds": declaration.seconds,
         "time_limit": declaration.time_limit,
     }
 

@@ -14,6 +14,7 @@ class RunRecord:
     """`result` is `None` for a failed run, which has an `error` in one line and a `traceback`.
 
     `metrics` are those of the user's that need the individuals themselves, which only the worker had.
+    One that failed has its error.
     """
 
     problem: str
@@ -24,7 +25,7 @@ class RunRecord:
     host: str = ""
     error: str = ""
     traceback: str = ""
-    metrics: Mapping[str, float] = field(default_factory=dict)
+    metrics: Mapping[str, float | str] = field(default_factory=dict)
 
     @property
     def status(self) -> Status:

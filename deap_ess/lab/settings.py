@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from deap_ess.lab.workers import open_files
+
 
 class Settings(NamedTuple):
     """A warning filter names its category, so that a worker need not import one that it never meets."""
@@ -21,6 +23,7 @@ class Settings(NamedTuple):
     floating_point: dict[str, Any]
     decimal_context: decimal.Context
     warning_filters: list[tuple[Any, ...]]
+    open_files: frozenset[str]
 
     @classmethod
     def present(cls) -> "Settings":
@@ -36,6 +39,7 @@ class Settings(NamedTuple):
             errors,
             decimal.getcontext().copy(),
             filters,
+            open_files.share(),
         )
 
     @staticmethod

@@ -10,6 +10,7 @@ from pathlib import Path
 import filelock
 
 from deap_ess.errors import InputError
+from deap_ess.evolution.journal import JournalFile
 from deap_ess.files import replacing
 from deap_ess.lab import runfile
 from deap_ess.lab.manifest import FORMAT, MANIFEST, read_manifest, refuse_newer
@@ -121,6 +122,15 @@ class Store:
         """Remove these runs, where they are stored."""
         for key in keys:
             self._path(key).unlink(missing_ok=True)
+
+    def journal(self, name: str) -> JournalFile:
+        """A costly run's journal. It stays when the run is stored, for a larger budget to go on from."""
+        return JournalFile(self.runs / f"{name}.journal", notify)
+
+    def forget_journals(self, names: Iterable[str]) -> None:
+        """Remove these journals, where there are any."""
+        for name in names:
+            self.journal(name).path.unlink(missing_ok=True)
 
     def save_failure(self, key: str, record: RunRecord) -> None:
         """For people to read. It does not count as a stored run, so the run is tried again next time."""

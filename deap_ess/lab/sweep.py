@@ -4,20 +4,23 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, nullcontext
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from deap_ess.evolution.journal import JournalFile, position
 from deap_ess.lab import provenance
 from deap_ess.lab.declaration import Declaration
 from deap_ess.lab.manifest import write_manifest
 from deap_ess.lab.plan import Plan
 from deap_ess.lab.preload import preloading
-from deap_ess.lab.progress import Progress, notify
+from deap_ess.lab.progress import Length, Progress, notify
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.script import Script
 from deap_ess.lab.store import Store
 from deap_ess.lab.tables.schema import STATUSES
 from deap_ess.lab.workers import scoop_link
+from deap_ess.lab.workers.board import Board
 from deap_ess.lab.workers.messages import Task
 from deap_ess.lab.workers.pool import WorkerPool, usable_cores
 from deap_ess.lab.workers.scoop_pool import ScoopPool
@@ -56,21 +59,25 @@ class Sweep:
         missing = [task for task in tasks if fresh or not store.holds(task.key, notify)]
         for text in self._plan.warnings if missing else ():
             warnings.warn(text, stacklevel=4)
-        progress = Progress(len(tasks) - len(missing), len(tasks))
+        progress = Progress(len(tasks) - len(missing), len(tasks), _lengths(self._declaration, missing))
         with self._pool(missing, workers, progress) as pool, progress:
             pool.check(missing)
             if not resuming:
                 held.enter_context(store.locked())
             self._begin(missing, pool)
+            store.forget_journals(task.journal for task in missing if fresh)
             if missing:
                 self._run(missing, pool, progress)
         self._write_tables()
 
     def _pool(self, missing: Sequence[Task], workers: int | None, progress: Progress) -> WorkerPool:
         payloads = self._plan.payloads(missing)
+        # With a budget in time, the runs that happen to be last would get more evaluations than the others.
+        sharing = self._declaration.seconds is None or len(self._plan.tasks) == 1
+        board, most = Board(_Journals(self._store, progress), sharing), workers or usable_cores()
         if missing and scoop_link.is_origin():
-            return ScoopPool(payloads, progress.compiling, notify)
-        return WorkerPool(min(workers or usable_cores(), len(missing)), payloads, progress.compiling)
+            return ScoopPool(payloads, board, progress.compiling, notify)
+        return WorkerPool(min(most, len(missing)), payloads, board, progress.compiling, most)
 
     def _begin(self, missing: Sequence[Task], pool: WorkerPool) -> None:
         store, name, declared = self._store, self._declaration.name, len(self._plan.tasks)
@@ -91,13 +98,15 @@ class Sweep:
                     self._store.save(task.key, outcome.content)
                 else:
                     self._keep_failure(task, outcome.failure)
-                progress.advance()
+                progress.advance(task.key)
 
     def _keep_failure(self, task: Task, record: RunRecord) -> None:
         self._failures[task.key] = record
         self._store.save_failure(task.key, record)
         if len(self._failures) <= _FAILURES_NAMED:
             notify(f"{task}, failed: {record.error} (see {self._store.failure_path(task.key)})")
+            if self._store.journal(task.journal).path.exists():
+                notify("Its journal has the evaluations so far, and the same command goes on from there.")
         elif len(self._failures) == _FAILURES_NAMED + 1:
             notify("More runs have failed; runs.csv will list them all.")
 
@@ -129,6 +138,31 @@ class Sweep:
             self._hosts.add(record.host)
             yield record
         self._statuses = statuses
+
+
+@dataclass
+class _Journals:
+    store: Store
+    progress: Progress
+
+    def journal(self, task: Task) -> JournalFile:
+        return self.store.journal(task.journal)
+
+    def journalled(self, task: Task, lines: bytes | None) -> None:
+        if lines != b"":
+            self.progress.evaluated(task.key, position(lines) if lines else None)
+
+
+def _lengths(declaration: Declaration, tasks: Sequence[Task]) -> dict[str, Length]:
+    sizes = {variant.name: variant.population for variant in declaration.variants}
+    return {
+        task.key: Length(
+            task.problem,
+            task.evaluations or (task.generations and sizes[task.variant] * (task.generations + 1)),
+            task.seconds,
+        )
+        for task in tasks
+    }
 
 
 def _worker_count(pool: WorkerPool) -> int:

@@ -3,8 +3,11 @@
 import numpy as np
 
 from deap_ess import Problem, operators
+from deap_ess.evolution.budget import Budget
 from deap_ess.evolution.deap.individuals import Individual
+from deap_ess.evolution.evaluator import Evaluator
 from deap_ess.evolution.kernels.rng import new_stream
+from deap_ess.evolution.model import Model
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.run import Run
 
@@ -15,8 +18,12 @@ def of_kind(kind):
     return [each for each in EVERY_OPERATOR if each.kind == kind]
 
 
-def run_within(lower, upper, seed=0, **fields):
-    return Run(np.array(lower, float), np.array(upper, float), new_stream(seed), **fields)
+def run_within(lower, upper, seed=0, measure=None, budget=None, **fields):
+    problem = Problem("made by hand", lower, upper, two_circles)
+    if measure:
+        problem.measure = measure
+    evaluator = Evaluator(Model(problem), budget or Budget(), seed)
+    return Run(problem.lower, problem.upper, new_stream(seed), evaluator, **fields)
 
 
 def population_at(objectives, violation=None, genes=None):

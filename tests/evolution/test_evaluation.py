@@ -217,7 +217,7 @@ def test_draws_in_compiled_functions_follow_the_seed_and_leave_the_callers_alone
 
     expected = noise(7), noise(0)
     noise(7)
-    problem = square(lambda x: (noise(0), x[0]))
+    problem = square(lambda x: (noise(0), x[0]), noise_samples=0)
     first, again, other = (
         optimize(problem, NSGA2, seed=seed, evaluations=20).population for seed in (1, 1, 2)
     )

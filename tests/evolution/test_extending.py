@@ -123,7 +123,7 @@ def test_an_idle_decorator_changes_nothing_at_all(variant, role):
     toolbox = variant.toolbox(ZDT1)
     toolbox.decorate(role, idle)
     bare, decorated = (optimize(ZDT1, each, seed=1, generations=15) for each in (variant, toolbox))
-    assert np.array_equal(bare.genes, decorated.genes)
+    assert np.array_equal(bare.population.genes, decorated.population.genes)
 
 
 def test_a_decorated_local_search_keeps_its_options():
@@ -156,7 +156,9 @@ def test_a_selection_may_return_members_of_its_own_archive(role, keep, size):
     problem = small_problem(
         lambda x: seen.append(x.tolist()) or two_circles(x), constraints=lambda x: x[0] - 3
     )
-    variant = NSGA2.replace(population=size, crossover_rate=0, mutation_rate=0, **{role: first_forever})
+    variant = NSGA2.replace(
+        population=size, crossover_rate=0, mutate=lambda one: None, **{role: first_forever}
+    )
     last = optimize(problem, variant, seed=1, generations=4).population
     assert (last.genes.tolist() if role == "select" else seen[-size:]) == archive
     objectives, violation = problem.measure(last.genes)

@@ -35,7 +35,7 @@ class Probe:
             path = self.folder / "orders.json"
             orders = json.loads(path.read_text()) if path.exists() else {}
             with (self.folder / "starts").open("a") as log:
-                print(seed, os.getpid(), os.getppid(), os.environ["OMP_NUM_THREADS"], file=log)
+                print(seed, os.getpid(), _supervisors_parent(), os.environ["OMP_NUM_THREADS"], file=log)
             while len(starts(self.folder)) < orders.get("meet", 0):
                 time.sleep(0.02)
             self._obey(seed, orders)
@@ -57,6 +57,10 @@ class Probe:
                 time.sleep(seconds)
 
 
+def _supervisors_parent():
+    return Path(f"/proc/{os.getppid()}/stat").read_text().rpartition(")")[2].split()[1]
+
+
 def _seed_under_way():
     frame = sys._getframe()
     while frame and frame.f_code.co_name != "optimize":
@@ -73,7 +77,7 @@ def order(folder, orders):
 
 
 def starts(folder):
-    """A row for each run that was started: its seed, its process, that one's parent, and its threads."""
+    """A row for each run that was started: its seed, its process, who started that, and its threads."""
     path = folder / "starts"
     return [tuple(map(int, line.split())) for line in path.read_text().splitlines()] if path.exists() else []
 

@@ -29,7 +29,18 @@ def on_rows(operator: Operator, options: dict[str, Any], genome: Genome) -> Func
     whole = partial(operator.whole, **options) if options else operator.whole
     if genome.problem.integer.any():
         whole = partial(_rounding, whole, operator.role == "repair")
+    if operator.kind == "mate":
+        whole = partial(_only_mating, whole)
     return genome.lifted(operator, whole)
+
+
+def _only_mating(mate: Function, run: Run, population: Population, parents: Integers) -> Any:
+    """A compiled crossover breeds from every pair, and those that the loop left out are put back."""
+    children = mate(run, population, parents)
+    if run.mating is not None:
+        spared = ~run.mating.repeat(2)
+        children[spared] = population.genes[parents[spared]]
+    return children
 
 
 def _rounding(whole: Function, nearest: bool, run: Run, *arguments: Any) -> Any:
@@ -116,8 +127,8 @@ class Adapter:
         genome, function = self._genome, self._ready(run)
         children = genome.copy(take_rows(population.genes, parents))
         rows = np.arange(len(parents) // 2 * 2)
-        if run.crossover_rate < 1:
-            rows = rows[(uniforms(run.stream, len(parents) // 2) < run.crossover_rate).repeat(2)]
+        if run.crossover_rate < 1 or run.mating is not None:
+            rows = rows[run.pairs_to_mate(len(parents) // 2).repeat(2)]
         if not len(rows):
             return children
         before, own = take_rows(children, rows), parents[rows]

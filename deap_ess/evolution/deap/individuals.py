@@ -154,6 +154,11 @@ def as_text(individual: Any) -> str:
     return "; ".join([_text(individual), *attributes])
 
 
+def content_text(individual: Any) -> str:
+    """As `as_text`, without the attributes."""
+    return _text(individual)
+
+
 def _attributes(value: Any, depth: int = 0) -> list[str]:
     own = getattr(value, "__dict__", {}).items()
     shown = [(name, each) for name, each in own if name != "fitness" and not name.startswith("_")]

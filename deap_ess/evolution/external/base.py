@@ -36,10 +36,6 @@ class External(Algorithm):
             )
 
 
-class BudgetSpent(BaseException):
-    """Ends someone else's loop. It is no `Exception`, so that their handlers let it through."""
-
-
 def rounded(problem: Problem, genes: Floats) -> Floats:
     """A copy of `genes` as the problem sees them. Adding 0 gives -0.0 the bytes of 0.0."""
     return np.where(problem.integer, genes.round(), genes) + 0.0

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
-from deap_ess.evolution.budget import UNLIMITED, whole_number
-from deap_ess.evolution.external.base import BudgetSpent, External, rounded
+from deap_ess.evolution.budget import BudgetSpent, whole_number
+from deap_ess.evolution.external.base import External, rounded
 from deap_ess.evolution.outcome import result_of
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.problem import Problem
@@ -22,6 +22,8 @@ from deap_ess.evolution.run import Run
 from deap_ess.evolution.variant import Algorithm
 
 Optimizer = Callable[[Problem, int, int], ArrayLike]
+
+_ENDLESS = 10**9  # what a function is told where the budget is in seconds alone
 
 
 def external(name: str, function: Optimizer, *, population: int = 100) -> Algorithm:
@@ -76,12 +78,12 @@ class _Function(External):
         self.require_bounds(problem)
 
     def solve(self, problem: Problem, run: Run, seed: int) -> Result:
-        generations = run.budget.generations
-        budget = run.budget.evaluations if generations == UNLIMITED else self.size * (generations + 1)
-        counter, genes = _Counter(self.name, problem, run, budget), None
+        budget = run.evaluator.in_evaluations(self.size)
+        run.evaluator.follow(min(self.size, max(budget // 20, 1)), kept=self.size)
+        counter, genes = _Counter(self.name, problem, run), None
         try:
             with suppress(BudgetSpent):
-                genes = self.function(counter.counted_problem(), seed, budget)
+                genes = self.function(counter.counted_problem(), seed, min(budget, _ENDLESS))
         except Exception:
             if not counter.overran:  # a compiled library may turn BudgetSpent into an error of its own
                 raise
@@ -94,19 +96,21 @@ class _Function(External):
                 )
             with suppress(BudgetSpent):
                 return result_of(problem, run, counter.population_of(genes))
-        warnings.warn(
-            f"Variant {self.name!r} went past its {budget:,} evaluations and was stopped; its result is the "
-            f"best {self.size} of those. Count the first population, and return only genes that it measured.",
-            stacklevel=2,
-        )
-        return result_of(problem, run, counter.best(self.size))
+        if run.evaluations == budget:  # it cannot know of a budget in time
+            warnings.warn(
+                f"Variant {self.name!r} went past its {budget:,} evaluations and was stopped; its result is "
+                f"the best {self.size} of those. Count the first population, and return only genes that it "
+                "measured.",
+                stacklevel=2,
+            )
+        return result_of(problem, run, None)
 
 
 class _Counter:
-    """Counts evaluations, and keeps them, so that the final genes cost no second one."""
+    """Hands the function's genes to the evaluator, and keeps their values, so the final ones are free."""
 
-    def __init__(self, name: str, problem: Problem, run: Run, budget: int) -> None:
-        self._name, self._problem, self._run, self._budget = name, problem, run, budget
+    def __init__(self, name: str, problem: Problem, run: Run) -> None:
+        self._name, self._problem, self._run = name, problem, run
         self._seen: dict[bytes, Floats] = {}
         self.overran = False
 
@@ -138,23 +142,15 @@ class _Counter:
             self._evaluate(rows[unseen])
         return _population(rows, np.array([self._seen[row.tobytes()] for row in rows]))
 
-    def best(self, size: int) -> Population:
-        genes = np.frombuffer(b"".join(self._seen)).reshape(len(self._seen), -1)
-        values, kept = np.array(list(self._seen.values())), np.zeros(0, int)
-        for start in range(0, len(genes), size):
-            rows = np.concatenate((kept, np.arange(start, min(start + size, len(genes)))))
-            kept = rows[_population(genes[rows], values[rows]).judge()[:size]]
-        return _population(genes[kept], values[kept])
-
     def _evaluate(self, rows: Floats) -> tuple[Floats, Floats]:
-        allowed = rows[: self._budget - self._run.evaluations]
-        if len(allowed):
-            objectives, violation = self._run.evaluate(allowed)
-            values = np.column_stack((objectives, violation))
-            self._seen.update(zip(map(np.ndarray.tobytes, allowed), values, strict=True))
-        if len(allowed) < len(rows):
+        try:
+            objectives, violation = self._run.evaluator.or_stop(rows)
+        except BudgetSpent:
             self.overran = True
-            raise BudgetSpent
+            raise
+        self._seen.update(
+            zip(map(np.ndarray.tobytes, rows), np.column_stack((objectives, violation)), strict=True)
+        )
         return objectives, violation
 
     def _rows(self, genes: Any) -> Floats:

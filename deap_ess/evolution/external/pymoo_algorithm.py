@@ -9,10 +9,9 @@ import numpy as np
 
 from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
-from deap_ess.evolution.budget import UNLIMITED
-from deap_ess.evolution.external.base import BudgetSpent, External, rounded
+from deap_ess.evolution.budget import UNLIMITED, BudgetSpent
+from deap_ess.evolution.external.base import External, rounded
 from deap_ess.evolution.external.pymoo_support import require_pymoo, seeded_generators
-from deap_ess.evolution.history import History
 from deap_ess.evolution.outcome import result_of
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.problem import Problem
@@ -105,27 +104,28 @@ class _Pymoo(External):
     def solve(self, problem: Problem, run: Run, seed: int) -> Result:
         with seeded_generators(seed):
             algorithm = self._set_up(problem, run, seed)
-            history = History(run.budget, getattr(algorithm, "pop_size", None) or 100)
+            run.evaluator.follow(getattr(algorithm, "pop_size", None) or 100)
             earlier, before = None, -1
             with suppress(BudgetSpent):
                 # Past pymoo's termination while steps still evaluate: RVEA's is a generation short.
                 while (
-                    before < run.evaluations < run.budget.evaluations
+                    before < run.evaluations
+                    and run.evaluations_left
                     and run.generation < run.budget.generations
                 ):
                     before = -1 if algorithm.has_next() else run.evaluations
                     _step(algorithm, run)
                     if earlier is None or algorithm.n_gen - 2 > run.generation:
                         if earlier is not None:
-                            history.passing(run.evaluations, earlier)
+                            run.evaluator.passing(earlier)
                         earlier, run.generation = _population(problem, algorithm), algorithm.n_gen - 2
             if earlier is None:
                 raise InputError(
                     f"Variant {self.name!r} spent its budget before its first generation; raise it."
                 )
-            history.passing(run.evaluations, earlier)
+            run.evaluator.passing(earlier)
             algorithm._set_optimum()  # the budget may end within one of MOEA/D's generations
-            return result_of(problem, run, _population(problem, algorithm), history)
+            return result_of(problem, run, _population(problem, algorithm))
 
     def _for(self, problem: Problem, objectives: int) -> Any:
         algorithm = _made(self.algorithm, objectives)

@@ -96,7 +96,13 @@ def mate_adaptive(
     elif run.last_selection:
         merged, rows = run.last_selection
         constrained = _credit(
-            merged.objectives, merged.violation, rows, memory.origins, memory.moves, memory.record
+            merged.objectives,
+            merged.violation,
+            len(population),
+            rows,
+            memory.origins,
+            memory.moves,
+            memory.record,
         )
         if relaxed and run.progress < _RELAXED_UNTIL and (constrained or memory.relaxed):
             memory.relaxed = _relaxed_survivors(run, memory.relaxed, merged, len(population))
@@ -152,11 +158,10 @@ def _new_memory(population: Population, children: int) -> _Memory:
 def _relaxed_survivors(run: Run, relaxed: Population | None, merged: Population, size: int) -> Population:
     """The best of the relaxed population and the latest children, by their objectives alone."""
     if relaxed:
-        born = len(merged) // 2
         merged = Population.of(
-            np.concatenate((relaxed.genes, merged.genes[born:])),
-            np.concatenate((relaxed.objectives, merged.objectives[born:])),
-            np.concatenate((relaxed.violation, merged.violation[born:])),
+            np.concatenate((relaxed.genes, merged.genes[size:])),
+            np.concatenate((relaxed.objectives, merged.objectives[size:])),
+            np.concatenate((relaxed.violation, merged.violation[size:])),
         )
     return merged.take(select_crowding.whole(run, _ignoring_constraints(merged), size))
 
@@ -177,13 +182,19 @@ def _note_origins(objectives: Floats, violation: Floats, parents: Integers, orig
 
 @kernel
 def _credit(
-    objectives: Floats, violation: Floats, rows: Integers, origins: Floats, moves: Integers, record: Floats
+    objectives: Floats,
+    violation: Floats,
+    born: int,
+    rows: Integers,
+    origins: Floats,
+    moves: Integers,
+    record: Floats,
 ) -> bool:
     """Share one unit among the moves whose children survived, and say whether any child broke a constraint.
 
     A child earns the root of what it gained on its parent: in scaled objectives, or in relative violation.
     """
-    born, scales = len(violation) // 2, inverse_ranges(objectives, violation, len(violation) // 2)
+    scales = inverse_ranges(objectives, violation, born)
     gains, total = np.zeros(MOVES), 1e-300
     for row in rows:
         i = row - born

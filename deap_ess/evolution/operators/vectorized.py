@@ -12,7 +12,6 @@ from deap_ess.errors import InputError
 from deap_ess.evolution.context import Context
 from deap_ess.evolution.functions import Function, parameters
 from deap_ess.evolution.genome import confined
-from deap_ess.evolution.kernels.rng import uniforms
 from deap_ess.evolution.operator import CONTEXT, KINDS, Operator, Role
 from deap_ess.evolution.population import Population, take_rows
 from deap_ess.evolution.run import Run
@@ -117,7 +116,7 @@ def _mate(
     function: Function, name: str, run: Run, population: Population, parents: Integers, /, **options: Any
 ) -> Floats:
     children = take_rows(population.genes, parents)
-    rows = 2 * np.flatnonzero(uniforms(run.stream, len(parents) // 2) < run.crossover_rate)
+    rows = 2 * np.flatnonzero(run.pairs_to_mate(len(parents) // 2))
     if len(rows):
         first, second = take_rows(children, rows), take_rows(children, rows + 1)
         made = function(first, second, Context(run), **options)

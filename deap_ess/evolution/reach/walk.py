@@ -38,7 +38,7 @@ def reached(values: Iterable[Any], closed: tuple[type, ...] = ()) -> Iterator[Na
             seen[id(value)] = value  # or a later object could be given its id
             yield name, value
             if not issubclass(type(value), closed + _OF_THE_PROCESS):
-                waiting += [each for each in _held(name, value) if type(each[1]) not in _ATOMS][::-1]
+                waiting += [each for each in held(name, value) if type(each[1]) not in _ATOMS][::-1]
 
 
 def is_users_function(value: Any) -> bool:
@@ -46,7 +46,7 @@ def is_users_function(value: Any) -> bool:
     return type(value) is FunctionType and is_users(value.__globals__.get("__name__") or "__main__")
 
 
-def _held(name: str, value: Any) -> Iterable[Named]:
+def held(name: str, value: Any) -> Iterable[Named]:
     """By `type`, since `isinstance` would wake a lazy proxy, and fails on a dead one."""
     kind = type(value)
     if kind in (list, tuple, dict):

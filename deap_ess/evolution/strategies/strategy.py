@@ -5,7 +5,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -29,6 +29,7 @@ from deap_ess.evolution.strategies.shade import restart_shade
 class Strategy(External):
     """A search of ours for one objective and genes between bounds."""
 
+    objectives: ClassVar[int] = 1
     sample: Function | None = None
 
     def __post_init__(self) -> None:

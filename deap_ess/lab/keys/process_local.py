@@ -6,18 +6,15 @@
 import os
 import random
 import sys
-from collections.abc import Callable, Iterable
 from types import FunctionType, MethodType
 from typing import Any
 
 import numpy as np
 
+from deap_ess.evolution.functions import serial_map
+
 PARALLEL_MAP = "a parallel map"
 _POOLS = (("multiprocessing.pool", "Pool"), ("concurrent.futures", "Executor"))
-
-
-def _serial_map(function: Callable[..., Any], *iterables: Iterable[Any], **_: object) -> list[Any]:
-    return list(map(function, *iterables))
 
 
 def _objects() -> dict[str, Any]:
@@ -28,7 +25,7 @@ def _objects() -> dict[str, Any]:
         "sys.modules": sys.modules,
         "sys.stdout": sys.stdout,
         "sys.stderr": sys.stderr,
-        PARALLEL_MAP: _serial_map,
+        PARALLEL_MAP: serial_map,
     }
 
 

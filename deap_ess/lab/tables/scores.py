@@ -7,8 +7,7 @@ from math import inf, nan
 import numpy as np
 
 from deap_ess.evolution.result import Result
-from deap_ess.evolution.seeding import seeded
-from deap_ess.lab.metrics import ECDF_AREA, Measured, Metric
+from deap_ess.lab.metrics import ECDF_AREA, Measured, Metric, own_value
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.tables.curves import Curve, ecdf_area
 from deap_ess.lab.tables.problem_info import ProblemInfo
@@ -48,11 +47,11 @@ def own(
 
 
 def _own_value(record: RunRecord, result: Result, name: str, metric: Metric) -> float:
-    with seeded(record.seed):
-        given = record.metrics[name] if name in record.metrics else metric.function(result)
-    numbers = np.asarray(nan if given is None else given)
-    if numbers.size != 1 or isinstance(given, str):
-        raise TypeError(f"it must return one number, not {given!r:.60}")
-    if (value := float(numbers.item())) == (inf if metric.larger_is_better else -inf):
+    value = (
+        record.metrics[name] if name in record.metrics else own_value(metric.function, result, record.seed)
+    )
+    if isinstance(value, str):
+        raise RuntimeError(value)
+    if value == (inf if metric.larger_is_better else -inf):
         raise ValueError(f"it returned {value}, which has no mean")
     return value

@@ -1,24 +1,22 @@
 """The main program of a child process: do each task from standard input, and answer on standard output."""
 
-import ctypes
 import io
 import os
 import pickle
-import signal
 import sys
 import threading
 from queue import SimpleQueue
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
-_PR_SET_PDEATHSIG = 1
+from deap_ess.processes import supervise
 
 
 def serve() -> None:
-    """Until the parent closes the pipe."""
-    die_with_parent()
+    """Until the parent says to end. The child then exits as a script does, closing its files."""
+    supervise()
     requests, replies = _take_pipes()
-    inbox: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    tasks, inbox = SimpleQueue[bytes](), SimpleQueue[bytes]()
+    threading.Thread(target=_listen, args=(requests, tasks, inbox), daemon=True).start()
     from deap_ess.lab.workers.runner import Runner  # slow, and by now the parent need not wait for it
 
     def send(message: object) -> None:
@@ -28,17 +26,13 @@ def serve() -> None:
         except OSError:
             os._exit(0)
 
-    runner = Runner(send)
-    while True:
-        outcome = runner.do(*pickle.loads(inbox.get()))
-        sys.stdout.flush()
-        send(outcome)
-
-
-def die_with_parent() -> None:
-    """Elsewhere `_listen` sees to it, but not while compiled code holds the interpreter."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    runner = Runner(send, inbox)
+    with replies:
+        while request := tasks.get():
+            outcome = runner.do(*pickle.loads(request))
+            sys.stdout.flush()
+            send(outcome)
+    runner.close()
 
 
 def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
@@ -51,9 +45,15 @@ def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
     return requests, replies
 
 
-def _listen(requests: BinaryIO, inbox: SimpleQueue[Any]) -> None:
+def _listen(requests: BinaryIO, tasks: SimpleQueue[bytes], inbox: SimpleQueue[bytes]) -> None:
+    """It leaves the messages pickled, since two threads that import NumPy at once can fail."""
     try:
-        while True:
-            inbox.put(pickle.load(requests))  # as bytes, since two threads must not import at once
-    finally:
+        with requests:
+            while (request := pickle.load(requests))[1]:
+                is_task, content = request
+                while is_task and not inbox.empty():  # too late for the last run
+                    inbox.get()
+                (tasks if is_task else inbox).put(content)
+    except (EOFError, OSError, pickle.UnpicklingError):
         os._exit(0)
+    tasks.put(b"")

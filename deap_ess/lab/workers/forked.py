@@ -10,7 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from deap_ess.lab.workers.child import die_with_parent
+from deap_ess.processes import die_with_parent
 
 T = TypeVar("T")
 

@@ -8,7 +8,11 @@ from deap_ess.lab.workers.run_warnings import RaisedWarning
 
 
 class Task(NamedTuple):
-    """One run. `cell` is the digest of its problem and variant, and names their payload."""
+    """One run, or with a `job` a few of its evaluations.
+
+    `cell` is the digest of its problem and variant, and names their payload. `journal` names the run's
+    journal, and `replay` is what that holds when the run is handed out.
+    """
 
     key: str
     cell: str
@@ -18,6 +22,11 @@ class Task(NamedTuple):
     evaluations: int | None
     generations: int | None
     time_limit: float | None
+    seconds: float | None = None
+    log: bool = False
+    journal: str = ""
+    replay: bytes = b""
+    job: "Order | None" = None
     only_check: bool = False
     only_compile: bool = False
 
@@ -32,6 +41,7 @@ class Outcome(NamedTuple):
     failure: RunRecord | None = None
     refusal: str = ""
     warnings: tuple[RaisedWarning, ...] = ()
+    evaluated: "Evaluated | None" = None
 
 
 class Elapsed(NamedTuple):
@@ -49,6 +59,57 @@ class Compiling(NamedTuple):
 
 class Spent(NamedTuple):
     """From a child, in place of an outcome: only a new process can do this run."""
+
+
+class Written(NamedTuple):
+    """From a run: lines for its journal, or `None` if it has proved cheap, and the journal can go."""
+
+    lines: bytes | None
+
+
+class Notice(NamedTuple):
+    """From a run: something to tell the user at once."""
+
+    text: str
+
+
+class Invitation(NamedTuple):
+    """To a run: there are idle workers."""
+
+
+class Offer(NamedTuple):
+    """From a run: packed jobs for whoever is idle, the run's age, and the seconds left to begin them in."""
+
+    jobs: list[bytes]
+    clock: float
+    seconds: float
+
+
+class Order(NamedTuple):
+    """The job at a `place` of an `offer`, to be begun at this age of its run, which itself needs no `job`."""
+
+    place: int
+    clock: float
+    offer: float
+    job: bytes = b""
+
+
+class Evaluated(NamedTuple):
+    """A job's packed answer and its lines for the journal, or else the `fault` of the worker that had it."""
+
+    place: int
+    answer: bytes = b""
+    lines: bytes = b""
+    ends_run: bool = False
+    fault: str = ""
+
+
+class Drained(NamedTuple):
+    """To a run: no further answer to its offer will come."""
+
+
+FromRun = Written | Notice | Offer | Evaluated
+ToRun = Invitation | Order | Evaluated | Drained
 
 
 def failed(task: Task, seconds: float, error: str, traceback: str = "") -> Outcome:

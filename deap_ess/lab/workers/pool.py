@@ -4,10 +4,12 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from queue import Empty, Full, Queue, SimpleQueue
+from functools import partial
+from queue import Empty, Full, Queue
 from typing import Self
 
 from deap_ess.errors import InputError
+from deap_ess.lab.workers.board import Board
 from deap_ess.lab.workers.messages import Outcome, Task
 from deap_ess.lab.workers.process import Child
 from deap_ess.lab.workers.run_warnings import WarningLog
@@ -21,15 +23,22 @@ def usable_cores() -> int:
 
 
 class WorkerPool:
-    """`compiling` is told the name of each function that a child compiles."""
+    """It starts `size` children, and up to `most` once runs offer jobs.
+
+    `compiling` is told the name of each function that a child compiles.
+    """
 
     def __init__(
-        self, size: int, payloads: Mapping[str, bytes], compiling: Callable[[str], None] = lambda _: None
+        self,
+        size: int,
+        payloads: Mapping[str, bytes],
+        board: Board,
+        compiling: Callable[[str], None] = lambda _: None,
+        most: int = 0,
     ) -> None:
         self._compiling, self._warnings = compiling, WarningLog()
-        self.size, self.payloads = size, payloads
-        self.waiting: SimpleQueue[Task] = SimpleQueue()
-        self._finished: Queue[Finished | Exception] = Queue(maxsize=4 * size)
+        self.size, self.payloads, self.board, self._most = size, payloads, board, max(most, size)
+        self._finished: Queue[Finished | Exception] = Queue(maxsize=4 * self._most)
         self._closing = threading.Event()
         self._children: list[Child] = []
         self._ahead: dict[Child, threading.Thread] = {}
@@ -45,7 +54,14 @@ class WorkerPool:
     def __exit__(self, *_: object) -> None:
         self._closing.set()
         for child in self._children:
+            child.dismiss()
+        for child in self._children:
             child.close()
+
+    @property
+    def workers(self) -> int:
+        """How many can work at once."""
+        return self._most
 
     def check(self, tasks: Sequence[Task]) -> None:
         """Refuse a problem whose function returns the wrong shape. Its other faults are left to its runs.
@@ -64,21 +80,24 @@ class WorkerPool:
         """Every task with its outcome, as they finish."""
         # One run of each variant leads, so that the children compile different operators.
         leaders = {task.variant: task.key for task in reversed(tasks)}
-        for task in sorted(tasks, key=lambda task: task.key != leaders[task.variant]):
-            self.waiting.put(task)
+        self.board.add(sorted(tasks, key=lambda task: task.key != leaders[task.variant]))
         for child in self._children:
             threading.Thread(target=self._feed, args=(child,), daemon=True).start()
         unfinished = {task.key for task in tasks}
         while unfinished:
             for task, outcome in self.arrivals():
                 self._take_note(outcome)
-                if task.key in unfinished:
+                if task.job is None and task.key in unfinished:
                     unfinished.remove(task.key)
                     yield task, outcome
+            self.board.invite(self.workers)
+            for _ in range(min(self.board.offered, self._most - len(self._children))):
+                self._children.append(Child(self._compiling))
+                threading.Thread(target=self._feed, args=(self._children[-1],), daemon=True).start()
 
     def arrivals(self) -> list[Finished]:
         """What has finished, after a short wait."""
-        return self.local_arrivals(patience_seconds=0.2)
+        return self.local_arrivals(patience_seconds=0.05)
 
     def local_arrivals(self, patience_seconds: float) -> list[Finished]:
         """What this pool's own children have finished."""
@@ -104,10 +123,10 @@ class WorkerPool:
             self._ahead[child].join()
         while not self._closing.is_set():
             try:
-                task = self.waiting.get(timeout=0.2)
-                self._hand_in((task, child.do(task, self.payloads[task.cell])))
-            except Empty:
-                continue
+                if task := self.board.take(child.post, 0.2, child.cell):
+                    outcome = child.do(task, self.payloads[task.cell], partial(self.board.hear, task))
+                    self.board.finish(task, outcome)
+                    self._hand_in((task, outcome))
             except Exception as error:  # such as no memory for a new child
                 self._hand_in(error)
                 return

@@ -10,11 +10,21 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO
 
-from deap_ess.lab.workers.messages import Compiling, Elapsed, Outcome, Spent, Task, failed
+from deap_ess.lab.workers.messages import (
+    Compiling,
+    Elapsed,
+    FromRun,
+    Invitation,
+    Outcome,
+    Spent,
+    Task,
+    ToRun,
+    failed,
+)
+from deap_ess.processes import cause_of_death
 
 _ONE_THREAD = dict.fromkeys(
     (
@@ -40,13 +50,13 @@ serve()
 """
 # Or the order of a set of strings, and so a run's result, would differ from worker to worker.
 _FIXED_HASHES = {"PYTHONHASHSEED": "0"}
-_LOOK_SECONDS = 0.25
-_EXIT_SECONDS = 5
+_LOOK_SECONDS, _RELAY_SECONDS = 0.25, 0.005
+_EXIT_SECONDS, _CLOSING_SECONDS = 5, 30
 # Imports and compiling count towards no time limit of the user's, and must end too.
 _LONGEST_PAUSE_SECONDS = 3600
 
-Replies = SimpleQueue[Outcome | Spent | Elapsed | Compiling | None]
-Requests = SimpleQueue[bytes | None]
+Replies = SimpleQueue[Outcome | Spent | Elapsed | Compiling | FromRun | None]
+Requests = SimpleQueue[tuple[bool, bytes] | None]
 
 
 class Child:
@@ -55,35 +65,64 @@ class Child:
     _process: subprocess.Popen[bytes]
     _replies: Replies
     _requests: Requests
-    _cell: str
+    cell: str
 
     def __init__(self, compiling: Callable[[str], None] = lambda _: None) -> None:
         self._compiling = compiling
         self._guard = threading.Lock()
-        self._closed = False
+        self._closed, self._busy, self._invited = False, False, False
         self._start()
 
-    def do(self, task: Task, payload: bytes, meanwhile: Callable[[], None] = lambda: None) -> Outcome:
-        """Wait for the outcome, and call `meanwhile` a few times a second."""
+    def do(
+        self,
+        task: Task,
+        payload: bytes,
+        hear: Callable[[FromRun], None] = lambda _: None,
+        meanwhile: Callable[[], None] | None = None,
+    ) -> Outcome:
+        """Wait for the outcome. `hear` gets the run's messages, and `meanwhile` is called very often."""
         while True:
             with self._guard:
                 if self._process.poll() is not None and not self._closed:
                     self._end()
                     self._start()
-            self._requests.put(pickle.dumps((task, None if task.cell == self._cell else payload)))
-            self._cell = task.cell
-            if isinstance(outcome := self._wait(task, meanwhile), Outcome):
+                self._requests.put((True, pickle.dumps((task, None if task.cell == self.cell else payload))))
+                self.cell, self._busy = task.cell, True
+            if self._invited and task.job is None:
+                self.post(Invitation())
+            outcome = self._wait(task, hear, meanwhile)
+            self._busy = False
+            if isinstance(outcome, Outcome):
+                self._invited = False
                 return outcome
-            self._end()  # a new process never answers so
+            self.retire()  # a new process never answers so
+
+    def post(self, message: ToRun) -> None:
+        """For the run that it has. An invitation is kept, as it may come before the run has been sent."""
+        self._invited |= isinstance(message, Invitation)
+        self._requests.put((False, pickle.dumps(message)))
+
+    def dismiss(self) -> bool:
+        """Ask it to exit if it has worked and is idle, and say whether it is."""
+        if idle := bool(self.cell) and not self._busy:
+            self._requests.put((True, b""))
+        return idle
+
+    def retire(self) -> None:
+        """End this process, with whatever it has started. One that is idle gets time to close its files."""
+        if self.dismiss():
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(timeout=_CLOSING_SECONDS)
+        self._end()
 
     def close(self) -> None:
-        """End it for good, with whatever it has started."""
+        """End it for good."""
         with self._guard:
             self._closed = True
-            self._end()
+            self.retire()
 
     def _start(self) -> None:
-        self._cell = ""
+        self.cell = ""
         self._replies, self._requests = SimpleQueue(), SimpleQueue()
         flags = ["-P", *["-O"] * sys.flags.optimize, *["-B"] * sys.dont_write_bytecode]
         command = [sys.executable, *flags, "-c", _PROGRAM, json.dumps([str(entry) for entry in sys.path])]
@@ -93,12 +132,15 @@ class Child:
         threading.Thread(target=_listen, args=(self._process.stdout, self._replies), daemon=True).start()
         threading.Thread(target=_write, args=(self._process.stdin, self._requests), daemon=True).start()
 
-    def _wait(self, task: Task, meanwhile: Callable[[], None]) -> Outcome | Spent:
+    def _wait(
+        self, task: Task, hear: Callable[[FromRun], None], meanwhile: Callable[[], None] | None
+    ) -> Outcome | Spent:
         elapsed, told, limit = Elapsed(0.0, running=False), time.monotonic(), task.time_limit
         while True:
-            meanwhile()
+            if meanwhile:
+                meanwhile()
             try:
-                reply = self._replies.get(timeout=_LOOK_SECONDS)
+                reply = self._replies.get(timeout=_RELAY_SECONDS if meanwhile else _LOOK_SECONDS)
             except Empty:
                 # A process that the run forked may hold the pipe open after the child's death.
                 reply = None if self._process.poll() is not None else elapsed
@@ -106,6 +148,8 @@ class Child:
                 return reply
             if isinstance(reply, Compiling):
                 self._compiling(reply.function)
+            elif isinstance(reply, FromRun):
+                hear(reply)
             elif reply is not None and reply is not elapsed:
                 elapsed, told = reply, time.monotonic()
             silence = time.monotonic() - told
@@ -113,7 +157,7 @@ class Child:
             if reply is None:
                 with suppress(subprocess.TimeoutExpired):
                     self._process.wait(timeout=_EXIT_SECONDS)
-                return failed(task, seconds, _cause_of_death(self._end()))
+                return failed(task, seconds, f"The run's process {cause_of_death(self._end())}")
             if limit is not None and seconds > limit:
                 self._end()
                 return failed(task, seconds, f"The run exceeded its time limit of {limit:g} s.")
@@ -124,16 +168,12 @@ class Child:
                 )
 
     def _end(self) -> int:
-        if self._process.poll() is None:
-            started = _descendants(self._process.pid)
-            self._process.kill()
-            for pid in started:
-                with suppress(OSError):
-                    os.kill(pid, signal.SIGKILL)
+        self._process.terminate()  # its supervisor then kills it, and all that it has started
         self._requests.put(None)
         try:
             return self._process.wait(timeout=_EXIT_SECONDS)
-        except subprocess.TimeoutExpired:  # the kernel holds it, as on a mount that has gone
+        except subprocess.TimeoutExpired:  # it is suspended, or the kernel holds it, as on a lost mount
+            self._process.kill()
             self._process.returncode = -signal.SIGKILL
             return self._process.returncode
 
@@ -150,21 +190,3 @@ def _write(pipe: IO[bytes], requests: Requests) -> None:
         while (request := requests.get()) is not None:
             pickle.dump(request, pipe)
             pipe.flush()
-
-
-def _descendants(pid: int) -> list[int]:
-    """What a run has started, such as a simulator. Only Linux tells."""
-    children: list[int] = []
-    with suppress(OSError):
-        for listing in Path(f"/proc/{pid}/task").glob("*/children"):
-            children += map(int, listing.read_text().split())
-    return [each for child in children for each in (child, *_descendants(child))]
-
-
-def _cause_of_death(code: int) -> str:
-    if code >= 0:
-        return f"The run's process exited with code {code}."
-    name = next((each.name for each in signal.Signals if each == -code), f"signal {-code}")
-    return f"The run's process was killed by {name}" + (
-        ", perhaps for want of memory." if name == "SIGKILL" else "."
-    )

@@ -7,23 +7,31 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable
+from functools import partial
+from queue import SimpleQueue
 from typing import Any
 
 from numba.core import event
 
 from deap_ess.errors import InputError
+from deap_ess.evolution.budget import Budget
+from deap_ess.evolution.evaluator import Evaluator
+from deap_ess.evolution.journal import Journal
 from deap_ess.evolution.loop import optimize
+from deap_ess.evolution.model import Model
 from deap_ess.evolution.warm_up import compile_breeding
 from deap_ess.lab import runfile
 from deap_ess.lab.keys import own_code
 from deap_ess.lab.keys.modules import version_tag
 from deap_ess.lab.record import RunRecord
-from deap_ess.lab.workers.messages import Compiling, Elapsed, Outcome, Spent, Task, failed
+from deap_ess.lab.watched import Watched
+from deap_ess.lab.workers.messages import Compiling, Elapsed, FromRun, Order, Outcome, Spent, Task, failed
 from deap_ess.lab.workers.payload import Pair, Payload
+from deap_ess.lab.workers.relay import Relay, evaluated
 from deap_ess.lab.workers.run_warnings import WarningLog
 from deap_ess.lab.workers.unpacking import Unpacker
 
-Tell = Callable[[Elapsed | Compiling], None]
+Tell = Callable[[Elapsed | Compiling | FromRun], None]
 
 
 class Stopwatch(event.Listener):  # type: ignore[misc]
@@ -72,17 +80,20 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
 class Runner:
     """One for each child process."""
 
-    def __init__(self, tell: Tell) -> None:
+    def __init__(self, tell: Tell, inbox: SimpleQueue[bytes]) -> None:
         own = os.getpid()
 
-        def tell_parent(message: Elapsed | Compiling) -> None:
+        def tell_parent(message: Elapsed | Compiling | FromRun) -> None:
             if os.getpid() == own:  # and not a process that the run has forked
                 tell(message)
 
         self._stopwatch, self._unpacker = Stopwatch(tell_parent), Unpacker()
         event.register("numba:compiler_lock", self._stopwatch)
         event.register("numba:compile", _CompileWatch(tell_parent))
+        self._tell, self._inbox = tell_parent, inbox
         self._payload: Payload
+        self._pair: Pair
+        self._helpers: dict[str, Evaluator] = {}
         self._checked, self._used, self._seconds = False, False, 0.0
 
     def do(self, task: Task, payload: bytes | None) -> Outcome | Spent:
@@ -96,15 +107,32 @@ class Runner:
                 if refusal := _other_version(self._payload):
                     return Outcome(refusal=refusal)
                 self._checked = True
-            if (pair := self._open()) is None:
-                return Spent()
+            if task.job is None or task.problem not in self._helpers:
+                self.close()
+                if (pair := self._open()) is None:
+                    return Spent()
+                self._pair = pair
+                if task.job:  # it serves all further jobs of this problem, and runs no loop
+                    self._helpers[task.problem] = Evaluator(Model(pair[0]), Budget(), seed=0)
             with self._payload.settings.applied():
                 warnings.showwarning = log.add
-                outcome = self._run(task, pair)
+                outcome = self._help(task.problem, task.job) if task.job else self._run(task, self._pair)
         except BaseException as error:  # sys.exit() in a user's function costs only its own run too
             line = f"{type(error).__name__}: {error}".removesuffix(": ")
             outcome = failed(task, self._seconds, line, traceback.format_exc())
         return outcome._replace(warnings=log.raised())
+
+    def close(self) -> None:
+        """End the fork that it evaluates in for others, if it has one."""
+        while self._helpers:
+            self._helpers.popitem()[1].close()
+
+    def _help(self, problem: str, order: Order) -> Outcome:
+        self._stopwatch.start()
+        try:
+            return Outcome(evaluated=evaluated(order, partial(self._helpers[problem].here, away=True)))
+        finally:
+            self._stopwatch.stop()
 
     def _open(self) -> Pair | None:
         """`None` if earlier runs have changed what the user's modules hold, and it cannot be copied anew."""
@@ -117,25 +145,40 @@ class Runner:
             raise
 
     def _run(self, task: Task, pair: Pair) -> Outcome:
+        problem, variant = pair
+        watched = variant if isinstance(variant, Watched) else Watched(variant)
+        relay = Relay(self._tell, self._inbox)
+        journal = Journal(task.seed, task.replay, relay)
         self._stopwatch.start()
         try:
             if task.only_check:
                 return _check(pair)
             if task.only_compile:
-                compile_breeding(pair[1])
+                compile_breeding(watched.variant)
                 return Outcome()
             result = optimize(
-                *pair, seed=task.seed, evaluations=task.evaluations, generations=task.generations
+                problem,
+                watched.variant,
+                seed=task.seed,
+                evaluations=task.evaluations,
+                generations=task.generations,
+                seconds=task.seconds,
+                callback=watched.callback,
+                workers=relay,
+                journal=journal,
+                log=task.log,
             )
         finally:
-            self._seconds = self._stopwatch.stop()
-        record = RunRecord(task.problem, task.variant, task.seed, result, self._seconds, socket.gethostname())
+            self._seconds = max(self._stopwatch.stop() + journal.seconds_saved, 0.0)
+        known = task.problem, task.variant, task.seed, result, self._seconds, socket.gethostname()
+        record = RunRecord(*known, metrics=watched.measure(result, task.seed))
         return Outcome(runfile.encode(task.key, record, result))
 
 
 def _check(pair: Pair) -> Outcome:
     try:
-        pair[0].check()
+        if not Model(pair[0]).isolated:  # it may crash or hang, which only a run is ready for
+            pair[0].check()
     except InputError as error:
         return Outcome(refusal=str(error))
     return Outcome()

@@ -2,16 +2,35 @@
 
 import copy
 import os
+import pickle
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, NoReturn
 
 _SILENT_BROKER_MS = 60_000
 _NO_BROKER_MS = 120_000
 _SEND_MS = 60_000
 _NEVER_SECONDS = 10**8
+_POST = "deap_ess post"
+
+
+@dataclass
+class Letter:
+    """From a run to the origin. To SCOOP it looks like a future that has ended."""
+
+    ticket: int
+    content: bytes
+    callable = None
+
+    def _ended(self) -> bool:
+        return True
+
+
+_letters: list[Letter] = []
+_listeners: list[Callable[[int, bytes], None]] = []
 
 
 def _scoop() -> Any:
@@ -48,6 +67,9 @@ def prepare() -> None:
     from scoop._comm.scoopzmq import ZMQCommunicator
 
     ZMQCommunicator.recvFuture = _waiting_futures
+    if not hasattr(ZMQCommunicator, "convert_other"):
+        ZMQCommunicator.convert_other = ZMQCommunicator.convertVariable
+        ZMQCommunicator.convertVariable = _hear_broadcast
     _scoop().TIME_BETWEEN_STATUS_REPORTS = _NEVER_SECONDS
     queue = getattr(sys.modules.get("scoop._control"), "execQueue", None)
     if queue is None or queue.socket.socket.sndtimeo == _SEND_MS:  # a worker connects after its imports
@@ -62,7 +84,9 @@ def _waiting_futures(link: Any) -> Iterator[Any]:
     """SCOOP's own takes a broadcast, such as our heartbeat, for a future, and waits for that for good."""
     link.pumpInfoSocket()
     while link.socket.poll(0) or link.direct_socket.poll(0):
-        if future := link._recv():
+        if isinstance(future := link._recv(), Letter):
+            _letters.append(future)
+        elif future:
             yield future
 
 
@@ -117,6 +141,40 @@ def take_announcements() -> dict[bytes, Any]:
     """The latest from each worker since the last call."""
     shared = _scoop().shared.elements
     return {name: values.pop("deap_ess") for name, values in shared.items() if "deap_ess" in values}
+
+
+def write_to(origin: bytes, ticket: int, content: bytes) -> None:
+    """Send the origin a letter, the way that a result goes."""
+    _queue().socket._sendReply(origin, b"", pickle.dumps(Letter(ticket, content)))
+
+
+def take_letters() -> list[Letter]:
+    """Those that have arrived since the last call."""
+    letters, _letters[:] = _letters[:], []
+    return letters
+
+
+def broadcast(ticket: int, content: bytes) -> None:
+    """Send a letter to whichever worker has this ticket. It goes to all, since that one may be dead."""
+    _queue().socket.sendVariable(_POST, (ticket, content))
+
+
+def when_broadcast(then: Callable[[int, bytes], None]) -> None:
+    """Call `then` with each ticket and content, whenever this process looks at its broadcasts."""
+    _listeners[:] = [then]
+
+
+def look_at_broadcasts() -> None:
+    """SCOOP does so itself, but not while a task runs."""
+    _queue().socket.pumpInfoSocket()
+
+
+def _hear_broadcast(link: Any, sender: bytes, name: str, value: Any) -> None:
+    """SCOOP keeps only the last value under a name, so each is taken as it comes."""
+    if name != _POST:
+        link.convert_other(sender, name, value)
+    for listener in _listeners if name == _POST else ():
+        listener(*value)
 
 
 def leave(code: int) -> NoReturn:

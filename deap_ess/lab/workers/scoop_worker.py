@@ -1,15 +1,19 @@
 """What a SCOOP worker does: hand each run to a child process, and say meanwhile that it is alive."""
 
 import os
+import pickle
 import signal
 import time
 from functools import cache
 
 from deap_ess.lab.workers import scoop_link
-from deap_ess.lab.workers.messages import Outcome, Task
+from deap_ess.lab.workers.messages import FromRun, Outcome, Task, Written
 from deap_ess.lab.workers.process import Child
 
+ALL_DONE = -1  # in place of a ticket: the workers can close their files
+
 _payloads: dict[str, bytes] = {}
+_under_way: set[int] = set()
 
 
 def beat_seconds() -> float:
@@ -28,7 +32,14 @@ def join() -> None:
             child().close()
         os._exit(0)
 
+    def hear(ticket: int, content: bytes) -> None:
+        if ticket == ALL_DONE and not _under_way and child.cache_info().currsize:
+            child().retire()
+        elif ticket in _under_way:
+            child().post(pickle.loads(content))
+
     scoop_link.when_broker_goes(end)
+    scoop_link.when_broadcast(hear)
 
 
 @cache
@@ -45,7 +56,7 @@ def answer_call() -> bytes:
     return scoop_link.own_name()
 
 
-def work(ticket: int, task: Task, payload: bytes | None) -> tuple[bytes, Outcome | None]:
+def work(origin: bytes, ticket: int, task: Task, payload: bytes | None) -> tuple[bytes, Outcome | None]:
     """This worker's name and the outcome, which is `None` if the task has to come again with its payload."""
     name, last_beat = answer_call(), time.monotonic()
     if payload is not None:
@@ -55,8 +66,18 @@ def work(ticket: int, task: Task, payload: bytes | None) -> tuple[bytes, Outcome
 
     def beat() -> None:
         nonlocal last_beat
+        scoop_link.look_at_broadcasts()
         if time.monotonic() - last_beat > beat_seconds():
             scoop_link.announce(ticket)
             last_beat = time.monotonic()
 
-    return name, child().do(task, _payloads[task.cell], beat)
+    def relay(message: FromRun) -> None:
+        scoop_link.write_to(origin, ticket, pickle.dumps(message))
+
+    _under_way.add(ticket)
+    try:
+        if task.job is None:
+            relay(Written(b""))  # from now on it hears what is broadcast for it
+        return name, child().do(task, _payloads[task.cell], relay, beat)
+    finally:
+        _under_way.clear()

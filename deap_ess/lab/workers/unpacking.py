@@ -13,6 +13,7 @@ from types import ModuleType
 from deap_ess.lab.keys import sources
 from deap_ess.lab.keys.fingerprint import fingerprint
 from deap_ess.lab.keys.modules import SCRIPT_IN_WORKER
+from deap_ess.lab.workers import open_files
 from deap_ess.lab.workers.payload import Content, Pair, Payload
 
 _importing = False
@@ -40,7 +41,7 @@ class Unpacker:
         """Made anew, so that no run inherits another's state."""
         payload.settings.adopt()
         self._restore_modules()
-        with _importing_quietly():
+        with _importing_quietly(), open_files.joining(payload.settings.open_files):
             if payload.script:
                 _execute_script(*payload.script)
             for name in payload.setup:

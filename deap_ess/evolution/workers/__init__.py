@@ -1,0 +1,1 @@
+"""Where the evaluator has its jobs done: in this process, or in others."""

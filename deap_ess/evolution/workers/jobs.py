@@ -1,0 +1,191 @@
+"""A job is a few evaluations of a run. It has the same answer in whichever process it is done."""
+
+import io
+import pickle
+import sys
+import traceback
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from deap_ess.errors import InputError
+from deap_ess.evolution.budget import work_seconds
+from deap_ess.evolution.evaluation import Failed, Measured
+from deap_ess.evolution.functions import Function
+from deap_ess.evolution.model import Batch, Model
+from deap_ess.evolution.seeding import DrawWatch, evaluation_seed, reseed, restored
+from deap_ess.evolution.workers.state import Change, change_of, state_of
+
+_SEED = "_deap_ess_seed"
+
+
+@dataclass(frozen=True)
+class Job:
+    """`numbers` count the run's evaluations from 1. `clock` is the run's age when it is begun, in seconds.
+
+    `labels` are each individual's digest and text for the journal, where rows of genes need none.
+    """
+
+    seed: int
+    numbers: Sequence[int]
+    batch: Batch
+    labels: Sequence[tuple[str, str]] = ()
+    clock: float = 0.0
+
+    def part(self, start: int, stop: int) -> "Job":
+        rows = slice(start, stop)
+        return replace(self, numbers=self.numbers[rows], batch=self.batch[rows], labels=self.labels[rows])
+
+
+@dataclass
+class Answer:
+    """It has `measured`, or else the `error` that ends the run. `changes` are by row.
+
+    `draws` has a mark of the generators' state after each call that drew. `journalled` says that the journal
+    got it on the way.
+    """
+
+    measured: Measured | None = None
+    seconds: float = 0.0
+    clock: float = 0.0
+    changes: dict[int, Change] = field(default_factory=dict)
+    draws: set[int] = field(default_factory=set)
+    error: BaseException | None = None
+    journalled: bool = False
+
+
+Done = tuple[Job, Answer]
+
+
+class Workers(Protocol):
+    """Other processes that evaluate for a run."""
+
+    size: int
+
+    def wanted(self, costly: bool) -> bool:
+        """Whether to hand over the jobs that are left."""
+
+    def run(self, jobs: Sequence[Job], seconds: float, here: Callable[[Job], Answer]) -> Iterator[Done]:
+        """Yield each job as it is answered. None is begun after an error, or after so many seconds."""
+
+    def outdated(self) -> None:
+        """Take note that the loop has changed something that `evaluate` reads."""
+
+
+def do(model: Model, job: Job, away: bool = False) -> Answer:
+    """Evaluate in this process. `away` says that the run is in another, which needs the changes."""
+    objects = not isinstance(job.batch, np.ndarray)
+    before = [state_of(each) for each in job.batch] if objects and (away or job.labels) else []
+    answer, started = Answer(), work_seconds()
+    try:
+        with restored():
+            answer.measured = _measured(model, job, answer.draws)
+    except BaseException as error:
+        if not away and not isinstance(error, Exception):
+            raise
+        answer.error = error
+    answer.seconds = work_seconds() - started
+    answer.clock = job.clock + answer.seconds
+    for row, state in enumerate(before):
+        if change := change_of(job.batch[row], state):
+            answer.changes[row] = change
+    return answer
+
+
+def _measured(model: Model, job: Job, draws: set[int]) -> Measured:
+    watch, forgiving = DrawWatch(), model.problem.on_error == "infeasible"
+
+    def call(function: Function, item: Any, number: int) -> Any:
+        reseed(evaluation_seed(job.seed, number))
+        state = watch.state()
+        try:
+            return function(item)
+        except (Exception, SystemExit) as error:
+            if not forgiving or isinstance(error, InputError):
+                raise
+            return Failed(f"{type(error).__name__}: {error}".removesuffix(": "))
+        finally:
+            if moved := [after for after, before in zip(watch.state(), state, strict=True) if after != before]:
+                draws.add(zlib.crc32(b"".join(moved)))
+
+    def each(function: Function, items: Sequence[Any]) -> list[Any]:
+        return [call(function, *pair) for pair in zip(items, job.numbers, strict=True)]
+
+    def mapped(function: Function, items: Sequence[Any]) -> Any:
+        for item, number in zip(items, job.numbers, strict=True):
+            setattr(item, _SEED, evaluation_seed(job.seed, number))
+        try:
+            return list(model.mapper(_Seeded(function), items))  # type: ignore[misc]
+        finally:
+            for item in items:
+                delattr(item, _SEED)
+
+    if model.mapper:
+        return model.measure(job.batch, mapped)
+    if not model.batched:
+        return model.measure(job.batch, each)
+    measured: Measured | Failed = call(model.measure, job.batch, job.numbers[0])
+    if isinstance(measured, Measured):
+        return measured
+    if len(job.numbers) == 1:
+        return Measured.failure(measured.cause)
+    return Measured.joined([_measured(model, job.part(row, row + 1), draws) for row in range(len(job.batch))])
+
+
+@dataclass(frozen=True)
+class _Seeded:
+    """For a toolbox's `map`, which hands a function nothing but the individual."""
+
+    function: Function
+
+    def __call__(self, individual: Any) -> Any:
+        if hasattr(individual, _SEED):
+            reseed(getattr(individual, _SEED))
+        return self.function(individual)
+
+
+def portable(error: BaseException) -> BaseException:
+    """An error that another process can unpickle, with its traceback as a note."""
+    if error.__traceback__ is None:  # it has come from another process already
+        return error
+    text = "".join(traceback.format_exception(error))
+    try:
+        pickle.loads(pack(error))
+    except Exception:
+        error = RuntimeError(f"{type(error).__name__}: {error}")
+    error.add_note(f"In the process that evaluated it:\n{text}")
+    return error
+
+
+def pack(value: object) -> bytes:
+    """A pickle for a process that has the same script, and so the same classes and functions."""
+    import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, value: Any) -> Any:
+            if callable(value) and (name := _name_of(value)):
+                return _named, name
+            if isinstance(value, type) and type(value).__module__.startswith("deap."):
+                return NotImplemented  # DEAP has its own way, which cloudpickle would pass over
+            return super().reducer_override(value)
+
+    content = io.BytesIO()
+    Pickler(content, pickle.HIGHEST_PROTOCOL).dump(value)
+    return content.getvalue()
+
+
+def _name_of(value: Any) -> tuple[str, str] | None:
+    """For the script's own, which cloudpickle would copy, and `creator`'s, which DEAP would make anew."""
+    for module in ("deap.creator", "__main__"):
+        with suppress(AttributeError, KeyError, TypeError):
+            if vars(sys.modules[module])[value.__name__] is value and value.__module__ == module:
+                return module, value.__name__
+    return None
+
+
+def _named(module: str, name: str) -> Any:
+    return getattr(sys.modules[module], name)
