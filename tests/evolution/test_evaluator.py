@@ -149,7 +149,9 @@ def test_a_run_may_begin_with_nothing_but_failures(count):
         simulator = Simulator(lambda x: None if x[0] > 0.8 else (x[0], x[1], -x[0])[:count])
         problem = Problem("p", [0, 0], [1, 1], simulator, **declared)
         result = optimize(problem, SMALL, seed=1, evaluations=400, initial=[[0.81, 0.5]] * 10, log=True)
-        assert 400 <= simulator.calls <= 410  # it starts again once the count is known, and replays what it can
+        assert (
+            400 <= simulator.calls <= 410
+        )  # it starts again once the count is known, and replays what it can
         return result
 
     assert_same(run(), run(n_objectives=count))

@@ -109,7 +109,9 @@ def _measured(model: Model, job: Job, draws: set[int]) -> Measured:
                 raise
             return Failed(f"{type(error).__name__}: {error}".removesuffix(": "))
         finally:
-            if moved := [after for after, before in zip(watch.state(), state, strict=True) if after != before]:
+            if moved := [
+                after for after, before in zip(watch.state(), state, strict=True) if after != before
+            ]:
                 draws.add(zlib.crc32(b"".join(moved)))
 
     def each(function: Function, items: Sequence[Any]) -> list[Any]:
