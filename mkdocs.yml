@@ -19,6 +19,7 @@ nav:
       - Run an experiment: experiments.md
       - Bring your DEAP project: toolbox.md
       - Choose or write a problem: problems.md
+      - Choose a variant: variants.md
       - Write an operator: operators.md
       - Compare with other algorithms: comparing.md
       - Run on a cluster: clusters.md

@@ -45,6 +45,19 @@ def time_rows(name: str, rounds: int) -> list[list[object]]:
     return [[variant.name, case, own.median, own.median / base] for case, own in timings.items()]
 
 
+def objective_rows(objectives: int, rounds: int) -> list[object]:
+    """Ten times the population's time over the usual one's, for the same generations."""
+    problem, ratios = problems.dtlz(2, objectives), []
+    for variant in (variants.NSGA2, variants.NSGA3, variants.SPEA2, variants.DEFAULT):
+        run(problem, variant, 10, 0)
+        jobs = {
+            str(size): partial(run, problem, variant.replace(population=size), 100) for size in (100, 1_000)
+        }
+        small, large = (own.median for own in interleaved(jobs, rounds).values())
+        ratios.append(f"{large / small:.0f} ({large:.2f} s)")
+    return [objectives, *ratios]
+
+
 def memory_rows(name: str, longest: int) -> list[list[object]]:
     budgets = (longest // 100, longest // 10, longest)
     costs = [in_fresh_process(LONG_RUN.format(variant=name, generations=budget)) for budget in budgets]
@@ -64,6 +77,11 @@ def main() -> None:
         f"The paper's day with one thing ten times as large: medians of {args.seeds} seeds",
         ["variant", "case", "seconds", "x the first"],
         [row for name in VARIANTS for row in time_rows(name, args.seeds)],
+    )
+    print_table(
+        "DTLZ2 for 100 generations: time with a population of 1,000 over that with 100",
+        ["objectives", "NSGA-II", "NSGA-III", "SPEA2", "HV-DE"],
+        [objective_rows(objectives, args.seeds) for objectives in (2, 3, 5)],
     )
     print_table(
         "One run in a fresh process, start-up included",

@@ -10,6 +10,7 @@ from deap_ess.evolution.operators.mutation import mutate_fading, mutate_polynomi
 from deap_ess.evolution.operators.novel import mutate_novel
 from deap_ess.evolution.operators.nsga3 import select_nsga3
 from deap_ess.evolution.operators.spea2 import select_spea2
+from deap_ess.evolution.operators.surrogate import screen_surrogate
 from deap_ess.evolution.operators.tournament import select_ends, select_feasible, select_tournament
 from deap_ess.evolution.operators.vectorized import vectorized
 
@@ -21,6 +22,7 @@ __all__ = [
     "mutate_fading",
     "mutate_novel",
     "mutate_polynomial",
+    "screen_surrogate",
     "search_chaotic",
     "select_crowding",
     "select_ends",

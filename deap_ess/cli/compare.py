@@ -17,8 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--variants",
         nargs="+",
         metavar="NAME",
-        help=f"any of {', '.join(_VARIANTS)} and DEFAULT (default: the first four); with one objective, "
-        f"also {', '.join(_FOR_ONE_OBJECTIVE)} (default: those three)",
+        help=f"any of {', '.join(_VARIANTS)}, DEFAULT and AUTO (default: the first four); with one "
+        f"objective, also {', '.join(_FOR_ONE_OBJECTIVE)} (default: those three)",
     )
     parser.add_argument(
         "--problems",
@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from deap_ess.evolution import variants
+    from deap_ess import variants
     from deap_ess.lab.declaration import Declaration
     from deap_ess.problems import catalogue
 

@@ -13,6 +13,9 @@ from deap_ess.errors import InputError
 from deap_ess.evolution.deap.individuals import Fitness, Weights
 from deap_ess.evolution.functions import Function, layers
 
+NUMBERS = frozenset({float, np.float64, int, np.int64})
+_IMMUTABLE = NUMBERS | {tuple}
+
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
@@ -103,7 +106,7 @@ def in_turn(evaluate: Function, constraints: Function | None, individual: Any, t
     `twin` is a copy for `constraints`. What they return is copied, since a simulator may use it again.
     """
     value = evaluate(individual)
-    if (constraints is None and type(value) is tuple) or value is None:
+    if (constraints is None and type(value) in _IMMUTABLE) or value is None:
         return value
     joint = isinstance(value, Evaluation)
     if joint and value.objectives is None:

@@ -43,7 +43,8 @@ class Evaluator:
     """Call it on a batch for the minimised objectives and the violations.
 
     `count` is the evaluations spent, and `clock` the run's age in seconds when the last was answered. A
-    replay gives both as they were. `guess` is the number of objectives to assume while all have failed.
+    replay gives both as they were. `guess` is the number of objectives to assume while all have failed; with
+    0, the run starts again as soon as the number is known.
     """
 
     def __init__(
@@ -74,7 +75,7 @@ class Evaluator:
         self._inputs = inputs_of(model.functions) if self._forks or self._workers else None
         self._watch, self._began = DrawWatch(), work_seconds()
         self._draws: set[int] = set()
-        self._guess, self._guessed, self._resampled, self._careful = guess, False, 0, True
+        self._guess, self._guessed, self._resampled, self._careful = guess, not guess, 0, True
 
     def follow(
         self, size: int, offspring: int | None = None, kept: int = 0, copy: Function | None = None
@@ -195,7 +196,7 @@ class Evaluator:
         self.recorder.end_batch(undecided=not known)
         watched = self._watch.usable and not self._draws and not self._forks
         self._careful = not watched or self.recorder.is_on
-        return Measured.joined(parts, known or self._guess)
+        return Measured.joined(parts, known or self._guess or 1)
 
     def _answers(self, whole: Job, deadline: float) -> Iterator[Done]:
         """From the journal where it has them. Then from this process, until other workers want the rest."""

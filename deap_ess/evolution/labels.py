@@ -9,7 +9,7 @@ from deap_ess.evolution.functions import unwrap
 from deap_ess.evolution.operator import Operator
 
 _ACRONYMS = {"sbx": "SBX", "ndx": "NDX", "nsga3": "NSGA-III", "spea2": "SPEA2"}
-_PREFIXES = ("select_", "mate_", "mutate_", "search_")
+_PREFIXES = ("select_", "mate_", "mutate_", "search_", "screen_")
 
 
 def short_name(function: Any) -> str:

@@ -12,6 +12,7 @@ from deap import base
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
+from deap_ess.evolution.auto import AUTO, Auto
 from deap_ess.evolution.budget import UNLIMITED, check_budget, whole_number
 from deap_ess.evolution.evaluator import Evaluator, Recount
 from deap_ess.evolution.functions import warn
@@ -27,7 +28,9 @@ from deap_ess.evolution.result import Generation, Result
 from deap_ess.evolution.roles import ROLES, Roles, bind_roles
 from deap_ess.evolution.run import CURRENT_RUN, Measure, Run
 from deap_ess.evolution.sampling import Overrides, first_genes
+from deap_ess.evolution.screening import Screening
 from deap_ess.evolution.seeding import seeded
+from deap_ess.evolution.strategies.strategy import Strategy, categorical
 from deap_ess.evolution.variant import Algorithm, Variant, from_toolbox
 from deap_ess.evolution.workers.jobs import Workers
 
@@ -36,7 +39,7 @@ _MOST_IDLE_GENERATIONS = 20_000
 
 def optimize(
     problem: Problem,
-    variant: Algorithm | base.Toolbox,
+    variant: Algorithm | base.Toolbox = AUTO,
     *,
     seed: int,
     evaluations: int | None = None,
@@ -57,7 +60,7 @@ def optimize(
     ----------
     problem : Problem
         What is optimised.
-    variant : Variant or deap.base.Toolbox
+    variant : Variant or deap.base.Toolbox, default `variants.AUTO`
         The algorithm. A toolbox's `population`, `evaluate` and `map` replace the problem's.
     seed : int
         Seeds every random draw of the run: ours, and those of `random` and `numpy.random`, in `@njit`
@@ -117,28 +120,47 @@ def optimize(
     variant.check(problem)
     variant.check_budget(budget := check_budget(variant.population, evaluations, generations, seconds))
     seed, observers = whole_number("seed", seed, least=0), Observers(progress, callback, stats, halloffame)
-    if not isinstance(variant, Variant) and (initial is not None or observers.logbook is not None):
+    if not isinstance(variant, Variant | Strategy | Auto) and (
+        initial is not None or observers.logbook is not None
+    ):
         raise InputError(
             f"{variant.name} has a loop of its own, which takes no initial, callback, stats or halloffame."
         )
     model, workers = _model_and_workers(problem, overrides, workers)
     journal = journal if isinstance(journal, Journal) else open_journal(journal, seed)
     while True:
-        evaluator = Evaluator(model, budget, seed, journal, workers, log, variant.objectives)
+        chosen = variant.fitted(problem, budget)
+        evaluator = Evaluator(model, budget, seed, journal, workers, log, chosen.objectives)
         run = Run(problem.lower, problem.upper, new_stream(seed), evaluator, integer=problem.integer)
+        run.categorical = categorical(problem)
         try:
             with _under_way(run, seed):
-                if isinstance(variant, Variant):
-                    return _evolve(
-                        problem, variant, overrides, initial, run, replace(observers, logbook=None)
-                    )
-                run.measure = Genome(problem).measure(evaluator)
-                result = variant.solve(problem, run, seed)
-            if progress:
-                progress(result.evaluations)
-            return result
+                result = _solve(
+                    problem, chosen, overrides, initial, run, seed, replace(observers, logbook=None)
+                )
+            return result if chosen is variant else replace(result, choice=chosen.name)
         except Recount:
             journal.learn(evaluator.recorder.trial_lines())
+
+
+def _solve(
+    problem: Problem,
+    variant: Algorithm,
+    overrides: Overrides,
+    initial: Any,
+    run: Run,
+    seed: int,
+    observers: Observers,
+) -> Result:
+    if isinstance(variant, Variant):
+        return _evolve(problem, variant, overrides, initial, run, observers)
+    run.measure = Genome(problem).measure(run.evaluator)
+    if isinstance(variant, Strategy):
+        return variant.search(problem, run, initial, observers)
+    result = variant.solve(problem, run, seed)
+    if observers.progress:
+        observers.progress(result.evaluations)
+    return result
 
 
 def _model_and_workers(
@@ -164,12 +186,16 @@ def _evolve(
     genome, roles, genes = _prepare(problem, variant, overrides, initial, run)
     size, brood = variant.population, variant.offspring or variant.population
     breed = _breed if variant.mutation_rate == 1 else _Sparing(variant.crossover_rate, variant.mutation_rate)
+    made = brood
+    if variant.screen:
+        breed = Screening(variant.screen, genome, run, variant.mutation_rate)
+        made = breed.offered(brood)
     first = Population.of(genes, *run.evaluate(genes))
     buffer, observed = DoubleBuffer(first, size, brood), observers.is_on
     run.population = population = buffer.keep(*roles.select(run, first, size))
     observers.stops(genome, run, population, [first])
     while run.next_generation():
-        parents = roles.select_parents(run, population, brood + brood % 2)
+        parents = roles.select_parents(run, population, made + made % 2)
         merged = buffer.merge(*breed(roles, run, *parents, brood))
         run.last_selection = roles.select(run, merged, size)
         earlier = population

@@ -1,5 +1,6 @@
 """From genomes to a table of objectives and a total violation, through a problem's own functions."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -164,6 +165,8 @@ def read(problem: Measurable, values: Sequence[Any]) -> Measured:
     """From what `in_turn` gave for each individual."""
     if problem._learned.objectives > 1 and all(type(value) is tuple and len(value) > 1 for value in values):
         return Measured(_objectives(problem, values, len(values), False), np.zeros(len(values)))
+    if problem._learned.objectives == 1 and (numbers := _plain_numbers(values)) is not None:
+        return Measured(numbers[:, None], np.zeros(len(values)))
     rich = {row: value for row, value in enumerate(values) if isinstance(value, Evaluation)}
     values = [value.objectives if isinstance(value, Evaluation) else value for value in values]
     causes = {row: cause for row, value in enumerate(values) if (cause := _failure(value))}
@@ -179,6 +182,16 @@ def read(problem: Measurable, values: Sequence[Any]) -> Measured:
     objectives = np.full((len(values), known_count(problem)), np.nan)
     objectives[rows], excess[list(causes)] = np.nan if known is None else known, np.inf
     return Measured(objectives, excess, outputs, causes)
+
+
+def _plain_numbers(values: Sequence[Any]) -> Floats | None:
+    """The values, if each is one number, bare or in a tuple, and none is NaN."""
+    if (kinds := set(map(type, values))) == {tuple} and set(map(len, values)) == {1}:
+        kinds = set(map(type, values := [value for (value,) in values]))
+    if not kinds or not kinds <= evaluation.NUMBERS:
+        return None
+    numbers = np.array(values, float)
+    return None if math.isnan(numbers[numbers.argmin()]) else numbers  # argmin finds a NaN first
 
 
 def known_count(problem: Measurable) -> int:

@@ -19,7 +19,7 @@ from deap_ess.evolution.measuring import recalled_violation
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.run import CURRENT_RUN, Run
 
-Kind = Literal["select", "mate", "mutate", "local_search"]
+Kind = Literal["select", "mate", "mutate", "local_search", "screen"]
 Role = Kind | Literal["select_parents", "repair"]
 Range = tuple[float, float]
 Options = Mapping[str, Any]
@@ -33,6 +33,7 @@ KINDS: dict[str, Kind] = {
     "mutate": "mutate",
     "local_search": "local_search",
     "repair": "mutate",
+    "screen": "screen",
 }
 _ARGUMENTS = {
     "select": (2, "individuals and a count"),
@@ -48,7 +49,8 @@ class Operator:
     - select: a population and a count, and returns the chosen rows;
     - mate: a population and the rows of the parents, in pairs, and returns the children's genes;
     - mutate: genes, which it changes in place;
-    - local_search: a population, which it improves in place. `step` is its move alone, as a mutation.
+    - local_search: a population, which it improves in place. `step` is its move alone, as a mutation;
+    - screen: distinct evaluated points, the children's genes and a count, and returns the chosen rows.
     """
 
     __name__: str
@@ -101,6 +103,10 @@ class Operator:
 
         Outside our loop, give `problem=`, or `low=` and `up=`, for the bounds. Draws follow `random.seed`.
         """
+        if self.kind == "screen":
+            raise InputError(
+                f"{self.__name__} needs a run's evaluations; give it bare, as a variant's screen."
+            )
         if self.kind == "select":
             arguments += tuple(keywords.pop(name) for name in ("individuals", "k") if name in keywords)
         count, wanted = _ARGUMENTS[self.kind]

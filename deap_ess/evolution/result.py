@@ -124,6 +124,8 @@ class Result:
     log : Generation or None
         If the run was journalled or logged, its evaluations in order. Where they became costly only after a
         while, it has the last `len(log)` of them.
+    choice : str
+        The name of the variant that `variants.AUTO` chose; otherwise empty.
 
     Examples
     --------
@@ -146,6 +148,7 @@ class Result:
     outputs: Outputs = field(default_factory=dict)
     failures: Mapping[str, int] = field(default_factory=dict)
     log: Generation | None = field(default=None, repr=False)
+    choice: str = ""
 
     @property
     def failed_evaluations(self) -> int:

@@ -16,7 +16,7 @@ from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.run import Run
 
 ROLES = (*KINDS, "sample")
-OPTIONAL = ("local_search", "repair", "sample")
+OPTIONAL = ("local_search", "repair", "sample", "screen")
 
 _STOCK_ROLES = {
     **dict.fromkeys(("selNSGA2", "selNSGA3", "selSPEA2"), "select"),
@@ -88,7 +88,9 @@ def check_fit(role: str, function: Function | None, problem: Problem) -> None:
 
 
 def bind_roles(functions: Mapping[str, Function | None], genome: Genome) -> Roles:
-    bound: dict[str, Any] = {role: _whole_form(role, functions[role], genome) for role in KINDS}
+    bound: dict[str, Any] = {
+        role: _whole_form(role, functions[role], genome) for role in KINDS if role != "screen"
+    }
     if isinstance(genome, ObjectGenome):
         bound["mate"] = partial(_forget_and_mate, genome, bound["mate"])
     return Roles(**bound)

@@ -26,6 +26,7 @@ class Run:
     from, with the rows chosen. `snapshot` shows a population, or that one, to a user's operator. While a
     user's function runs, `caller` answers the calls that it makes to our operators. `measure` readies the
     rows for the evaluator, if they need that. `mating` says which pairs mate, if the loop has drawn that.
+    With a screen, `screened` has the rows of the last children that it picked.
     """
 
     lower: Floats
@@ -42,11 +43,15 @@ class Run:
     population: Population | None = None
     last_selection: tuple[Population, Integers] | None = None
     snapshot: Callable[[Population | None], Generation | None] | None = None
+    screened: Integers | None = None
+    categorical: Flags = field(default_factory=lambda: np.zeros(0, bool))
     caller: Callable[[Any, tuple[Any, ...], dict[str, Any]], Any] | None = None
 
     def __post_init__(self) -> None:
         if len(self.integer) != len(self.lower):
             self.integer = np.zeros(len(self.lower), bool)
+        if len(self.categorical) != len(self.lower):
+            self.categorical = np.zeros(len(self.lower), bool)
 
     @property
     def budget(self) -> Budget:

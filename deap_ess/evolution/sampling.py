@@ -71,6 +71,10 @@ def _spread(shares: Floats, problem: Problem) -> Floats:
     return np.minimum(np.floor(genes, out=genes, where=problem.integer), problem.upper)
 
 
+def uniform_genes(problem: Problem, run: Run, count: int) -> Floats:
+    return _spread(uniforms(run.stream, count * len(problem.lower)).reshape(count, -1), problem)
+
+
 def first_genes(
     problem: Problem, overrides: Overrides, sample: Function | None, initial: Any, run: Run, size: int
 ) -> tuple[Genome, Floats]:
@@ -99,9 +103,7 @@ def first_genes(
         warn("The toolbox registers 'clone', which is not called: real genes are copied as rows of an array.")
     parts = [_real(problem, each, name) for each, name in ((given, "initial"), (made, source)) if each]
     if missing and not make:
-        parts.append(
-            _spread(uniforms(run.stream, missing * len(problem.lower)).reshape(missing, -1), problem)
-        )
+        parts.append(uniform_genes(problem, run, missing))
     return Genome(problem), np.concatenate(parts)
 
 

@@ -89,6 +89,23 @@ class Algorithm:
             If a run would never end.
         """
 
+    def fitted(self, problem: Problem, budget: Budget) -> "Algorithm":
+        """What is run in its place, if this stands for a choice.
+
+        Parameters
+        ----------
+        problem : Problem
+            The problem to be solved.
+        budget : Budget
+            The run's limits.
+
+        Returns
+        -------
+        Algorithm
+            Itself, by default.
+        """
+        return self
+
     def solve(self, problem: Problem, run: Run, seed: int) -> Result:
         """Do one run in a loop of its own. `optimize` calls this, with the global generators seeded.
 
@@ -147,6 +164,8 @@ class Variant(Algorithm):
     archive : bool or int
         If true, the front is the best `population` points of all that was evaluated, with both ends, and not
         the last population's. A number asks for that many points.
+    screen : callable, optional
+        `screen(children, k)` is offered many children, and picks the `offspring` that are evaluated.
 
     Raises
     ------
@@ -174,6 +193,7 @@ class Variant(Algorithm):
     repair: Function | None = None
     offspring: int | None = None
     archive: bool | int = False
+    screen: Function | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -292,9 +312,9 @@ def from_toolbox(toolbox: base.Toolbox, name: str, **fields: Any) -> Variant:
     """The variant that a DEAP script's operators make.
 
     It takes the toolbox's `mate`, `mutate` and `select`, and any of `select_parents`, `local_search`,
-    `sample` and `repair`. Without `select_parents`, parents are chosen by `operators.select_tournament`. A
-    script keeps its sizes and probabilities outside the toolbox, so give them here. Unless `select` is known
-    to keep the best individuals, the variant has an `archive`.
+    `sample`, `repair` and `screen`. Without `select_parents`, parents are chosen by
+    `operators.select_tournament`. A script keeps its sizes and probabilities outside the toolbox, so give
+    them here. Unless `select` is known to keep the best individuals, the variant has an `archive`.
 
     Parameters
     ----------

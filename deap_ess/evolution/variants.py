@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from deap_ess.errors import InputError
 from deap_ess.evolution.operators.adaptive import mate_adaptive
 from deap_ess.evolution.operators.chaotic import search_chaotic
 from deap_ess.evolution.operators.crossover import mate_ndx, mate_sbx
@@ -14,7 +13,7 @@ from deap_ess.evolution.operators.nsga3 import select_nsga3
 from deap_ess.evolution.operators.spea2 import select_spea2
 from deap_ess.evolution.operators.tournament import select_ends, select_feasible, select_tournament
 from deap_ess.evolution.strategies.strategy import CovarianceAdaptation, DifferentialEvolution
-from deap_ess.evolution.variant import Algorithm, Variant
+from deap_ess.evolution.variant import Variant
 
 NSGA2 = Variant(
     "NSGA-II",
@@ -44,37 +43,3 @@ DEFAULT = Variant(
 GA = NSGA2.replace(name="GA", mutate=mutate_novel)
 DE = DifferentialEvolution("DE")
 CMAES = CovarianceAdaptation("CMA-ES")
-
-
-def named(name: str) -> Algorithm:
-    """A shipped variant by its name here or in the tables, in any case.
-
-    Parameters
-    ----------
-    name : str
-        Such as "NSGA2" or "nsga-ii".
-
-    Returns
-    -------
-    Algorithm
-        The variant of that name.
-
-    Raises
-    ------
-    InputError
-        If there is none.
-
-    Examples
-    --------
-    >>> named("nsga2") is named("NSGA-II") is NSGA2
-    True
-    """
-    shipped = {constant: each for constant, each in globals().items() if isinstance(each, Algorithm)}
-    for constant, variant in shipped.items():
-        if _plain(name) in (_plain(constant), _plain(variant.name)):
-            return variant
-    raise InputError(f"There is no variant {name!r}; choose from {', '.join(shipped)}.")
-
-
-def _plain(name: str) -> str:
-    return "".join(filter(str.isalnum, name)).upper()

@@ -203,7 +203,7 @@ BUILT_IN = {spec.name: spec for spec in (*OF_FRONTS, BEST, PRECISION, ECDF_AREA)
 COUNTS = ("evaluations", "generations", "seconds", "front_size")
 RUN_COLUMNS = (
     *("problem", "variant", "seed", "status", "error"),
-    *(*COUNTS, *BUILT_IN, "failed_evaluations", "median_run"),
+    *(*COUNTS, *BUILT_IN, "failed_evaluations", "auto_choice", "median_run"),
 )
 
 

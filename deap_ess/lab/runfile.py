@@ -48,6 +48,7 @@ def encode(key: str, record: RunRecord, result: Result) -> bytes:
             if rows is not None
         },
         "failures": dict(result.failures),
+        "choice": result.choice,
         "metrics": dict(record.metrics),
     }
     content = io.BytesIO()
@@ -95,6 +96,7 @@ def decode(content: bytes) -> RunRecord:
         _part("infeasible", note, arrays),
         outputs=_outputs("front", note),
         failures=note.get("failures", {}),
+        choice=note.get("choice", ""),
         log=_part("log", note, arrays),
     )
     known = note["problem"], note["variant"], note["seed"], result, note["seconds"], note["host"]

@@ -11,7 +11,8 @@ from deap_ess.evolution.model import Model
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.run import Run
 
-EVERY_OPERATOR = [getattr(operators, name) for name in operators.__all__ if name != "vectorized"]
+NO_OPERATOR = ("vectorized", "screen_surrogate")  # in DEAP's sense: neither can be called on individuals
+EVERY_OPERATOR = [getattr(operators, name) for name in operators.__all__ if name not in NO_OPERATOR]
 
 
 def of_kind(kind):

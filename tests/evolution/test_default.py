@@ -97,7 +97,7 @@ def test_a_move_whose_children_improve_is_made_more_often():
     objectives = np.array([[0, 4], [4, 0], [2, 2], [3, 3], *[[1, 1]] * 4], float)
     record, origins, drawn = np.zeros((2, moves.MOVES)), np.tile([2.0, 2, 0], (4, 1)), np.empty(20_000, int)
     made = np.array([moves.FEW, moves.FEW, moves.SBX, moves.WHOLE])
-    adaptive._credit(objectives, np.zeros(8), np.array([0, 1, 4, 5]), origins, made, record)
+    adaptive._credit(objectives, np.zeros(8), 4, np.array([0, 1, 4, 5]), origins, made, record)
     adaptive._draw_moves(new_stream(0), record, 0.0, 0.25, drawn)
     shares = np.bincount(drawn) / len(drawn)
     assert shares.argmax() == moves.FEW

@@ -160,7 +160,7 @@ def test_the_population_of_de_shrinks_in_step_with_the_budget():
 def test_each_restart_doubles_the_offspring():
     problem, seen = watched(lambda x: 1 + bowl(x))
     best(problem, variants.CMAES, 12_000)
-    assert list(dict.fromkeys(map(len, seen)))[:3] == [8, 16, 32]
+    assert list(dict.fromkeys(map(len, seen)))[:4] == [1, 8, 16, 32]
 
 
 def test_the_constants_are_those_of_pycma():

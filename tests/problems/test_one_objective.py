@@ -8,8 +8,8 @@ import pytest
 from pymoo.problems import get_problem
 
 from deap_ess import InputError, optimize, problems, variants
-from deap_ess.evolution.variants import named
 from deap_ess.problems import catalogue
+from deap_ess.variants import named
 
 
 @pytest.mark.parametrize("name", ["sphere", "rosenbrock", "rastrigin", "ackley"])

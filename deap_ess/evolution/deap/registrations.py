@@ -13,7 +13,7 @@ from deap_ess.evolution.reach import bytecode
 from deap_ess.evolution.reach.walk import is_users_function, reached
 
 _PROBLEM = ("population", "evaluate", "clone", "map")
-_OPERATORS = ("select", "select_parents", "mate", "mutate", "local_search", "sample", "repair")
+_OPERATORS = ("select", "select_parents", "mate", "mutate", "local_search", "sample", "repair", "screen")
 _NAMED: WeakKeyDictionary[Any, list[str]] = WeakKeyDictionary()
 
 
@@ -42,7 +42,7 @@ def registered(toolbox: Any, name: str) -> Function | None:
         return None
     partials = [each for each in vars(toolbox).values() if isinstance(each, partial)]
     helps = any(given is function for each in partials for given in (*each.args, *each.keywords.values()))
-    return None if helps and name in ("sample", "repair", "local_search") else function
+    return None if helps and name in ("sample", "repair", "local_search", "screen") else function
 
 
 def sampler(population: Function | None, individual: Function | None) -> Function | None:

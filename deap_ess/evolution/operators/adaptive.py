@@ -95,14 +95,10 @@ def mate_adaptive(
         memory = run.memory["adaptive"] = _new_memory(population, len(parents))
     elif run.last_selection:
         merged, rows = run.last_selection
+        made = memory.origins, memory.moves
+        tried = made if run.screened is None else (made[0][run.screened], made[1][run.screened])
         constrained = _credit(
-            merged.objectives,
-            merged.violation,
-            len(population),
-            rows,
-            memory.origins,
-            memory.moves,
-            memory.record,
+            merged.objectives, merged.violation, len(population), rows, *tried, memory.record
         )
         if relaxed and run.progress < _RELAXED_UNTIL and (constrained or memory.relaxed):
             memory.relaxed = _relaxed_survivors(run, memory.relaxed, merged, len(population))

@@ -65,6 +65,11 @@ def mutate_novel(run: Run, genes: Floats, *, genes_each: float = 1.5, shortest: 
         run.memory["seen"] = np.zeros(_SLOTS, np.uint64)
         if run.population is not None:
             _note_all(run.population.genes, run.memory["seen"])
+    seen = run.memory["seen"]
+    if run.screened is not None:  # most of these children will never be evaluated
+        if run.last_selection:
+            _note_all(run.last_selection[0].genes, seen)
+        seen = seen.copy()
     age = maturity(run.generation, run.progress)
     each = genes_each * max(len(run.lower) / _USUAL_GENES, 1.0) * (1 - run.progress) ** 1.5
     settings = (
@@ -73,7 +78,7 @@ def mutate_novel(run: Run, genes: Floats, *, genes_each: float = 1.5, shortest: 
         _JUMPS / max(each, 1.0) if age >= _JUMPS_FROM else 0.0,
         shortest,
     )
-    _mutate(run.stream, genes, run.lower, run.upper, run.integer, run.memory["seen"], settings)
+    _mutate(run.stream, genes, run.lower, run.upper, run.integer, seen, settings)
 
 
 @kernel

@@ -30,7 +30,7 @@ def _size(search: Search, first: int, final: int) -> int:
 
 
 def _evolve(search: Search, points: Floats, first_size: int, final_size: int, elite: float) -> None:
-    stream, box = search.run.stream, (search.lower, search.upper, search.categorical)
+    stream, box = search.run.stream, (search.lower, search.upper, search.run.categorical)
     values, violation = (each.copy() for each in search.evaluate(points))
     archive, history, generation = points.copy(), np.full((_HISTORY, 2), 0.5), 0
     while True:

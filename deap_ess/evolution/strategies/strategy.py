@@ -4,6 +4,7 @@ import dataclasses
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import Any, ClassVar, Self
 
@@ -11,9 +12,12 @@ import numpy as np
 
 from deap_ess.arrays import Flags, Floats
 from deap_ess.errors import InputError
-from deap_ess.evolution.budget import whole_number
+from deap_ess.evolution.budget import BudgetSpent, whole_number
 from deap_ess.evolution.external.base import External
 from deap_ess.evolution.functions import Function
+from deap_ess.evolution.genome import Genome
+from deap_ess.evolution.measuring import known_count
+from deap_ess.evolution.observers import Observers
 from deap_ess.evolution.outcome import result_of
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.result import Result
@@ -21,8 +25,9 @@ from deap_ess.evolution.roles import check_role
 from deap_ess.evolution.run import Run
 from deap_ess.evolution.sampling import Overrides, first_genes
 from deap_ess.evolution.strategies.cmaes import restart_cmaes
-from deap_ess.evolution.strategies.search import Search, Spent
+from deap_ess.evolution.strategies.search import Search
 from deap_ess.evolution.strategies.shade import restart_shade
+from deap_ess.evolution.strategies.shortcuts import try_shortcuts
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,15 +54,18 @@ class Strategy(External):
 
     def check(self, problem: Problem) -> None:
         self.require_bounds(problem)
-        self._require_one(problem, known_objectives(problem))
+        self._require_one(problem, known_count(problem))
 
     def solve(self, problem: Problem, run: Run, seed: int) -> Result:
-        genome, rows = first_genes(problem, Overrides(), self.sample, None, run, self.population)
-        search = Search(run, categorical(problem))
-        with suppress(Spent):
+        return self.search(problem, run, None, Observers())
+
+    def search(self, problem: Problem, run: Run, initial: Any, observers: Observers) -> Result:
+        genome, rows = first_genes(problem, Overrides(), self.sample, initial, run, self.population)
+        search = Search(run, partial(observers.stops, Genome(problem), run) if observers.is_on else None)
+        with suppress(BudgetSpent):
             self._search(search, genome.numbers(rows, self.name))
         self._require_one(problem, search.last[1].shape[1])
-        return result_of(problem, run, search.population())
+        return result_of(problem, run, search.population(), logbook=observers.logbook)
 
     def _search(self, search: Search, start: Floats) -> None:
         raise NotImplementedError
@@ -142,8 +150,12 @@ class CovarianceAdaptation(Strategy):
         The factor by which each restart multiplies λ.
     active : bool
         Whether the worse half of the offspring shrink the covariance in their directions.
+    shortcuts : bool
+        Whether to begin with line searches, if a few evaluations show that the genes are separable, and with
+        up to 50 gradients for L-BFGS-B. It takes real genes, and ends at the first infeasible point.
     sample : callable, optional
         `sample(1)` gives the first mean, as one individual or row of genes. By default it is random.
+        With `initial`, it is the best of those.
     factors : mapping
         Its levels in an ablation, which become columns of the tables.
 
@@ -164,6 +176,7 @@ class CovarianceAdaptation(Strategy):
     sigma: float = 0.2
     growth: float = 2.0
     active: bool = True
+    shortcuts: bool = False
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
@@ -178,16 +191,16 @@ class CovarianceAdaptation(Strategy):
             self._check_whole("offspring", 4)
         self._check_real("sigma", 1e-12, 1)
         self._check_real("growth", 1, math.inf)
-        if not isinstance(self.active, bool | np.bool_):
-            raise InputError(f"active must be True or False, not {self.active!r}.")
+        for name in ("active", "shortcuts"):
+            if not isinstance(value := getattr(self, name), bool | np.bool_):
+                raise InputError(f"{name} must be True or False, not {value!r}.")
 
     def _search(self, search: Search, start: Floats) -> None:
-        restart_cmaes(search, start[0], self.offspring, self.sigma, self.growth, bool(self.active))
-
-
-def known_objectives(problem: Problem) -> int:
-    """How many the problem has declared or shown, or else 0."""
-    return problem.n_objectives or problem._learned.objectives
+        search.evaluate(start)
+        if self.shortcuts and not search.run.integer.any():
+            try_shortcuts(search)
+        mean = search.best if search.record[1] < np.inf else start[0]
+        restart_cmaes(search, mean, self.offspring, self.sigma, self.growth, bool(self.active))
 
 
 def categorical(problem: Problem) -> Flags:

@@ -46,7 +46,7 @@ class Cell:
             # A front that was made elsewhere has no evaluations, and its seconds are those of reading it.
             if result.evaluations:
                 run |= {"evaluations": result.evaluations, "generations": result.generations}
-                run["failed_evaluations"] = result.failed_evaluations
+                run |= {"failed_evaluations": result.failed_evaluations, "auto_choice": result.choice}
                 curve = self._add_history(key, result)
                 self._add_evaluations(key, result)
             else:

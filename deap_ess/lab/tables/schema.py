@@ -63,7 +63,13 @@ ADDED_COLUMNS: tuple[dict[str, dict[str, str | float]], ...] = (
         "published": {"problem": ""},
     },
     {
-        "runs": {"best": nan, "precision": nan, "ecdf_area": nan, "failed_evaluations": nan},
+        "runs": {
+            "best": nan,
+            "precision": nan,
+            "ecdf_area": nan,
+            "failed_evaluations": nan,
+            "auto_choice": "",
+        },
         "history": {"best": nan},
         "convergence": {"metric": "hypervolume_ratio"},
         "comparisons": {"p_control": nan},
@@ -91,7 +97,7 @@ WITH_OBJECTIVES = ("fronts", "compromises", "true_fronts", "baselines", *WITH_GE
 TEXT = frozenset(
     {
         *("problem", "variant", "variant_a", "variant_b", "baseline", "factor", "off", "on", "term"),
-        *("status", "error", "metric", "verdict", "note", "reference", "objective", "label"),
+        *("status", "error", "metric", "verdict", "note", "reference", "objective", "label", "auto_choice"),
         *("source", "statistic", "sense", "individual", "off_label", "on_label", "cause"),
     }
 )
