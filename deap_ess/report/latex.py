@@ -101,7 +101,8 @@ def _letters(table: DisplayTable, columns: list[int]) -> int:
 
 def _room_for_names(table: DisplayTable, columns: list[int]) -> int:
     """The letters that the other columns leave for the first."""
-    return 30 if table.layout == "wide" else max(_LINE_LETTERS - _letters(table, columns[1:]), 14)
+    room = max(_LINE_LETTERS - _letters(table, columns[1:]), 14)
+    return {"wide": 30, "prose": min(room, 20), "plain": room}[table.layout]
 
 
 def _shrunk(table: DisplayTable, columns: list[int], tabular: list[str]) -> list[str]:
@@ -148,7 +149,8 @@ def _tabular(table: DisplayTable, groups: list[RowGroup], columns: list[int], ro
     first = "l" if longest <= room else rf"p{{{room / _LINE_LETTERS:.2f}\linewidth}}"
     prose = table.layout == "prose"
     others = ("l" if table.layout == "wide" else "r") * (len(columns) - 1 - prose)
-    last = rf"p{{{_PROSE_LETTERS / _LINE_LETTERS:.2f}\linewidth}}" * prose
+    left = _LINE_LETTERS - min(longest, room) - _letters(table, columns[1:-1]) - 2 * len(columns)
+    last = rf"p{{{min(_PROSE_LETTERS, left) / _LINE_LETTERS:.2f}\linewidth}}" * prose
     yield rf"\begin{{tabular}}{{@{{}}{first}{others}{last}@{{}}}}"
     yield r"\toprule"
     yield " & ".join([escape(table.header[0]), *(_heading(table, column) for column in columns[1:])]) + r" \\"
