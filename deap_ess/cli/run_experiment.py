@@ -65,7 +65,9 @@ def verdict(tables: "Tables") -> str:
     infeasible = f", {runs['infeasible']} with nothing feasible" if runs["infeasible"] else ""
     count = f"{runs['declared']} run{'s' * (runs['declared'] > 1)}"
     page = tables.folder / "report.html"
-    return f"{name} is complete: {count}{infeasible}. See {page if page.exists() else tables.folder}"
+    failed, spent = (int(tables.runs[column].sum()) for column in ("failed_evaluations", "evaluations"))
+    lost = f"; {failed:,} of {spent:,} evaluations failed" if failed else ""
+    return f"{name} is complete: {count}{infeasible}{lost}. See {page if page.exists() else tables.folder}"
 
 
 def _folder_name(name: str) -> str:

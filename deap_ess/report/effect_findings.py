@@ -34,14 +34,21 @@ def effect_findings(results: Results) -> list[str]:
     largest = set(sizes.nlargest(_MOST_TERMS).index) if len(sizes) else set()
     swaps, sentences, primary = _swaps(results), [], results.metrics(Prominence.PRIMARY)
     for term in (term for term in sizes.index if term in largest):
-        outcomes = [_outcomes(results, metric, records(rows, term=term)) for metric, rows in effects.items()]
-        sentence = f"{_change(term, swaps)} {'. It '.join(dict.fromkeys(outcomes))}."
+        outcomes, untested = [], set[str]()
+        for metric, table in effects.items():
+            # Too few seeds and failed runs hold for every metric, and are said once.
+            rows = [row for row in records(table, term=term) if row["problem"] not in untested]
+            untested |= {row["problem"] for row in rows if row["verdict"] in ("too few seeds", "failed runs")}
+            outcomes.append(_outcomes(results, metric, rows))
+        sentence = f"{_change(term, swaps)} {'. It '.join(filter(None, outcomes))}."
         sentences.append(" ".join([sentence, *results.pooled_caveat(primary, brief=True)]))
     if len(sizes) > len(largest):
         sentences.append(f"Those are the largest of {len(sizes):,} main effects; effects.csv has them all.")
-    for metric, rows in effects.items():
+    for metric, table in effects.items():
         if metric in primary:
-            sentences += _interactions(results, metric, records(rows[rows["order"] > 1].dropna(subset="low")))
+            sentences += _interactions(
+                results, metric, records(table[table["order"] > 1].dropna(subset="low"))
+            )
     return sentences
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from deap_ess import load
+from deap_ess.cli.run_experiment import verdict
 from deap_ess.report.cautions import alarms, budget, budget_notes, warnings
 from deap_ess.report.results import Results
 from deap_ess.report.terminal import print_summary
@@ -40,6 +41,12 @@ def test_a_run_in_which_most_failed_is_said_first(tmp_path, capsys):
     printed = capsys.readouterr().out
     assert printed.startswith("Most evaluations failed in 2 of 4 runs: bold on valley.")
     assert printed.count("no mesh") == 1
+
+
+def test_the_closing_line_counts_them_too(tmp_path):
+    tables = failing(tmp_path, 51)
+    tables.manifest["runs"] = {"declared": 4, "failed": 0, "infeasible": 0}
+    assert "is complete: 4 runs; 102 of 400 evaluations failed." in verdict(tables)
 
 
 def test_a_budget_for_each_problem_is_no_difference(tmp_path):
