@@ -33,6 +33,7 @@ nav:
       - Metrics and statistics: reference/statistics.md
       - The battery model: model.md
       - The algorithms: reference/algorithms.md
+      - The meter reader: reference/meters.md
       - Glossary: glossary.md
   - API:
       - deap_ess: api/deap_ess.md

@@ -16,7 +16,7 @@ _LABELS = {"load": "load", "pv": "PV", "import": "import", "export": "export", "
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="CSV, TSV, xlsx or NEM12 files of one site")
+    parser.add_argument("files", nargs="+", metavar="FILE", help="one site's CSV, xlsx, NEM12 or XML files")
     parser.add_argument("--json", action="store_true", help="print the findings as JSON")
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw the mean day and every day")
     parser.add_argument(

@@ -5,9 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from deap_ess.meters.options import COMBINE, EVERY_FILE, OVERRIDES, flag
-
-_FOR_ALL_FILES = ("timezone", "max_gap_minutes", "combine")
+from deap_ess.meters.options import COMBINE, EVERY_FILE, OVERRIDES, SITE_OPTIONS, flag
 
 
 def add_meter_flags(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +30,7 @@ def add_meter_flags(parser: argparse.ArgumentParser) -> None:
     each = parser.add_argument_group(
         "overrides of the reader's guesses",
         "Each applies to every meter file, or to one meter or price file when written FILE=VALUE, as in "
-        "--unit roof.csv=W. A study file's [meters] table can hold them too.",
+        "--unit roof.csv=W or --unit 'day*.csv=W'. A study file's [meters] table can hold them too.",
     )
     for name, option in OVERRIDES.items():
         each.add_argument(flag(name), action="append", metavar=option["value"], help=option["help"])
@@ -40,7 +38,7 @@ def add_meter_flags(parser: argparse.ArgumentParser) -> None:
 
 def meter_overrides(args: argparse.Namespace) -> dict[str, Any]:
     """The flags that were given, as keyword arguments of `read_meters`."""
-    overrides = {name: getattr(args, name) for name in _FOR_ALL_FILES if getattr(args, name) is not None}
+    overrides = {name: getattr(args, name) for name in SITE_OPTIONS if getattr(args, name) is not None}
     for name, option in OVERRIDES.items():
         by_file: dict[str, list[str]] = {}
         for text in getattr(args, name) or ():

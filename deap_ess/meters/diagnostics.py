@@ -1,57 +1,50 @@
-"""What the reader has to say about a file.
+"""What the reader has to say about a file: notes and cautions, which go to the innermost collector."""
 
-A stage of the reader is a generator: it yields its diagnostics, and returns its result.
-"""
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import SupportsInt
 
-from collections.abc import Generator, Iterable
-from dataclasses import dataclass, replace
-from typing import Literal, TypeVar
-
-from deap_ess.errors import InputError
-
-T = TypeVar("T")
 WARNING = "Warning: "
+_collector: ContextVar[list[str]] = ContextVar("notes")
 
 
-class IncompleteError(InputError):
-    """The files were understood, and hold too little to size a battery. It is no question."""
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Gather the notes that are made inside. Those that begin with WARNING are cautions."""
+    token = _collector.set([])
+    try:
+        yield _collector.get()
+    finally:
+        _collector.reset(token)
 
 
-@dataclass(frozen=True)
-class Diagnostic:
-    """A note tells of a guess, and a caution of one that may make the answer wrong. `flag` overrides it."""
-
-    level: Literal["note", "caution"]
-    text: str
-    flag: str = ""
-    file: str = ""
-
-    def __str__(self) -> str:
-        level = WARNING if self.level == "caution" else ""
-        return f"{level}{self.file and f'{self.file}: '}{self.text}{self.flag and f' ({self.flag})'}."
+def note(text: str, flag: str = "") -> None:
+    """Tell of a guess, once. `flag` overrides it."""
+    if (sentence := f"{text}{flag and f' ({flag})'}.") not in _collector.get():
+        _collector.get().append(sentence)
 
 
-Diagnosed = Generator[Diagnostic, None, T]
+def caution(text: str, flag: str = "") -> None:
+    """Tell of something that may make the answer wrong."""
+    note(WARNING + text, flag)
 
 
-def note(text: str, flag: str = "") -> Diagnostic:
-    return Diagnostic("note", text, flag)
+def counted(count: SupportsInt, noun: str) -> str:
+    """A count with its noun: "1 step", "2,880 steps"."""
+    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
 
 
-def caution(text: str, flag: str = "") -> Diagnostic:
-    return Diagnostic("caution", text, flag)
+def rounded(number: float) -> str:
+    """Three digits, or the whole number: "0.25", "36,000"."""
+    return f"{number:,.0f}" if abs(number) >= 99.5 else f"{number:.3g}"
 
 
-def collect(stage: Diagnosed[T], file: str = "") -> tuple[T, list[Diagnostic]]:
-    """Run a stage to its end. Its diagnostics come once each, under the name of `file`."""
-    found: list[Diagnostic] = []
-    while True:
-        try:
-            diagnostic = next(stage)
-        except StopIteration as end:
-            return end.value, list(dict.fromkeys(found))
-        found.append(replace(diagnostic, file=diagnostic.file or file))
+def span_of(names: Sequence[str]) -> str:
+    """Files of one record: "a.csv", "a.csv and b.csv", "a.csv to z.csv"."""
+    return " and ".join(names) if len(names) < 3 else f"{names[0]} to {names[-1]}"
 
 
-def sentences(diagnostics: Iterable[Diagnostic], level: str | None = None) -> tuple[str, ...]:
-    return tuple(str(diagnostic) for diagnostic in diagnostics if level in (None, diagnostic.level))
+def listed(names: Iterable[str], most: int = 12) -> str:
+    quoted = [repr(name[:60]) for name in names]
+    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")

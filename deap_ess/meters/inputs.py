@@ -9,7 +9,7 @@ from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.meters.diagnostics import WARNING
 from deap_ess.meters.joining.site_clock import NOT_LOCAL
-from deap_ess.meters.options import EVERY_FILE, OVERRIDES, PRICE_OPTIONS, by_file, flag, is_file
+from deap_ess.meters.options import OVERRIDES, PRICE_OPTIONS, by_file, flag, is_file
 from deap_ess.meters.prices import read_prices
 from deap_ess.meters.read import name_of, read_meters
 from deap_ess.meters.series import MeterSeries
@@ -60,11 +60,9 @@ def split_options(
     for name in for_meters.keys() & OVERRIDES:
         values = by_file(table.get(name)) | by_file(flags.get(name))
         for file in list(values):
-            is_named = file != EVERY_FILE and prices is not None and is_file(Path(file).name, name_of(prices))
+            is_named = "*" not in file and prices is not None and is_file(Path(file).name, name_of(prices))
             if name in PRICE_OPTIONS and prices is None:
-                raise InputError(
-                    f"{flag(name)} is for a price file, and the study names none under [tariff]."
-                )
+                raise InputError(f"{flag(name)} is for a price file, and the study's [tariff] names none.")
             if name in PRICE_OPTIONS or is_named:
                 for_prices[name] = values.pop(file)
         for_meters[name] = values

@@ -12,6 +12,4 @@ MAX_COLUMNS = 20_000
 
 def check_limit(count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise InputError(
-            f"it has {count:,} {what}, and the limit is {limit:,}. Export a shorter period or fewer columns."
-        )
+        raise InputError(f"it has {count:,} {what}, and the limit is {limit:,}. Export less at a time.")

@@ -1,8 +1,6 @@
 """The overrides of the reader's guesses: one table for the Python API and the command line."""
 
 import difflib
-import re
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Real
@@ -16,16 +14,13 @@ UNITS = ("W", "kW", "MW", "Wh", "kWh", "MWh")
 QUANTITIES = ("load", "pv", "import", "export", "net")
 BATTERY_FLOWS = ("charge", "discharge")
 COMBINE = ("sum", "join", "last")
+SITE_OPTIONS = ("timezone", "max_gap_minutes", "combine")
 PRICE_OPTIONS = ("buy_column", "sell_column", "price_unit")
 
 
-def _option(
-    text: str, value: str = "", choices: Sequence[str] = (), whole: tuple[int, int] | None = None
-) -> Any:
-    return field(
-        default=None,
-        metadata={"help": text, "value": value or "|".join(choices), "choices": choices, "whole": whole},
-    )
+def _option(text: str, value: str = "", choices: Sequence[str] = (), whole: Sequence[int] = ()) -> Any:
+    rules = {"help": text, "value": value or "|".join(choices), "choices": choices, "whole": whole}
+    return field(default=None, metadata=rules)
 
 
 def _columns(text: str) -> Any:
@@ -36,6 +31,9 @@ def _columns(text: str) -> Any:
 class Options:
     """What the user said about one file. Whatever is left unset is worked out from the file."""
 
+    timezone: str | None = None
+    max_gap_minutes: int = 120
+    combine: str | None = None
     unit: str | None = _option("the unit of the values", choices=UNITS)
     quantity: str | None = _option("what a file of one quantity holds", choices=QUANTITIES)
     time_column: tuple[str, ...] = _columns("the column of timestamps; give it twice for a date and a time")
@@ -74,97 +72,37 @@ class Options:
 OVERRIDES = {option.name: option.metadata for option in fields(Options) if option.metadata}
 
 
-@dataclass(frozen=True)
-class SiteOptions:
-    """What the user said about all the files together."""
-
-    timezone: str | None = None
-    max_gap_minutes: int = 120
-    combine: str | None = None
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.max_gap_minutes, Real) or not 0 <= self.max_gap_minutes <= 10**6:
-            raise InputError(
-                f"--max-gap-minutes is {self.max_gap_minutes!r}. Give a number of minutes from 0 up."
-            )
-        if self.combine not in (None, *COMBINE):
-            raise InputError(f"--combine is {self.combine!r}. Choose from {', '.join(COMBINE)}.")
-
-    @classmethod
-    def split(cls, options: Mapping[str, Any]) -> tuple["SiteOptions", dict[str, Any]]:
-        """These options, and the rest."""
-        own = {
-            option.name: options[option.name]
-            for option in fields(cls)
-            if options.get(option.name) is not None
-        }
-        if "timezone" in own:
-            own["timezone"] = str(own["timezone"])
-        names = [option.name for option in fields(cls)]
-        return cls(**own), {name: value for name, value in options.items() if name not in names}
-
-
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def paste(option: str, *values: str) -> str:
-    """The flag with each value, as a shell takes it.
-
-    >>> print(paste("load_column", "Hall (kW)", "-A"))
-    --load-column 'Hall (kW)' --load-column='-A'
-    """
-    quoted = (value.replace("'", "'\\''") for value in values)
-    return " ".join(f"{flag(option)}{'=' if value.startswith('-') else ' '}'{value}'" for value in quoted)
-
-
-def for_file(message: str, file: str) -> str:
-    """The message with its flags aimed at one file.
-
-    >>> print(for_file("Give --unit kW or --load-column 'Hall', or another --unit there.", "a.csv"))
-    Give --unit a.csv=kW or --load-column a.csv='Hall', or another --unit there.
-    """
-
-    def aimed(match: re.Match[str]) -> str:
-        rules = OVERRIDES.get(match[1].replace("-", "_"))
-        is_value = rules and (match[2] in rules.get("choices", ()) or re.match(r"'|\d|UTC|\w+/", match[2]))
-        return f"--{match[1]} {shlex.quote(file)}={match[2]}" if is_value else match[0]
-
-    return re.sub(r"--([a-z-]+)[ =]('|[\w/]+)", aimed, message)
-
-
-def keywords_in(message: str) -> dict[str, str]:
-    """The options whose flags a message names, each with the first value given it, or else "...".
-
-    >>> keywords_in("Give --date-order dmy or --date-order mdy, --pv-column a.csv='Roof', and --unit too.")
-    {'date_order': "'dmy'", 'pv_column': "'Roof'", 'unit': '...'}
-    """
-    keywords: dict[str, str] = {}
-    for name, word in re.findall(r"--([a-z-]+)(?=[ =](?:\S+=)?('[^']*'|[\w/]+)|)", message):
-        option = name.replace("-", "_")
-        if option in OVERRIDES or hasattr(SiteOptions, option):
-            choices = OVERRIDES[option].get("choices", ()) if option in OVERRIDES else COMBINE
-            is_value = word in choices or re.match(r"'|UTC|\w+/", word)
-            keywords.setdefault(option, repr(word.strip("'")) if is_value else "...")
-    return keywords
-
-
 def options_for(names: Sequence[str], overrides: Mapping[str, object]) -> list[Options]:
     """Each file's options. An override is one value for all files, or a mapping from file name to value."""
-    chosen: list[dict[str, Any]] = [{} for _ in names]
+    site = _site_options(overrides)
+    chosen = [dict(site) for _ in names]
     for option, given in overrides.items():
+        if option in SITE_OPTIONS:
+            continue
         _check_known(option)
-        for key, value in sorted(by_file(given).items(), key=lambda item: item[0] != EVERY_FILE):
+        for key in sorted(values := by_file(given), key=lambda key: (key != EVERY_FILE, "*" not in key)):
             files = [own for own, name in zip(chosen, names, strict=True) if is_file(key, name)]
             if not files:
-                raise InputError(
-                    f"{flag(option)} names {key!r}, which is not one of the files: {', '.join(names)}."
-                )
+                raise InputError(f"{flag(option)} names {key!r}, which is none of {', '.join(names)}.")
             for own in files:
-                own[option] = _checked(option, value)
+                own[option] = _checked(option, values[key])
                 if option == "unit":
                     own["unit_is_default"] = key == EVERY_FILE and len(names) > 1
-    return [Options(**values) for values in chosen]
+    return [Options(**own) for own in chosen]
+
+
+def _site_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that are for all the files together."""
+    site = {name: options[name] for name in SITE_OPTIONS if options.get(name) is not None}
+    if not isinstance(gap := site.get("max_gap_minutes", 0), Real) or not 0 <= float(gap) <= 10**6:
+        raise InputError(f"--max-gap-minutes is {gap!r}. Give a number of minutes from 0 up.")
+    if site.get("combine") not in (None, *COMBINE):
+        raise InputError(f"--combine is {site['combine']!r}. Choose from {', '.join(COMBINE)}.")
+    return {name: str(value) if name == "timezone" else value for name, value in site.items()}
 
 
 def by_file(given: object) -> dict[str, Any]:
@@ -173,12 +111,13 @@ def by_file(given: object) -> dict[str, Any]:
 
 
 def is_file(key: str, name: str) -> bool:
-    return key in (EVERY_FILE, Path(name).name) or Path(key).resolve() == Path(name).resolve()
+    matches = key == Path(name).name or (EVERY_FILE in key and Path(name).match(key))
+    return matches or Path(key).resolve() == Path(name).resolve()
 
 
 def _check_known(option: str) -> None:
     if option not in OVERRIDES:
-        near = difflib.get_close_matches(option, [*OVERRIDES, *vars(SiteOptions())], n=1)
+        near = difflib.get_close_matches(option, [*OVERRIDES, *SITE_OPTIONS], n=1)
         fix = f"Did you mean {near[0]!r}?" if near else f"The options are {', '.join(OVERRIDES)}."
         fix = "It is for all the files together." if near == [option] else fix
         raise InputError(f"The meter reader has no option {option!r}. {fix}")
@@ -207,9 +146,8 @@ def checked_table(table: object) -> dict[str, Any]:
     """The `[meters]` table of a study file, as keyword arguments of `read_meters`."""
     if not isinstance(table, Mapping):
         raise InputError("this must be a table: the line [meters], and its keys on the lines below.")
-    site, rest = SiteOptions.split(table)
-    options: dict[str, Any] = {name: getattr(site, name) for name in table if name not in rest}
-    for key, given in rest.items():
+    options = _site_options(table)
+    for key, given in (item for item in table.items() if item[0] not in SITE_OPTIONS):
         is_file_table = isinstance(given, Mapping) and key not in OVERRIDES
         entries = [(key, *item) for item in given.items()] if is_file_table else []
         for file, option, value in entries or [(file, key, value) for file, value in by_file(given).items()]:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -14,16 +13,16 @@ from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters import synonyms
 from deap_ess.meters.cells.timestamps import DAY, HOUR
-from deap_ess.meters.diagnostics import Diagnosed, caution, collect, note, sentences
-from deap_ess.meters.formatting import counted, listed
+from deap_ess.meters.diagnostics import caution, collecting, counted, listed, note, rounded
 from deap_ess.meters.joining.site_clock import WINTER_TIME, on_site_clock, tie
-from deap_ess.meters.layouts.reader import Subject, read_table
+from deap_ess.meters.layouts.reader import read_table
 from deap_ess.meters.layouts.readings import Channel, Readings, T, called
-from deap_ess.meters.options import OVERRIDES, PRICE_OPTIONS, Options, flag, keywords_in, options_for, paste
-from deap_ess.meters.read import name_of, naming
+from deap_ess.meters.options import OVERRIDES, PRICE_OPTIONS, Options, flag, options_for
+from deap_ess.meters.questions import Answer, Question, asking, choices, keywords_for, scope
+from deap_ess.meters.read import name_of
 from deap_ess.meters.series import MeterSeries
 from deap_ess.meters.tables.sources import Source, tables_in
-from deap_ess.meters.tables.table import Column, NoReadingsError
+from deap_ess.meters.tables.table import Column, NoReadingsError, Table
 from deap_ess.meters.timing.clock import Clock, time_text
 from deap_ess.meters.timing.steps import durations, spread
 from deap_ess.meters.timing.timeline import Timeline, place
@@ -44,86 +43,91 @@ def read_prices(
     """The buying price per kWh at each step of `series`, the selling price if there is one, and notes."""
     path = name_of(source)
     name = Path(path).name
+    aim = () if isinstance(source, pd.DataFrame) else (name,)
+
+    def read(given: Mapping[str, Any]) -> dict[str, Floats]:
+        with scope(name, path, aim):
+            return _prices(tables, series, currency, options_for([path], given)[0])
+
     try:
-        with naming(path, None if isinstance(source, pd.DataFrame) else name):
-            prices, diagnostics = collect(
-                _prices(source, series, currency, options_for([path], overrides)[0]), name
-            )
+        with collecting() as notes:
+            with scope(name, path):
+                tables = tables_in(source, options_for([path], overrides)[0])
+            prices = asking(read, overrides, _mean_price)
     except InputError as error:
-        keys = [f"{key} = {value}" for key, value in keywords_in(str(error)).items() if key in OVERRIDES]
+        keys = [f"{key} = {value}" for key, value in keywords_for(error).items() if key in OVERRIDES]
         hint = (
             f' In the study file, that is a line such as {keys[0]} under [meters."{name}"].' if keys else ""
         )
-        raise InputError(f"{error}{hint}") from None
+        first, end, answers = str(error).partition("\n")
+        raise InputError(first + hint + end + answers) from None
     # A plain flag would go to the meter files.
-    shared = [flag(option) for option in OVERRIDES if option not in PRICE_OPTIONS]
-    aimed = (replace(d, flag=f"{d.flag} {name}=...") if d.flag in shared else d for d in diagnostics)
-    return prices["buy"], prices.get("sell"), sentences(aimed)
+    shared = "|".join(flag(option) for option in OVERRIDES if option not in PRICE_OPTIONS)
+    aimed = (re.sub(rf"\(({shared})\)\.$", lambda own: f"({own[1]} {name}=...).", text) for text in notes)
+    return prices["buy"], prices.get("sell"), tuple(aimed)
+
+
+def _mean_price(prices: dict[str, Floats]) -> tuple[str, bool]:
+    return ", ".join(
+        f"{side} at {rounded(own.mean())} per kWh on average" for side, own in prices.items()
+    ), True
 
 
 def _prices(
-    source: Source, series: MeterSeries, currency: str, options: Options
-) -> Diagnosed[dict[str, Floats]]:
-    readings = yield from _readings(source, options)
+    tables: dict[str, Table], series: MeterSeries, currency: str, options: Options
+) -> dict[str, Floats]:
+    readings = _readings(tables, options)
     sides = _sides(readings.channels, options)
     readings = replace(readings, channels=list(sides.values()))
     if len(readings.times.wall) > 60:
         refuse_strays(readings.times)
     site = series.zone or Clock.fixed(0, known=False)
-    timeline = yield from place(readings, options, site.name if site.known and "/" in site.name else None)
+    zone = site.name if site.known and "/" in site.name else None
+    timeline = place(readings, replace(options, timezone=zone))
     if timeline.guess and timeline.marks == "end":
-        yield caution(f"Timestamps are taken to mark the end of a step: {timeline.guess}", "--stamps")
+        caution(f"Timestamps are taken to mark the end of a step: {timeline.guess}", "--stamps")
     rivals = [name for name in readings.unused if not synonyms.quantity_of(name) and not unit_in(name)]
     if rivals and not options.buy_column and not synonyms.BUY.found_in(sides["buy"].name):
-        yield caution(
-            f"The price is read from {sides['buy'].name!r}, and not {listed(rivals)}", "--buy-column"
-        )
-    spans = yield from _matched(timeline, readings.times.typical == "day", series, site)
+        caution(f"The price is read from {sides['buy'].name!r}, and not {listed(rivals)}", "--buy-column")
+    spans = _matched(timeline, readings.times.typical == "day", series, site)
     prices = {}
     for (side, channel), values in zip(sides.items(), timeline.values.T, strict=True):
-        factor = yield from _per_kwh(channel, readings, currency, options)
+        factor = _per_kwh(channel, readings, currency, options)
         prices[side] = factor * _on_steps(timeline, values, *spans, series)
     return prices
 
 
-def _readings(source: Source, options: Options) -> Diagnosed[Readings]:
-    found, errors = {}, []
-    subject = Subject(partial(_pick, options), _is_telling)
-    for where, table in (yield from tables_in(source, options)).items():
+def _readings(tables: dict[str, Table], options: Options) -> Readings:
+    """Those of the first table that has any."""
+    errors = []
+    for where, table in tables.items():
         try:
-            if isinstance(table, NoReadingsError):
-                raise table
-            found[where] = collect(read_table(table, subject, options))
+            readings = read_table(table, _pick, _is_telling, options)
         except NoReadingsError as error:
-            errors.append(str(error))
-    if not found:
-        raise InputError(errors[0].split(" Name one with")[0] if errors else "it has no visible sheet.")
-    where, (readings, diagnostics) = next(iter(found.items()))
-    yield from diagnostics
-    if len(found) > 1:
-        yield caution(f"It has {len(found)} tables, and the prices are read from the {where}", "--sheet")
-    return readings
+            errors.append(error)
+            continue
+        if len(tables) - len(errors) > 1:
+            caution(f"It has {len(tables)} tables, and the prices are read from the {where}", "--sheet")
+        return readings
+    raise errors[0]
 
 
 def _is_telling(text: str) -> bool:
     return synonyms.BUY.found_in(text) or synonyms.SELL.found_in(text) or _is_rate(text)
 
 
-def _pick(options: Options, columns: list[Column]) -> list[Column]:
+def _pick(columns: list[Column], options: Options) -> list[Column]:
     names = {column: (column.name,) for column in columns}
     ignored = [column for name in options.ignore_column for column in called(name, names)]
-    given = [
-        column for name in (*options.buy_column, *options.sell_column) for column in _called(name, names)
-    ]
-    return list(dict.fromkeys(given + _likely([column for column in columns if column not in ignored])))
+    given = [c for name in (*options.buy_column, *options.sell_column) for c in _called(name, names)]
+    return list(dict.fromkeys(given + _likely([c for c in columns if c not in ignored] or columns)))
 
 
 def _called(name: str, among: Mapping[T, Sequence[str]]) -> list[T]:
     """A bidding zone is enough for a column such as "DE-LU (EUR/MWh)"."""
     words = f" {synonyms.plain(name)} "
-    return called(name, among) or [
-        key for key, own in among.items() if words in f" {synonyms.plain(own[0])} "
-    ]
+    near = [key for key, own in among.items() if words in f" {synonyms.plain(own[0])} "]
+    return called(name, among) or near
 
 
 def _likely(columns: list[Column]) -> list[Column]:
@@ -148,14 +152,14 @@ def _sides(channels: list[Channel], options: Options) -> dict[str, Channel]:
     if len(buy) == 1 and len(sell) in ((1,) if options.sell_column else (0, 1)):
         return dict(zip(("buy", "sell"), buy + sell, strict=False))
     side, among = ("sell", sell) if len(buy) == 1 else ("buy", buy)
-    choices = [channel.name for channel in among or channels]
-    raise InputError(
-        f"it needs one price to {side} at, and has {listed(choices, 60)}. "
-        f"Name the site's column or bidding zone, as in {paste(f'{side}_column', choices[0])}."
+    found = [channel.name for channel in among or channels]
+    raise Question(
+        f"it needs one price to {side} at, the site's column or bidding zone, and has {listed(found, 60)}.",
+        [Answer({f"{side}_column": [name]}) for name in found],
     )
 
 
-def _per_kwh(channel: Channel, readings: Readings, currency: str, options: Options) -> Diagnosed[float]:
+def _per_kwh(channel: Channel, readings: Readings, currency: str, options: Options) -> float:
     """The factor from the unit in the column's name, or else in the text around the table."""
     around = [] if channel.unit else [cell for row in readings.about for cell in row if _is_rate(cell)]
     texts = [*channel.names, *around[:1]]
@@ -166,20 +170,16 @@ def _per_kwh(channel: Channel, readings: Readings, currency: str, options: Optio
     factor = (0.01 if cents else 1.0) / KILO[unit or "kWh"]
     if factor != 1:
         scale = "in hundredths per" if cents else "per"
-        yield note(
-            f"{channel.name!r} is {scale} {unit or 'kWh'}, and is multiplied by {factor:g}", "--price-unit"
-        )
+        note(f"{channel.name!r} is {scale} {unit or 'kWh'}, and is multiplied by {factor:g}", "--price-unit")
     usual = factor * float(np.nanmean(np.abs(channel.values)))
     if given or not (usual > 5 or 0 < usual < 0.002):
         return factor
     doubt = f"{channel.name!r} comes to about {usual:.3g} per kWh"
     in_large = any(map(_LARGE_CURRENCY.found_in, (currency, *texts)))
     if usual > 5 and (in_large or not (currency or unit or cents)):
-        raise InputError(
-            f"{doubt}, so it may be per MWh or in cents. "
-            "Give --price-unit MWh, --price-unit cents or --price-unit kWh."
-        )
-    yield caution(f"{doubt}. Check whether it is per kWh, per MWh or in cents", "--price-unit")
+        answers = choices("price_unit", "MWh", "cents", "kWh")
+        raise Question(f"{doubt}, so it may be per MWh or in cents.", answers)
+    caution(f"{doubt}. Check whether it is per kWh, per MWh or in cents", "--price-unit")
     return factor
 
 
@@ -190,27 +190,25 @@ def _is_rate(text: str) -> bool:
 
 def _matched(
     timeline: Timeline, one_day: bool, series: MeterSeries, site: Clock
-) -> Diagnosed[tuple[Integers, Integers, Integers]]:
+) -> tuple[Integers, Integers, Integers]:
     """When each price starts and ends, and when each step of the series starts, all on one line of time."""
     wall, own = series.clock.astype("datetime64[s]").astype(np.int64), timeline.clock
     starts, ends = _spans(timeline, one_day)
     if one_day:
         tell = note if site.local else caution
-        yield tell("The prices have no dates, so they are repeated every day, on the clock of the meter data")
+        tell("The prices have no dates, so they are repeated every day, on the clock of the meter data")
         return starts, ends, starts[0] + (wall - starts[0]) % DAY
     is_second = wall <= np.maximum.accumulate(np.append(wall[0] - 1, wall[:-1]))
     steps = site.instants(wall, is_second)
     if own.known and not site.known and len(site.changes):
-        tied = (
-            tie(site, own, starts)
-            if own.is_utc or not _both_european(site, own)
-            else replace(site, known=True)
-        )
+        # European prices are published in one zone for all, and the hour of the site's change gives its own.
+        in_europe = site.name.startswith("Europe/") and 0 <= own.standard <= 2 * HOUR and not own.is_utc
+        tied = replace(site, known=True) if in_europe else tie(site, own, starts)
         return starts, ends, (tied or _ask_zone(own, site)).instants(wall, is_second)
     if not site.known and not len(site.changes):
         if own.known:
             name = _ask_zone(own, site) if own.is_utc else own.name
-            yield caution(
+            caution(
                 f"The prices are in {name}. The meter's timestamps have no offset, so they are taken to be "
                 "in that zone too",
                 "--timezone",
@@ -225,32 +223,24 @@ def _matched(
     else:
         moved, standard = on_site_clock(own, starts, np.isfinite(timeline.values[:, 0]), site)
         if standard and timeline.step <= HOUR:
-            yield caution(f"{WINTER_TIME}. They may as well be in UTC", "--file-timezone")
+            caution(f"{WINTER_TIME}. They may as well be in UTC", "--file-timezone")
         elif not len(own.changes):
             moved = site.instants(starts)
         elif not np.isin(own.changes + own.standard - site.standard, site.changes).any():
-            yield caution(
+            caution(
                 "Its clock changes at another hour than the site's, as in another zone", "--file-timezone"
             )
     # A price that ran up to the next one still does, even if the clocks changed between them.
-    return (
-        moved,
-        np.where(np.append(ends[:-1] == starts[1:], False), np.roll(moved, -1), ends + moved - starts),
-        steps,
-    )
-
-
-def _both_european(site: Clock, prices: Clock) -> bool:
-    """European prices are published in one zone for all, and the hour of the site's change gives its own."""
-    return site.name.startswith("Europe/") and 0 <= prices.standard <= 2 * HOUR
+    runs_on = np.append(ends[:-1] == starts[1:], False)
+    return moved, np.where(runs_on, np.roll(moved, -1), ends + moved - starts), steps
 
 
 def _ask_zone(prices: Clock, site: Clock) -> NoReturn:
     own, meter = (f"are in {clock.name}" if clock.known else "have no offset" for clock in (prices, site))
-    other = ", or that of the prices, as in --file-timezone UTC" * (not prices.known)
-    raise InputError(
-        f"its timestamps {own}, and the meter's {meter}, so they cannot be matched. "
-        f"Give the site's time zone, as in --timezone Europe/London{other}."
+    raise Question(
+        f"its timestamps {own}, and the meter's {meter}, so they cannot be matched.",
+        [] if prices.known else [Answer({"file_timezone": "UTC"}, "if the prices are in UTC")],
+        "The site's time zone settles it, as in --timezone Europe/London.",
     )
 
 

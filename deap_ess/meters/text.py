@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from deap_ess.errors import InputError
@@ -63,9 +64,8 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
         raise InputError(f"it is not valid {name} text. Save it again as UTF-8.")
     # DOS ends a file with Ctrl-Z, and loggers pad theirs with zeros.
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if len(_CONTROL.findall(text[:_SAMPLE_BYTES])) > min(len(text), _SAMPLE_BYTES) / 100 or (
-        data and not text and data[0] == 0
-    ):
+    head = text[:_SAMPLE_BYTES]
+    if len(_CONTROL.findall(head)) > len(head) / 100 or (not text and data.startswith(b"\0")):
         raise InputError("this is a binary file, not text. Export or save it as CSV or plain text.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -78,25 +78,23 @@ def _with_strays(data: bytes) -> str:
     # GBK passes for UTF-8 here and there, but hardly in three characters of four.
     if sound < 3 * max(1, data[:_SAMPLE_BYTES].decode(errors="replace").count("\ufffd")):
         return ""
-    return re.sub(
-        "[\udc80-\udcff]",
-        lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
-        data.decode(errors="surrogateescape"),
-    )
+    text = data.decode(errors="surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda c: bytes([ord(c[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
-def _candidates(data: bytes) -> list[str]:
-    for mark, name in _MARKS:
-        if data.startswith(mark):
-            return [name]
+def _candidates(data: bytes) -> Iterator[str]:
     sample = data[:_SAMPLE_BYTES]
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
-    if max(even, odd) > len(sample) / 5 > 4 * min(even, odd):
-        return ["utf-16-le" if odd > even else "utf-16-be", "latin-1"]
-    western = max(
-        ("cp1252", "mac_roman"), key=lambda name: len(_USUAL.findall(sample.decode(name, "replace")))
-    )
-    return ["utf-8", *(["gb18030"] if _looks_chinese(sample) else []), western, "latin-1"]
+    if marked := [name for mark, name in _MARKS if data.startswith(mark)]:
+        yield marked[0]
+    elif max(even, odd) > len(sample) / 5 > 4 * min(even, odd):
+        yield from ("utf-16-le" if odd > even else "utf-16-be", "latin-1")
+    else:
+        yield "utf-8"
+        if _looks_chinese(sample):
+            yield "gb18030"
+        usual = {page: _USUAL.findall(sample.decode(page, "replace")) for page in ("cp1252", "mac_roman")}
+        yield from (max(usual, key=lambda page: len(usual[page])), "latin-1")
 
 
 def _looks_chinese(sample: bytes) -> bool:
@@ -105,9 +103,7 @@ def _looks_chinese(sample: bytes) -> bool:
     Accents mostly stand alone among plain letters.
     A statistical detector has too little to go on in a table of digits with one line of words.
     """
-    sample = re.sub(
-        rb"(?<![\x80-\xff])(?:[\xa0\xca]?[\x80\xdb][\xa0\xca]?)(?![\x80-\xff])", b"", sample
-    )  # " € "
+    sample = re.sub(rb"(?<![\x80-\xff])[\xa0\xca]?[\x80\xdb][\xa0\xca]?(?![\x80-\xff])", b"", sample)  # " € "
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
     # Portuguese has pairs of its own, such as the "çã" of "produção", but only inside a word.
     inside_words = len(re.findall(rb"(?<=[A-Za-z])[\x80-\xff]{2}(?=[A-Za-z])", sample))

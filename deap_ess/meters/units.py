@@ -26,6 +26,11 @@ def is_energy(unit: str) -> bool:
     return unit.endswith("h")
 
 
+def is_possible(peak_kw: float) -> bool:
+    """Whether a site could peak at this: above a standby lamp, and below a town."""
+    return 0.005 <= peak_kw < 200_000
+
+
 def unit_in(name: str) -> str | None:
     """The unit in a column's name. Of several, the last counts: a rating comes before the values' unit.
 
@@ -53,10 +58,16 @@ def is_unit(text: str) -> bool:
     return _UNIT.fullmatch(synonyms.plain(text)) is not None
 
 
-def unit_about(name: str, about: Sequence[Sequence[str]]) -> str | None:
-    """The unit that the lines around a table give the column `name`, if they give just one."""
+def unit_about(name: str, about: Sequence[Sequence[str]], strictly: bool = False) -> str | None:
+    """The unit that the lines around a table give the column `name`, if they give just one.
+
+    `strictly` leaves out those that only mention a unit, and do not call it one.
+    """
     legend = [row for row in about if row[0].startswith(f"{name}:")]
-    found = {unit for row in legend or about for unit in _units_stated(row)}
+    rows = [
+        row for row in legend or about if not strictly or is_unit(row[0]) or synonyms.UNIT.found_in(row[0])
+    ]
+    found = {unit for row in rows for unit in _units_stated(row)}
     return found.pop() if len(found) == 1 else None
 
 

@@ -57,7 +57,7 @@ _TIMES = (
 )
 _ZONE = (
     rf"(?:\s*\(?(?P<zone>{'|'.join(ZONE_HOURS)})?"
-    r"(?: ?(?P<sign>[-+−])(?P<offset_hours>00?)(?::?(?P<offset_minutes>00))?)?\)?"
+    r"(?: ?(?P<sign>[-+−])(?P<offset_hours>00?)(?::?(?P<offset_minutes>00))?(?![-./]?0))?\)?"
     r"(?: ?\[[\w/]+\]| [a-z]+/[a-z_/]+| \([^\d()]+\)"
     rf"| {_WORD}{{3,4}}(?<!am)(?<!pm))?)"
 )
@@ -80,16 +80,8 @@ def _forms() -> list[str]:
     time_first = [f"{_TIMES[0]},? {date}" for date in _DATES[:5]]
     year_last = rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_TIMES[0]}{_ZONE} (?P<year>0000)"
     # A date alone comes before the short times, or "01.02.2024" would be 20:24 on the first of February.
-    return [
-        *dates,
-        _TIMES[0] + _UNTIL,
-        *both,
-        *short,
-        *time_first,
-        year_last,
-        _TIMES[0] + _ZONE,
-        _TIMES[2] + _UNTIL_HOUR,
-    ]
+    times = [_TIMES[0] + _ZONE, _TIMES[2] + _UNTIL_HOUR]
+    return [*dates, _TIMES[0] + _UNTIL, *both, *short, *time_first, year_last, *times]
 
 
 @lru_cache(maxsize=1)
@@ -123,6 +115,7 @@ def _words_fit(parts: dict[str, str | None]) -> bool:
     return not month or month_of(month) is not None
 
 
+@lru_cache(maxsize=4096)
 def kind_of(cell: str) -> str:
     """Whether a cell is a "number", "date" (with or without a time), "time" or "text". An empty one is ""."""
     return _kind_of_shape(shape_of(cell))

@@ -5,6 +5,8 @@ A column of millions has a handful of shapes. Each is parsed once, and its digit
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,7 @@ from numpy.typing import NDArray
 from deap_ess.arrays import Floats, Integers
 
 Cells = NDArray[np.object_]
+_Record = TypeVar("_Record", bound=Any)
 
 # Spreadsheets guard text with ="..." or a leading apostrophe.
 PADDING = r"""[\s='"\u200b-\u200f\ufeff]*"""
@@ -19,6 +22,12 @@ _ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _FULL_WIDTH = re.compile("[\uff01-\uff5e]")
 _JOINT = "\x1f"
 _BLOCK = 100_000
+
+
+def taken(record: _Record, rows: Any) -> _Record:
+    """A dataclass with those rows of each of its arrays."""
+    arrays = {key: own[rows] for key, own in vars(record).items() if isinstance(own, np.ndarray)}
+    return replace(record, **arrays)
 
 
 def shape_of(cell: str) -> str:
@@ -30,21 +39,21 @@ def _narrow(text: str) -> str:
     return text if text.isascii() else _FULL_WIDTH.sub(lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
 
 
+@dataclass(frozen=True, eq=False)
 class ShapeGroup:
     """The cells of a column that have one shape, and the rows that they are in."""
 
-    def __init__(self, shape: str, rows: Integers, characters: NDArray[np.uint8], starts: Integers) -> None:
-        self.shape = shape
-        self.rows = rows
-        self._characters = characters
-        self._starts = starts
+    shape: str
+    rows: Integers
+    characters: NDArray[np.uint8]
+    starts: Integers
 
     def number(self, start: int, end: int) -> Floats:
         """The whole number that the digits from `start` up to `end` spell in each cell."""
         total = np.zeros(len(self.rows))
         for place in range(start, end):
             if self.shape[place] == "0":
-                total = total * 10 + (self._characters[self._starts + place] - ord("0"))
+                total = total * 10 + (self.characters[self.starts + place] - ord("0"))
         return total
 
 

@@ -4,18 +4,15 @@ import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.meters.cells.timestamps import DAY, HOUR
-from deap_ess.meters.diagnostics import Diagnosed, IncompleteError, caution, note
-from deap_ess.meters.formatting import counted
+from deap_ess.meters.diagnostics import caution, counted, note
 from deap_ess.meters.quantities.daylight import peak_hour
+from deap_ess.meters.questions import IncompleteError
 from deap_ess.meters.timing.clock import time_text
 from deap_ess.meters.timing.steps import runs_of
 
 
 def zero_nights(kw: Floats, wall: Integers, step: int) -> int:
-    """An inverter sleeps in the dark and logs nothing.
-
-    Set those gaps to zero in place, and count their steps.
-    """
+    """Set to zero, in place, the gaps in which an inverter slept in the dark, and count their steps."""
     missing = np.isnan(kw)
     if not missing.any() or not (kw > 0).any():
         return 0
@@ -34,7 +31,7 @@ def zero_nights(kw: Floats, wall: Integers, step: int) -> int:
     return int(night.sum())
 
 
-def zero_idle_direction(meters: list[dict[str, Floats]], most_steps: int) -> Diagnosed[None]:
+def zero_idle_direction(meters: list[dict[str, Floats]], most_steps: int) -> None:
     """Set to zero, in place, the gaps in one direction that are too long to fill while the other one flows.
 
     Some meters write nothing, and never a zero, for the idle direction. Then short gaps are zero too.
@@ -47,13 +44,11 @@ def zero_idle_direction(meters: list[dict[str, Floats]], most_steps: int) -> Dia
             starts, ends = runs_of(np.isnan(kw))
             long = (ends - starts > most_steps) | never_zero
             is_unused = quantity == "export" and not np.nansum(kw)
-            idle = _within(starts[long], ends[long], len(kw)) & (
-                (opposite > 0) | (is_unused & (opposite == 0))
-            )
-            if idle.any():
+            flows = (opposite > 0) | (is_unused & (opposite == 0))
+            if (idle := _within(starts[long], ends[long], len(kw)) & flows).any():
                 is_risky = not never_zero and not is_unused and idle.mean() > 0.05
                 text = f"Steps with an {other} but a blank {quantity} count as no {quantity}: {idle.sum():,}"
-                yield (caution if is_risky else note)(text)
+                (caution if is_risky else note)(text)
                 kw[idle] = 0.0
 
 
@@ -74,7 +69,7 @@ def fill_short(kw: Floats, most_steps: int) -> Flags:
     return filled
 
 
-def whole_days(missing: Flags, filled: Flags, wall: Integers, max_gap_minutes: int) -> Diagnosed[Flags]:
+def whole_days(missing: Flags, filled: Flags, wall: Integers, max_gap_minutes: int) -> Flags:
     """The steps of the days in which nothing is still `missing`."""
     days = wall // DAY
     broken = np.unique(days[missing])
@@ -85,14 +80,14 @@ def whole_days(missing: Flags, filled: Flags, wall: Integers, max_gap_minutes: i
             f"{time_text(wall[missing.argmax()])}. Give fuller data, or a higher --max-gap-minutes."
         )
     if (filled := filled & kept).any():
-        yield note(
+        note(
             f"Short gaps are filled along a straight line: {counted(len(runs_of(filled)[0]), 'gap')}, "
             f"{counted(filled.sum(), 'step')} in all, the first at {time_text(wall[filled.argmax()])}",
             "--max-gap-minutes",
         )
     if len(broken):
         dates = ", ".join(time_text(day * DAY)[:10] for day in broken[:5]) + " and more" * (len(broken) > 5)
-        yield (caution if kept.mean() < 0.9 else note)(
+        (caution if kept.mean() < 0.9 else note)(
             f"Days with a gap of more than {max_gap_minutes} minutes are left out: {len(broken):,} of "
             f"{days[-1] - days[0] + 1:,} ({dates})",
             "--max-gap-minutes",

@@ -7,10 +7,11 @@ import numpy as np
 from deap_ess.arrays import Flags, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters.cells.timestamps import HOUR
-from deap_ess.meters.diagnostics import Diagnosed, caution, note
+from deap_ess.meters.diagnostics import caution, note
 from deap_ess.meters.quantities.daylight import looks_solar, peak_hour
 from deap_ess.meters.quantities.recording import Recording
 from deap_ess.meters.timing.clock import Clock, clock_of, offset_name
+from deap_ess.meters.timing.timeline import clock_of_offsets
 
 NOT_LOCAL = "so tariff hours and days follow that, and not the local time"
 WINTER_TIME = (
@@ -19,19 +20,26 @@ WINTER_TIME = (
 )
 
 
-def site_clock(recordings: list[Recording], zone: str | None) -> Diagnosed[Clock]:
+def site_clock(recordings: list[Recording], zone: str | None) -> Clock:
     """The given zone, or else the most telling of the recordings' own clocks."""
+    extent = min(int(r.edges[0]) for r in recordings), max(int(r.edges[-1]) for r in recordings)
     if zone:
-        return clock_of(
-            zone, min(int(r.edges[0]) for r in recordings), max(int(r.edges[-1]) for r in recordings)
-        )
-    lead = min(
-        recordings,
-        key=lambda r: (r.clock.is_utc, not len(r.clock.changes), not r.clock.known, r.kw.keys() == {"pv"}),
-    )
-    clock = _with_all_changes(lead.clock, recordings)
+        return clock_of(zone, *extent)
+    by_clock = sorted(recordings, key=lambda r: r.kw.keys() == {"pv"})
+    lead = min(by_clock, key=lambda r: (r.clock.is_utc, not len(r.clock.changes), not r.clock.known))
+    # A clock that was found in one month's file has to hold over the other months too.
+    clock = lead.clock
+    months = [r for r in (lead, *recordings) if r.clock.known and not r.clock.is_utc and not r.typical]
+    if "/" in clock.name:
+        clock = replace(clock_of(clock.name, *extent), known=clock.known)
+    elif lead in months and len(months) > 2:
+        starts = np.concatenate([r.edges[:-1] for r in months])
+        offsets = np.concatenate([r.clock.wall(r.edges[:-1]) for r in months]) - starts
+        # Where files overlap, the offset at an hour is that of the first of them.
+        firsts = np.unique(starts // HOUR, return_index=True)[1]
+        clock = clock_of_offsets(starts[firsts], offsets[firsts], None)
     if not clock.local:
-        yield note(f"The timestamps are in {clock.name}, {NOT_LOCAL}. Give the site's --timezone")
+        note(f"The timestamps are in {clock.name}, {NOT_LOCAL}. Give the site's --timezone")
     stated = min((r for r in recordings if r.clock.known), key=lambda r: r.clock.is_utc, default=None)
     if clock.known or stated is None:
         return clock
@@ -44,11 +52,8 @@ def site_clock(recordings: list[Recording], zone: str | None) -> Diagnosed[Clock
             f"{stated.name} is in {stated.clock.name}, and another file's timestamps have no offset, so they "
             "cannot be matched. Give the site's time zone, as in --timezone Europe/Zurich."
         )
-    yield tell(
-        f"To match {stated.name}, the site's winter time is taken as {offset_name(tied.standard)}. "
-        "If that is wrong, the files are an hour or more apart",
-        "--timezone",
-    )
+    text = f"To match {stated.name}, the site's winter time is taken as {offset_name(tied.standard)}"
+    tell(f"{text}. If that is wrong, the files are an hour or more apart", "--timezone")
     return tied
 
 
@@ -70,32 +75,6 @@ def tie(floating: Clock, stated: Clock, instants: Integers) -> Clock | None:
 def _at_standard(clock: Clock, standard: int) -> Clock:
     shift = standard - clock.standard
     return Clock(clock.name, clock.changes - shift, clock.offsets + shift)
-
-
-def _with_all_changes(clock: Clock, recordings: list[Recording]) -> Clock:
-    """A clock that was found in one month's file has to hold over the other months too."""
-    first, last = min(int(r.edges[0]) for r in recordings), max(int(r.edges[-1]) for r in recordings)
-    if "/" in clock.name:
-        return replace(clock_of(clock.name, first, last), known=clock.known)
-    stated = sorted(
-        (r for r in recordings if r.clock.known and not r.clock.is_utc and not r.typical),
-        key=lambda r: r.edges[0],
-    )
-    if not clock.known or len(stated) < 2:
-        return clock
-    changes, offsets, reached = [], [int(stated[0].clock.offsets[0])], first
-    for recording in stated:
-        points = np.append(
-            max(reached, recording.edges[0]), recording.clock.changes[recording.clock.changes > reached]
-        )
-        for point, offset in zip(points, recording.clock.wall(points) - points, strict=True):
-            if offset != offsets[-1] and point < recording.edges[-1]:
-                changes.append(int(point))
-                offsets.append(int(offset))
-        reached = max(reached, int(recording.edges[-1]))
-    return Clock(
-        " and ".join(map(offset_name, sorted(set(offsets)))), np.array(changes, np.int64), np.array(offsets)
-    )
 
 
 def on_site_clock(own: Clock, starts: Integers, filled: Flags, site: Clock) -> tuple[Integers, bool]:

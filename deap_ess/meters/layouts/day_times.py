@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from deap_ess.arrays import Floats, Integers
-from deap_ess.errors import InputError
 from deap_ess.meters import synonyms
 from deap_ess.meters.cells.numbers import read_numbers
 from deap_ess.meters.cells.timestamps import ABSENT, DAY, HOUR
+from deap_ess.meters.questions import Question, choices
 from deap_ess.meters.tables.table import Column
 from deap_ess.meters.timing.changes import change_days
 
@@ -71,23 +71,16 @@ def _fractional_seconds(values: Floats, known: Floats) -> Floats:
 
 def _counted_step(column: Column, known: Floats, dated: bool) -> int:
     count = int(known.max()) + int(known.min() == 0)
-    if (
-        not dated
-        and re.search(r"(?i)hour|stunde|heure|uur|ora|时", column.name)
-        and count not in (96, 35_040)
-    ):
+    says_hours = re.search(r"(?i)hour|stunde|heure|uur|ora|时", column.name)
+    if says_hours and not dated and count not in (96, 35_040):
         return HOUR
     for steps in STEPS_A_DAY:
-        if steps - steps // 24 <= count <= steps + steps // 24 or (
-            not dated and count in (365 * steps, 366 * steps)
-        ):
+        if abs(count - steps) <= steps // 24 or (not dated and count in (365 * steps, 366 * steps)):
             return DAY // steps
     if count < 24:
         return HOUR
-    raise InputError(
-        f"column {column.name!r} counts to {int(known.max())}, which does not tell how long a step is. "
-        "Give --step-minutes."
-    )
+    cause = f"column {column.name!r} counts to {int(known.max())}, which does not tell how long a step is."
+    raise Question(cause, choices("step_minutes", "60", "30", "15", "10", "5", "1"))
 
 
 def on_wall_clock(days: Integers, seconds: Integers) -> Integers:

@@ -1,110 +1,72 @@
 """A table of any layout, brought to timestamps and channels."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from deap_ess.arrays import Flags, Integers
+from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters import synonyms
 from deap_ess.meters.cells.grammar import kind_of
 from deap_ess.meters.cells.numbers import read_numbers
-from deap_ess.meters.diagnostics import Diagnosed, caution, note
-from deap_ess.meters.formatting import counted, listed
+from deap_ess.meters.diagnostics import listed
 from deap_ess.meters.layouts.day_rows import unstack_days
 from deap_ess.meters.layouts.readings import Channel, Readings
-from deap_ess.meters.layouts.registers import find_labels, is_unit_column, split_registers
-from deap_ess.meters.layouts.subtotals import sum_up, without_subtotals
-from deap_ess.meters.layouts.time_columns import (
-    NoTimesError,
-    TimeColumns,
-    find_time_columns,
-    with_step_numbers,
-)
+from deap_ess.meters.layouts.registers import is_unit_column, split_registers
+from deap_ess.meters.layouts.subtotals import sum_up, without, without_subtotals
+from deap_ess.meters.layouts.time_columns import find_time_columns, with_step_numbers
 from deap_ess.meters.layouts.times import read_times
 from deap_ess.meters.layouts.values import read_values
 from deap_ess.meters.options import Options
 from deap_ess.meters.tables.table import Column, NoReadingsError, Table
-from deap_ess.meters.units import is_unit, unit_in
+from deap_ess.meters.units import unit_in
+
+Pick = Callable[[list[Column], Options], list[Column]]
 
 
-@dataclass(frozen=True)
-class Subject:
-    """What is being read: which numeric columns to `pick`, and whether a cell's text is `telling` of it."""
-
-    pick: Callable[[list[Column]], list[Column]]
-    telling: Callable[[str], bool]
-
-
-def read_table(table: Table, subject: Subject, options: Options) -> Diagnosed[Readings]:
-    table = unstack_days(table)
-    try:
-        when = find_time_columns(table, options.time_column)
-    except NoTimesError:
-        if (numbered := with_step_numbers(table, options.step_minutes)) is None:
-            raise
-        table, when = numbered, TimeColumns({"time": numbered.columns[0]}, numbered.columns[:1])
-        tell = note if options.year else caution
-        yield tell("It has no timestamps, so its rows are taken as steps from 1 January 00:00", "--year")
-    times, timed = yield from read_times(table, when.chosen, options)
-    rest = [column for column in table.columns if column not in when.all]
+def read_table(table: Table, pick: Pick, telling: Callable[[str], bool], options: Options) -> Readings:
+    """`pick` chooses among the numeric columns, and `telling` says whether a text names what is sought."""
+    table = with_step_numbers(unstack_days(table), options)
+    chosen, ends, spare = find_time_columns(table, options.time_column)
+    times, timed = read_times(table, chosen, options, ends)
+    rest = [column for column in table.columns if column not in spare]
     _check_width(table, rest, timed)
-    picked = subject.pick([column for column in rest if column.kind == "number"])
-    if not picked:
-        raise NoReadingsError(
-            f"none of its columns ({listed(c.name for c in table.columns)}) holds values that can be used. "
-            "Name one with --load-column, --pv-column, --import-column or --export-column."
-        )
-    around = yield from _check_untimed(table, timed, times.wall, picked, next(iter(when.chosen.values())))
+    if not (numbers := [column for column in rest if column.kind == "number"]):
+        raise NoReadingsError(f"none of {listed(c.name for c in rest or spare)} holds values.")
+    picked = pick(numbers, options)
+    around = _check_untimed(table, timed, times.wall, picked, next(iter(chosen.values())))
     body = table.take(timed)
     in_body = dict(zip(table.columns, body.columns, strict=True))
-    values = yield from read_values(body, [in_body[column] for column in picked], options)
+    values = read_values(body, [in_body[column] for column in picked], options)
+    channels = [_channel(in_body[column], body, *own) for column, own in zip(picked, values, strict=True)]
     spare = [in_body[column] for column in rest if column not in picked]
-    units = [column for column in spare if is_unit_column(column) and len(set(column.sample)) == 1]
-    channels = [
-        _channel(column, table, numbers, unit or _unit_beside(in_body[column], units, body))
-        for column, (numbers, unit) in zip(picked, values, strict=True)
-    ]
-    labels = find_labels([column for column in spare if column not in units], times, subject.telling)
-    times, channels = split_registers(times, channels, labels)
+    blocks = np.cumsum(~timed, dtype=np.int64)[timed]
+    times, channels = split_registers(times, channels, spare, blocks, telling)
     # Exports run on to the end of the month in rows with no values, and a footer may hold a bare date.
     filled = np.flatnonzero(np.any([np.isfinite(channel.values) for channel in channels], axis=0))
     if not len(filled):
         raise NoReadingsError("no row has both a timestamp and a value. Export the meter data again.")
-    unused = [*(c.name for c in spare if c.kind == "number" and c not in labels), *table.unread]
-    if table.unread:
-        yield note(f"Not read, as no billed active energy: {listed(table.unread)}")
-    time_columns = [column.name for column in when.chosen.values()]
-    readings = Readings(times, channels, table.about + around, time_columns, unused, _meters(table, spare))
-    return (yield from without_subtotals(readings.take(slice(filled[-1] + 1))))
+    read = [*picked, *chosen.values(), *ends.values()]
+    unused = [*(c.name for c in table.columns if c.kind == "number" and c not in read), *table.unread]
+    time_columns = [column.name for column in chosen.values()]
+    readings = Readings(times, channels, table.about + around, time_columns, unused, body.meters)
+    return without_subtotals(readings.take(slice(filled[-1] + 1)))
 
 
-def _meters(table: Table, columns: list[Column]) -> frozenset[str]:
-    """The meter numbers in its columns, or else in the lines around it."""
-    is_number = synonyms.METER_NUMBER.found_in
-    found = next((column.sample for column in columns if is_number(column.name)), [])
-    return frozenset(found or [row[1] for row in table.about if len(row) == 2 and is_number(row[0])])
-
-
-def _channel(column: Column, table: Table, values: np.ndarray, unit: str | None) -> Channel:
+def _channel(column: Column, table: Table, values: Floats, in_cells: str | None) -> Channel:
     names: tuple[str, ...] = (column.name, column.above) if column.above else (column.name,)
+    place = table.columns.index(column)
     twins = [other.above for other in table.columns if other.name == column.name]
     if twins.count(column.above) > 1:
-        names = (f"{column.name} (column {table.columns.index(column) + 1})", *names)
+        names = (f"{column.name} (column {place + 1})", *names)
     elif len(twins) > 1:
         names = (f"{column.above} {column.name}".strip(), *names)
-    return Channel(names, values, unit or unit_in(column.name) or unit_in(column.above))
-
-
-def _unit_beside(column: Column, units: list[Column], table: Table) -> str | None:
-    """The unit in the next column of units, or else in the last."""
-    if not units or unit_in(column.name):
-        return None
-    place = table.columns.index(column)
-    nearest = next((unit for unit in units if table.columns.index(unit) > place), units[-1])
-    return unit_in(nearest.sample[0]) if is_unit(nearest.sample[0]) else None
+    named = unit_in(column.name) or unit_in(column.above)
+    # A column of units is for the one before it, and for any other that states none.
+    later = (table.columns[place + 1 :] + table.columns[place::-1])[: 1 if named else None]
+    beside = next((c.sample[0] for c in later if is_unit_column(c) and len(set(c.sample)) == 1), "")
+    return Channel(names, values, tuple(filter(None, (in_cells, named, unit_in(beside)))))
 
 
 def _check_width(table: Table, columns: list[Column], timed: Flags) -> None:
@@ -124,7 +86,7 @@ def _check_width(table: Table, columns: list[Column], timed: Flags) -> None:
 
 def _check_untimed(
     table: Table, timed: Flags, wall: Integers, picked: list[Column], when: Column
-) -> Diagnosed[list[list[str]]]:
+) -> list[list[str]]:
     """Rows with no timestamp are totals, footers or mistakes. Returns the text of those with no values."""
     rows = np.flatnonzero(~timed)
     valued = np.any([np.isfinite(read_numbers(column.cells[rows]).values) for column in picked], axis=0)
@@ -140,21 +102,11 @@ def _check_untimed(
         text = table.filled(row)
         is_total = any(synonyms.TOTAL.found_in(cell) for cell in text if ":" not in cell or cell > "A")
         timestamp = when.text[row]
-        is_footer = row > last >= 0 and (
-            sum(map(str.isdigit, timestamp)) < 6 or sum(map(str.isalpha, timestamp)) > 6
-        )
-        if not is_total and not is_footer:
-            timestamp = (
-                " ".join(text[:2])[:60] if when.text[row] and when.kind != "text" and len(text) > 1 else ""
-            )
+        is_stamp = sum(map(str.isdigit, timestamp)) >= 6 >= sum(map(str.isalpha, timestamp))
+        if not is_total and (is_stamp or not row > last >= 0):
             raise InputError(
-                f"line {table.lines[row]} has values, but no date and time that can be read"
-                f"{f' in {timestamp!r}' if timestamp else ''}. "
-                "Write it like 2024-01-31 13:15, or delete the line."
+                f"line {table.lines[row]} has values, but no date and time that can be read in "
+                f"{' '.join(text[:2])[:60]!r}. Write it like 2024-01-31 13:15, or delete the line."
             )
-    if valued.any():
-        lines = np.unique(table.lines[rows[valued]])
-        yield note(
-            f"Totals and footers are skipped: {counted(len(lines), 'line')}, the first on line {lines[0]}"
-        )
+    without(table.lines[rows], valued, "Totals and footers")
     return [table.filled(row) for row in rows[~valued][-50:] if table.filled(row)]

@@ -7,25 +7,36 @@ from typing import TypeVar
 import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
-from deap_ess.meters.synonyms import MODEL, plain
+from deap_ess.meters.cells.shapes import taken
+from deap_ess.meters.synonyms import ELECTRIC, GAS, MODEL, plain
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """A column, or one register of a column.
+    """A column, or one register of it. `names` are all that the file calls it, the most telling first.
 
-    `names` are what the user may call it, the most telling first.
+    `units` are those that its cells, its name and a column of units give it.
     """
 
     names: tuple[str, ...]
     values: Floats
-    unit: str | None
+    units: tuple[str, ...]
 
     @property
     def name(self) -> str:
         return self.names[0]
+
+    @property
+    def unit(self) -> str | None:
+        return next(iter(self.units), None)
+
+
+def is_gas(name: str, about: list[list[str]]) -> bool:
+    """Whether the name of a table, or the line over it, says gas and not electricity."""
+    titles = name, *map(" ".join, about[-1:])
+    return any(GAS.found_in(text) and not ELECTRIC.found_in(text) for text in titles)
 
 
 def called(name: str, among: Mapping[T, Sequence[str]]) -> list[T]:
@@ -38,6 +49,7 @@ def called(name: str, among: Mapping[T, Sequence[str]]) -> list[T]:
 class Times:
     """Timestamps as written, in seconds since 1970, with their offsets from UTC if they have any.
 
+    `fraction` is what was rounded off each, and `length` the seconds to a row's own end, where it has one.
     `marks` is "start" or "end" where the layout says which. `typical` is "day" or "year" for timestamps that
     have no date or no year. `zone` names the clock that the header states.
     """
@@ -45,13 +57,18 @@ class Times:
     wall: Integers
     offset: Integers | None
     lines: Integers
+    fraction: Floats | None
+    length: Integers | None = None
     marks: str | None = None
     typical: str = ""
     zone: str | None = None
 
+    @property
+    def instants(self) -> Integers:
+        return self.wall if self.offset is None else self.wall - self.offset
+
     def take(self, rows: Flags | Integers | slice) -> "Times":
-        offset = None if self.offset is None else self.offset[rows]
-        return replace(self, wall=self.wall[rows], offset=offset, lines=self.lines[rows])
+        return taken(self, rows)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Which columns say when."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,91 +10,74 @@ from deap_ess.meters import synonyms
 from deap_ess.meters.cells.grammar import kind_of
 from deap_ess.meters.cells.numbers import read_numbers
 from deap_ess.meters.cells.timestamps import ABSENT, read_timestamps
-from deap_ess.meters.formatting import listed
+from deap_ess.meters.diagnostics import caution, listed, note
 from deap_ess.meters.layouts.day_times import is_a_year, is_quarter_of_hour
 from deap_ess.meters.layouts.readings import called
+from deap_ess.meters.options import Options
+from deap_ess.meters.questions import Answer
 from deap_ess.meters.tables.table import Column, NoReadingsError, Table
 from deap_ess.meters.units import unit_in
 
-
-class NoTimesError(NoReadingsError):
-    """No column says when."""
-
-
-@dataclass(frozen=True)
-class TimeColumns:
-    """`chosen` maps "timestamp", "time", "year", "month", "day", "minute" and "half" (AM or PM) to a column.
-
-    `all` has the spare ones too.
-    """
-
-    chosen: dict[str, Column]
-    all: list[Column]
+# The parts are "timestamp", "time", "year", "month", "day", "minute" and "half" (AM or PM).
+ByPart = dict[str, Column]
+_WHEN = {"timestamp", "time", "minute"}
 
 
-def column_called(table: Table, name: str, flag: str) -> Column:
-    if found := called(name, {column: [column.name] for column in table.columns}):
-        return found[0]
-    raise InputError(
-        f"it has no column {name!r}. Give {flag} one of {listed(c.name for c in table.columns)}."
-    )
-
-
-def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
+def find_time_columns(table: Table, given: tuple[str, ...]) -> tuple[ByPart, ByPart, list[Column]]:
+    """The columns of a row's time, those of its end, and all that say when."""
     parts = {column: part for column in table.columns if (part := _part(column, column is table.columns[0]))}
-    candidates = parts
-    if given:
-        columns = [column_called(table, name, "--time-column") for name in given]
-        candidates = {
-            column: parts.get(column) or ("timestamp" if _is_serial(column) else "time") for column in columns
-        }
-    chosen: dict[str, Column] = {}
+    named = {column: [column.name] for column in table.columns}
+    if missing := [name for name in given if not called(name, named)]:
+        names = listed(column.name for column in named)
+        raise InputError(f"it has no column {missing[0]!r}. Give --time-column one of {names}.")
+    columns = [called(name, named)[0] for name in given]
+    candidates = {c: parts.get(c) or ("timestamp" if _is_serial(c) else "time") for c in columns} or parts
+    chosen: ByPart = {}
     for column in sorted(candidates, key=_preference):
         chosen.setdefault(candidates[column], column)
     if "timestamp" in chosen and _has_times(chosen["timestamp"]):
         chosen = {"timestamp": chosen["timestamp"]}
     elif "timestamp" in chosen:
         chosen = {part: chosen[part] for part in ("timestamp", "time", "minute", "half") if part in chosen}
-    elif (
-        "time" in chosen and chosen["time"].kind == "time" and "date" in map(kind_of, chosen["time"].text[:3])
-    ):
+    elif (time := chosen.get("time")) and time.kind == "time" and "date" in map(kind_of, time.text[:3]):
         # Each day's times stand under a row that holds its date.
-        chosen["timestamp"] = chosen["time"]
-    if not chosen.keys() & {"timestamp", "time", "minute"}:
-        _refuse_unreadable(table)
-        raise NoTimesError(
-            f"none of its columns ({listed(c.name for c in table.columns)}) holds times of day. "
-            "Sizing needs a value at least every hour. If one does, name it with --time-column. "
-            "If its rows are steps from 1 January, give their length, as in --step-minutes 60."
-        )
-    return TimeColumns(chosen, [*parts, *candidates])
+        chosen["timestamp"] = time
+    if not chosen.keys() & _WHEN:
+        raise _no_times(table)
+    ends = {part: column for column, part in parts.items() if part in chosen and _is_end(column)}
+    return chosen, {} if any(map(_is_end, chosen.values())) else ends, [*parts, *candidates]
 
 
-def with_step_numbers(table: Table, step_minutes: int | None) -> Table | None:
-    """Bare values with a column that counts them, if they make a year or their step is given."""
-    numbers = [np.isfinite(read_numbers(c.cells).values) for c in table.columns if c.kind == "number"]
-    if not numbers or any(column.kind == "date" for column in table.columns):
-        return None
-    table = table.take(np.arange(np.flatnonzero(np.any(numbers, axis=0))[-1] + 1))
+def _is_end(column: Column) -> bool:
+    return synonyms.END.found_in(column.name) and not synonyms.START.found_in(column.name)
+
+
+def with_step_numbers(table: Table, options: Options) -> Table:
+    """Bare values get a column that counts them, if they make a year or their step is given."""
+    if options.time_column or any(_part(c, c is table.columns[0]) in _WHEN for c in table.columns):
+        return table
+    filled = [np.isfinite(read_numbers(c.cells).values) for c in table.columns if c.kind == "number"]
+    body = table.take(np.arange(np.flatnonzero(np.any(filled, axis=0)).max(initial=0) + 1))
     # An empty line may be a step with no value.
-    by_line = table.lines - table.lines[0]
+    by_line = body.lines - body.lines[0]
     steps = by_line if is_a_year(by_line[-1] + 1) else np.arange(len(by_line))
-    if not step_minutes and not is_a_year(steps[-1] + 1):
-        return None
-    return replace(table, columns=[Column("step", steps.astype(float)), *table.columns])
+    if not options.step_minutes and not is_a_year(steps[-1] + 1):
+        return table
+    tell = note if options.year else caution
+    tell("It has no timestamps, so its rows are taken as steps from 1 January 00:00", "--year")
+    return replace(body, columns=[Column("step", steps.astype(float)), *body.columns])
 
 
-def _refuse_unreadable(table: Table) -> None:
-    for column in table.columns:
-        if (
-            column.kind == "text"
-            and synonyms.time_part_of(column.name)
-            and re.search(r"\d", column.sample[0])
-        ):
-            raise NoReadingsError(
-                f"{column.sample[0][:60]!r} in column {column.name!r} cannot be read as a date and time. "
-                "Write the timestamps like 2024-01-31 13:15."
-            )
+def _no_times(table: Table) -> NoReadingsError:
+    for column in (column for column in table.columns if column.kind == "text"):
+        if synonyms.time_part_of(column.name) and re.search(r"\d", column.sample[0]):
+            cause = f"{column.sample[0][:60]!r} in column {column.name!r} cannot be read as a date and time."
+            return NoReadingsError(f"{cause} Write the timestamps like 2024-01-31 13:15.")
+    return NoReadingsError(
+        f"none of its columns ({listed(c.name for c in table.columns)}) holds times of day.",
+        [Answer({"step_minutes": n}, "for steps from 1 January") for n in ("60", "30", "15")],
+        "Sizing needs a value at least every hour. If a column has the times, name it with --time-column.",
+    )
 
 
 def _part(column: Column, is_first: bool) -> str | None:
@@ -106,19 +89,14 @@ def _part(column: Column, is_first: bool) -> str | None:
     if column.kind == "text":
         if {cell.upper() for cell in column.sample} == {"AM", "PM"}:
             return "half"
-        is_label = part in ("hour", "time") and all(
-            len(cell) < 9 and cell[-1].isdigit() for cell in column.sample[:9]
-        )
-        return "time" if is_label else part if part == "month" else None
+        are_labels = all(len(cell) < 9 and cell[-1].isdigit() for cell in column.sample[:9])
+        return "time" if part in ("hour", "time") and are_labels else part if part == "month" else None
     if column.kind != "number":
         return None
     if _is_serial(column) and (part or is_first) and not (unit_in(column.name) and not is_first):
         return "timestamp"
-    if (
-        unit_in(column.name)
-        or synonyms.quantity_of(column.name) in synonyms.QUANTITIES
-        or synonyms.PRICE.found_in(column.name)
-    ):
+    is_flow = unit_in(column.name) or synonyms.quantity_of(column.name) in synonyms.QUANTITIES
+    if is_flow or synonyms.PRICE.found_in(column.name):
         return None
     if is_quarter_of_hour(column):
         return "minute"
@@ -162,5 +140,5 @@ def _preference(column: Column) -> tuple[bool, ...]:
         column.kind == "number" and synonyms.time_part_of(column.name) != "hour",
         column.kind == "date" and not _has_times(column),
         column.kind == "number",
-        synonyms.END.found_in(column.name) and not synonyms.START.found_in(column.name),
+        _is_end(column),
     )

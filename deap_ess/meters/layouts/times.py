@@ -1,6 +1,8 @@
 """The timestamp of each row, from whichever columns say when."""
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,8 +13,8 @@ from deap_ess.meters import synonyms
 from deap_ess.meters.cells.dates import LEAP_YEAR, PLAIN_YEAR, read_days
 from deap_ess.meters.cells.grammar import ZONE_HOURS, month_of
 from deap_ess.meters.cells.numbers import read_numbers
-from deap_ess.meters.cells.timestamps import ABSENT, DAY, TimestampParts, read_timestamps
-from deap_ess.meters.diagnostics import Diagnosed
+from deap_ess.meters.cells.timestamps import ABSENT, DAY, HOUR, TimestampParts, read_timestamps
+from deap_ess.meters.diagnostics import collecting
 from deap_ess.meters.layouts.day_times import minutes_in, numeric_times, on_wall_clock, whole_numbers
 from deap_ess.meters.layouts.readings import Times
 from deap_ess.meters.options import Options
@@ -20,10 +22,15 @@ from deap_ess.meters.tables.table import Column, Table
 from deap_ess.meters.timing.clock import ABBREVIATED_ZONES
 
 _EXCEL_DAY_OF_1970 = 25_569
+_MARKS = re.compile(r"(?:interval|period|hour)[ -](end|beginn)ing|(end|start) of (?:the |each )?interval")
+_SAYS_ZONE = re.compile(r"(?i)time ?zone|zeitzone|fuseau|时区|(times?|hours|zeiten) .*\b(UTC|CES?T|MES?Z)")
+_ZONE = re.compile(r"\b((?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)/[A-Za-z_/]+)")
 
 
-def read_times(table: Table, columns: dict[str, Column], options: Options) -> Diagnosed[tuple[Times, Flags]]:
-    """The times, and which rows have one."""
+def read_times(
+    table: Table, columns: dict[str, Column], options: Options, ends: dict[str, Column] | None = None
+) -> tuple[Times, Flags]:
+    """The times, and which rows have one. With `ends`, those that have an end get their length."""
     parts = _date_parts(columns, len(table.lines))
     dated = bool((parts.day != ABSENT).any())
     marks = "start" if parts.are_ranges else None
@@ -36,7 +43,7 @@ def read_times(table: Table, columns: dict[str, Column], options: Options) -> Di
         seconds = np.where(seconds == ABSENT, ABSENT, seconds % (DAY // 2) + afternoon * (DAY // 2))
         marks = None
     quote = partial(table.quote, columns.get("timestamp") or columns.get("day") or table.columns[0])
-    days = yield from read_days(parts, options, quote)
+    days = read_days(parts, options, quote)
     typical = "year" if (parts.year == ABSENT).all() and not options.year else ""
     if not dated and "timestamp" not in columns:
         year = options.year or (LEAP_YEAR if seconds.max() > 365 * DAY else PLAIN_YEAR)
@@ -51,10 +58,31 @@ def read_times(table: Table, columns: dict[str, Column], options: Options) -> Di
         marks = "end"
     offset = _offsets(parts, valid, table)
     zone = table.zone or _stated_zone(list(columns.values()), table, offset is None)
-    times = Times(
-        days * DAY + seconds, offset, table.lines, _stated_marks(columns, table) or marks, typical, zone
-    )
+    fraction = parts.fraction if parts.fraction.any() else None
+    marks = _stated_marks(columns, table) or marks
+    times = Times(days * DAY + seconds, offset, table.lines, fraction, None, marks, typical, zone)
+    if ends is not None and parts.until is not None:
+        until = Column("end", parts.until)
+        columns, ends = ({}, {"timestamp": until}) if until.kind == "date" else (columns, {"time": until})
+    if ends and (length := _lengths(times.wall, table, columns | ends, options)) is not None:
+        times = replace(times, length=length, marks="start")
     return times.take(valid), valid
+
+
+def _lengths(starts: Integers, table: Table, ends: dict[str, Column], options: Options) -> Integers | None:
+    """Seconds on the wall clock, so an hour more where it goes forward, or 0 where they are not known."""
+    with collecting(), suppress(InputError):
+        until, known = read_times(table, ends, options)
+        length = np.zeros(len(starts), np.int64)
+        length[known] = until.wall - starts[known]
+        # An end may lack its date, and may be the last minute or second of its step.
+        length += DAY * ((length < -HOUR) | (known & (length == 0) & (starts % DAY == 0)))
+        length += np.where(-length % 300 <= 60, -length % 300, 0)
+        # Ends are believed if most come by the next start.
+        later = np.append(np.sort(starts), starts.max() + HOUR)
+        if np.mean((length > 0) & (starts + length <= later[np.searchsorted(later, starts, "right")])) > 0.6:
+            return np.maximum(length, 0)
+    return None
 
 
 def _is_counted(columns: dict[str, Column]) -> bool:
@@ -73,9 +101,8 @@ def _date_parts(columns: dict[str, Column], count: int) -> TimestampParts:
         raise InputError(f"its rows do not say which {missing} they are in. Give each row a whole date.")
     if "month" in columns:
         month = columns["month"]
-        parts.month[:] = (
-            whole_numbers(month) if month.kind == "number" else [month_of(c) or ABSENT for c in month.text]
-        )
+        names = None if month.kind == "number" else [month_of(cell) or ABSENT for cell in month.text]
+        parts.month[:] = names or whole_numbers(month)
         parts.day[:] = np.where(parts.month == ABSENT, ABSENT, whole_numbers(columns["day"]))
         parts.year[:] = whole_numbers(columns["year"]) if "year" in columns else ABSENT
     return parts
@@ -97,15 +124,14 @@ def _serial_parts(column: Column) -> TimestampParts:
     plausible = (values > middle / 3) & (values < middle * 3)
     digits = len(str(int(middle)))
     if digits in (8, 10, 12, 14) and 1970 <= int(str(int(middle))[:4]) <= 2100:
-        return read_timestamps(
-            np.array([f"{v:.0f}" if ok else "" for v, ok in zip(values, plausible, strict=True)], object)
-        )
+        return read_timestamps(np.where(plausible, np.char.mod("%.0f", values), "").astype(object))
     if middle < 1e5:
         # Excel shows five decimals, which is a second or so.
         seconds = np.round((values - _EXCEL_DAY_OF_1970) * DAY / 5) * 5
     else:
-        seconds = np.round(values / 1000 ** max(0, (digits - 8) // 3))
-    parts = _parts_of(seconds, plausible)
+        seconds = values / 1000 ** max(0, (digits - 8) // 3)
+    parts = _parts_of(np.round(seconds), plausible)
+    parts.fraction[plausible] = (seconds - np.round(seconds))[plausible]
     parts.offset[:] = ABSENT if middle < 1e5 else 0
     return parts
 
@@ -129,7 +155,7 @@ def _day_times(
     column = columns["time"]
     if column.kind in ("time", "date"):
         parts = read_timestamps(column.text)
-        dates.offset = parts.offset
+        dates.offset, dates.fraction, dates.until = parts.offset, parts.fraction, parts.until
         # Spreadsheets write midnight as 0, and 24:00 as 1.
         seconds = np.where(column.cells == "0", 0, np.where(column.cells == "1", DAY, parts.seconds))
         return seconds.astype(np.int64), "start" if parts.are_ranges else None
@@ -152,13 +178,8 @@ def _offsets(parts: TimestampParts, valid: Flags, table: Table) -> Integers | No
     if not has_offset[valid].any():
         return None
     if not has_offset[valid].all():
-        with_one, without = (
-            table.lines[(valid & (has_offset == wanted)).argmax()] for wanted in (True, False)
-        )
-        raise InputError(
-            f"the timestamp on line {with_one} has an offset from UTC, and that on line {without} has none. "
-            "Write them all alike."
-        )
+        one, other = (table.lines[(valid & rows).argmax()] for rows in (has_offset, ~has_offset))
+        raise InputError(f"line {one} has an offset from UTC, and line {other} has none. Write them alike.")
     return parts.offset.astype(np.int64)
 
 
@@ -166,33 +187,23 @@ def _stated_marks(columns: dict[str, Column], table: Table) -> str | None:
     name = (columns.get("time") or columns.get("timestamp") or columns["minute"]).name
     if synonyms.START.found_in(name) or synonyms.END.found_in(name):
         return "start" if synonyms.START.found_in(name) else "end"
-    about = " ".join(cell for row in table.about for cell in row).lower()
-    found = re.search(
-        r"(?:interval|period|hour)[ -](end|beginn)ing|(end|start) of (?:the |each )?interval", about
-    )
+    text = " ".join(cell for row in table.about for cell in row).lower()
+    found = _MARKS.search(text)
     return found and ("end" if "end" in found.groups() else "start")
 
 
 def _stated_zone(columns: list[Column], table: Table, by_abbreviation: bool) -> str | None:
     """The name of a zone, an offset, or a key of ABBREVIATED_ZONES."""
     names = " ".join(f"{column.above} {column.name}".strip() for column in columns)
-    says_zone = re.compile(r"(?i)time ?zone|zeitzone|fuseau|时区|(times?|hours|zeiten) .*\b(UTC|CES?T|MES?Z)")
-    settings = [line for line in map(" ".join, table.about) if says_zone.search(line)]
-    settings = [
-        line for line in settings if "zone" in line.lower() or not synonyms.BOOKKEEPING.found_in(line)
-    ]
+    lines = filter(_SAYS_ZONE.search, map(" ".join, table.about))
+    settings = [line for line in lines if "zone" in line.lower() or not synonyms.BOOKKEEPING.found_in(line)]
     for column in table.columns:
         if column.kind == "text" and len(set(column.sample)) == 1:
-            settings += column.sample[:1] * bool(says_zone.search(column.name) or column.sample[0] == "UTC")
+            settings += column.sample[:1] * bool(_SAYS_ZONE.search(column.name) or column.sample[0] == "UTC")
     # One line may give each of several columns its zone.
     own = re.search(rf"(?<!\w){re.escape(names)} in (UTC|\w+/\w+)", " ".join(settings))
-    if own:
-        return own[1]
-    for text in (names, *settings):
-        if found := re.search(
-            r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)/[A-Za-z_/]+", text
-        ):
-            return found[0]
+    if found := own or _ZONE.search(" ".join([names, *settings])):
+        return found[1]
     # A line such as "Time zone: (UTC+01:00) Berlin" names the winter offset of a clock that changes.
     stated = " ".join([names, *(line for line in settings if not re.search(r"(?:UTC|GMT) ?[-+]", line))])
     if found := re.search(r"(?i)(?:utc|gmt) ?[-+]\d\d?(?::?\d\d)?", stated):

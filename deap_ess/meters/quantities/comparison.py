@@ -64,9 +64,8 @@ def _hourly(kw: Floats, hours: Integers) -> Floats:
     """The mean of each hour, or NaN for one with fewer values than the fullest."""
     known = np.isfinite(kw)
     counts = np.bincount(hours, known)
-    return np.bincount(hours, np.where(known, kw, 0)) / np.where(
-        counts == max(counts.max(), 1), counts, np.nan
-    )
+    full = np.where(counts == max(counts.max(), 1), counts, np.nan)
+    return np.bincount(hours, np.where(known, kw, 0)) / full
 
 
 def _moved(kw: Floats, steps: int) -> Floats:
@@ -89,6 +88,5 @@ def _response(small: Floats, large: Floats, steps_a_day: int) -> tuple[float, fl
     if not own.any() or not whole.any():
         return 0.0, 0.0
     correlation = float(own @ whole / np.sqrt((own @ own) * (whole @ whole)))
-    return (
-        (float(own @ whole / (own @ own)), correlation) if correlation > 5 / np.sqrt(len(own)) else (0.0, 0.0)
-    )
+    is_sure = correlation > 5 / np.sqrt(len(own))
+    return (float(own @ whole / (own @ own)), correlation) if is_sure else (0.0, 0.0)

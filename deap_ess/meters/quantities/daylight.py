@@ -40,3 +40,8 @@ def vanishes_in_sun(demand: Floats, pv: Floats) -> bool:
     """Whether the demand falls to nothing when the PV is strong, as an import does and a load does not."""
     sunny = np.isfinite(demand) & (pv > 0.5 * np.nanmax(pv, initial=0))
     return bool(sunny.any() and np.median(demand[sunny]) < 0.03 * np.nanmean(demand))
+
+
+def ignores_sun(demand: Floats, pv: Floats) -> bool:
+    """Whether the demand keeps up under PV of twice its size, as a load does and the grid's flow does not."""
+    return bool(np.nanmax(pv, initial=0) > 2 * np.nanmean(demand)) and not vanishes_in_sun(demand, pv)

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from deap_ess.errors import InputError
 from deap_ess.meters.cells.grammar import kind_of
@@ -23,8 +24,9 @@ _SAMPLE_LINES = 400
 def read_delimited(text: str, separator: str | None) -> Grid:
     check_limit(text.count("\n"), MAX_ROWS, "rows")
     if re.match(r"\s*(<[?!a-zA-Z]|\{|\[\s*[\[{]|%PDF)", text):
-        raise InputError("this is XML, HTML, JSON or PDF, not a table. Export or save it as CSV or xlsx.")
-    sample = [line[:20_000] for line in text[:1_000_000].split("\n") if line.strip()][:_SAMPLE_LINES]
+        raise InputError("this is XML, HTML, JSON or PDF, not a table. Export it as CSV or xlsx.")
+    lines = filter(str.strip, text[:1_000_000].split("\n"))
+    sample = [line[:20_000] for line in islice(lines, _SAMPLE_LINES)]
     if not sample:
         raise NoReadingsError("it is empty. Export the meter data again.")
     if not separator and is_bare(sample):
@@ -33,9 +35,7 @@ def read_delimited(text: str, separator: str | None) -> Grid:
     if len(separator) != 1 or separator in '"\n\r':
         raise InputError(f"--separator is {separator!r}. Give one character, 'tab' or 'space'.")
     if separator == " ":
-        spacing = max(
-            _SPACINGS, key=lambda spacing: _fit(_tabbed("\n".join(sample), spacing).split("\n"), "\t")
-        )
+        spacing = max(_SPACINGS, key=lambda own: _fit([_tabbed(line, own) for line in sample], "\t"))
         return grid_of(_rows(_tabbed(text, spacing), "\t"), " ")
     return grid_of(_rows(text, separator), separator)
 
@@ -56,14 +56,14 @@ def _tabbed(text: str, spacing: str) -> str:
 
 def _guess_separator(sample: list[str]) -> str:
     """The character that parts the most lines into timestamps and numbers. A comma yields on a tie."""
-    counts = Counter(re.sub(r"""[\w\s.,;:+\-/"'=()]""", "", "".join(sample)))
+    counts = Counter(re.sub(r"""[\w\s.,;:+\-/"'=()]""", "", text := "".join(sample)))
     unusual = [mark for mark, count in counts.most_common(3) if count >= len(sample) / 2]
-    typed = {mark: _fit(sample, mark)[0] for mark in ("\t", ";", *unusual, ",")}
+    typed = {mark: _fit(sample, mark)[0] if mark in text else 0 for mark in ("\t", ";", *unusual, ",")}
     best = max(typed, key=lambda mark: min(typed[mark], 0.8 * max(typed.values())))
-    spaced = _fit(_tabbed("\n".join(sample), _SPACINGS[1]).split("\n"), "\t")[0]
+    spaced = _fit([_tabbed(line, _SPACINGS[1]) for line in sample], "\t")[0]
     if spaced > 4 * typed[best] and not any(mark in sample[len(sample) // 2] for mark in "\t;"):
         return " "
-    return best if typed[best] else max(typed, key="".join(sample).count)
+    return best if typed[best] else max(typed, key=text.count)
 
 
 def _fit(lines: list[str], separator: str) -> tuple[int, int]:
@@ -73,26 +73,23 @@ def _fit(lines: list[str], separator: str) -> tuple[int, int]:
     return typed, Counter(map(len, rows)).most_common(1)[0][1]
 
 
-def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(text: str, separator: str) -> Iterator[tuple[int, Sequence[str]]]:
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for row in reader:
             if reader.line_num > line and _swallowed_rows(row, separator):
                 raise csv.Error
-            yield line, row
+            # The garbage collector soon leaves a tuple of strings alone, but never a list.
+            yield line, tuple(row)
             line = reader.line_num + 1
     except csv.Error:
-        raise InputError(
-            f"line {line}: a quotation mark is never closed, or the line is too long to be a row. Correct it."
-        ) from None
+        cause = "a quotation mark is never closed, or the line is too long to be a row"
+        raise InputError(f"line {line}: {cause}. Correct it.") from None
 
 
 def _swallowed_rows(row: list[str], separator: str) -> bool:
-    later_lines = (line for cell in row for line in cell.split("\n")[1:])
-    return any(
-        sum(kind_of(cell) not in ("", "text") for cell in line.split(separator)) >= 2 for line in later_lines
-    )
+    return _fit(["", *(line for cell in row for line in cell.split("\n")[1:])], separator)[0] > 0
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -16,11 +16,7 @@ def frame_table(frame: pd.DataFrame) -> Table:
     if frame.empty:
         raise NoReadingsError("it is empty.")
     levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
-    named = [
-        (level.name or "time", pd.Series(level))
-        for level in levels
-        if level.name or level.dtype.kind not in "iu"
-    ]
+    named = [(own.name or "time", pd.Series(own)) for own in levels if own.name or own.dtype.kind not in "iu"]
     columns, zone = [], None
     for name, values in [*named, *frame.items()]:
         if isinstance(values.dtype, pd.DatetimeTZDtype):
@@ -43,8 +39,9 @@ def _cells(values: "pd.Series[float]") -> Cells | Floats:
 
 def _timestamp_cells(timestamps: pd.DatetimeIndex) -> Cells:
     wall = timestamps.tz_localize(None)
-    seconds = wall.round("s").to_numpy().astype("datetime64[s]")
-    cells = np.array([timestamp.decode() for timestamp in seconds.astype("S19").tolist()], object)
+    unit = "ms" if (wall.microsecond > 0).any() else "s"
+    text = wall.round(unit).to_numpy().astype(f"datetime64[{unit}]").astype("S23")
+    cells = np.array([timestamp.decode() for timestamp in text.tolist()], object)
     if timestamps.tz is not None:
         codes, offsets = pd.factorize(wall - timestamps.tz_convert(None))
         minutes = [round(offset.total_seconds() / 60) for offset in offsets]

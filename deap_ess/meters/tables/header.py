@@ -44,10 +44,7 @@ def find_table(grid: Grid, header_line: int | None) -> Table:
 
 
 def _key_column(kinds: list[list[str]], first: int) -> tuple[int, range]:
-    """The column that says when, and its longest run of rows.
-
-    Dates go before times, and times before numbers.
-    """
+    """The column that says when, and its longest run of rows. Dates go first, then times, then numbers."""
     runs = {
         (kind, index): _longest_run([row[index] == kind for row in kinds], first)
         for kind in ("date", "time", "number")
@@ -92,12 +89,8 @@ def _header_row(
         return -1
     # The nearest good row wins over a better one in the preamble, when lines of another sort part them.
     nearest = max(index for index in candidates if score(index)[0] >= min(2, score(best)[0]))
-    if (
-        not all(_adds_to_header(rows[index], numeric) for index in range(best + 1, nearest + 1))
-        or nearest > best + 3
-    ):
-        best = nearest
-    return rows.index(rows[best])
+    goes_on = all(_adds_to_header(rows[index], numeric) for index in range(best + 1, nearest + 1))
+    return rows.index(rows[best if goes_on and nearest <= best + 3 else nearest])
 
 
 def _adds_to_header(row: list[str], numeric: list[int]) -> bool:

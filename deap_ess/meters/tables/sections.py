@@ -89,10 +89,8 @@ def _is_another_table(first: Column, second: Column, parted: bool) -> bool:
     if filled.sum() < _FEWEST_ROWS or not (first.text != second.text)[filled].any():
         return False
     same_name = first.named and synonyms.stem(first.name)[0] == synonyms.stem(second.name)[0]
-    says_whose = (
-        synonyms.quantity_of(second.name) in synonyms.QUANTITIES and filled.sum() != (first.text != "").sum()
-    )
-    return parted or same_name or says_whose
+    is_named = synonyms.quantity_of(second.name) in synonyms.QUANTITIES
+    return parted or same_name or (is_named and filled.sum() != (first.text != "").sum())
 
 
 def upright(grid: Grid) -> Grid | None:

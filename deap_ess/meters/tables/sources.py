@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from deap_ess.meters import synonyms
-from deap_ess.meters.diagnostics import Diagnosed, note
+from deap_ess.meters.diagnostics import note
 from deap_ess.meters.options import Options
 from deap_ess.meters.tables.delimited import is_bare, read_delimited
 from deap_ess.meters.tables.frames import frame_table
+from deap_ess.meters.tables.green_button import green_button_table, is_green_button
 from deap_ess.meters.tables.header import find_table
 from deap_ess.meters.tables.nem12 import is_nem12, nem12_table
 from deap_ess.meters.tables.sections import sections, side_by_side, upright
@@ -24,33 +25,44 @@ from deap_ess.meters.text import decode, read_bytes
 Source = str | PathLike[str] | pd.DataFrame
 
 
-def tables_in(source: Source, options: Options) -> Diagnosed[dict[str, Table | NoReadingsError]]:
-    """Each table, or why there is none, by its place in the file: a sheet, a line or a column."""
+def tables_in(source: Source, options: Options) -> dict[str, Table]:
+    """Each table by its place in the file: a sheet, a line or a column."""
     loaders: dict[str, Callable[[], Table]]
     if isinstance(source, pd.DataFrame):
         loaders = {"table": partial(frame_table, source)}
     elif is_workbook(data := read_bytes(Path(source).expanduser())):
         book = Workbook(data)
-        loaders = {
-            f"sheet {name!r}": partial(_sheet, book, name, options) for name in book.sheets(options.sheet)
-        }
+        sheets = book.sheets(options.sheet)
+        loaders = {f"sheet {name!r}": partial(_sheet, book, name, options) for name in sheets}
     else:
         text, encoding = decode(data, options.encoding)
         if not options.encoding and not encoding.startswith("utf"):
-            yield note(f"The text is not UTF-8, and is read as {encoding}", "--encoding")
-        grid = read_delimited(text, options.separator)
-        grids = sections(grid) if options.header_line is None else [grid]
-        loaders = {f"table from line {own.lines[0]}": partial(_table, own, options) for own in grids}
-    tables: dict[str, Table | NoReadingsError] = {}
+            note(f"The text is not UTF-8, and is read as {encoding}", "--encoding")
+        if is_green_button(text):
+            loaders = {"table": partial(green_button_table, text)}
+        else:
+            grid = read_delimited(text, options.separator)
+            grids = sections(grid) if options.header_line is None else [grid]
+            loaders = {f"table from line {own.lines[0]}": partial(_table, own, options) for own in grids}
+    tables: dict[str, Table] = {}
+    errors = [NoReadingsError("it has no visible sheet. Give --sheet.")] * (not loaders)
     for place, load in loaders.items():
         try:
             table = _of_meters(load(), options.meter)
         except NoReadingsError as error:
-            tables[place] = error
+            errors.append(error)
+            note_skipped(f"The {place}")
             continue
         parts = [table] if options.time_column else side_by_side(table)
         tables |= {f"{place}, part {n}" if len(parts) > 1 else place: part for n, part in enumerate(parts, 1)}
+    if not tables:
+        raise max(errors, key=lambda error: len(str(error)))
     return tables
+
+
+def note_skipped(name: str) -> None:
+    option = "--sheet" if "sheet '" in name else "--header-line"
+    note(f"{name} holds no readings by the hour or finer, and is skipped", option)
 
 
 def _sheet(book: Workbook, name: str, options: Options) -> Table:
@@ -66,7 +78,7 @@ def _table(grid: Grid, options: Options) -> Table:
             lines[line - 1] = cell
         grid = read_delimited("\n".join(lines), options.separator)
     if is_nem12(grid):
-        return nem12_table(grid, options.meter)
+        return nem12_table(grid, options)
     if options.header_line is None and (turned := upright(grid)):
         return find_table(turned, None)
     return find_table(grid, options.header_line)

@@ -8,17 +8,18 @@ from itertools import islice, zip_longest
 import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
-from deap_ess.errors import InputError
+from deap_ess.meters import synonyms
 from deap_ess.meters.cells.grammar import kind_of
 from deap_ess.meters.cells.shapes import Cells
-from deap_ess.meters.formatting import listed
+from deap_ess.meters.diagnostics import listed
 from deap_ess.meters.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_limit
+from deap_ess.meters.questions import Question
 
 _BLOCK_ROWS = 2_000
 _SAMPLE_CELLS = 300
 
 
-class NoReadingsError(InputError):
+class NoReadingsError(Question):
     """There are no meter readings here at all, as on the cover sheet of a workbook."""
 
 
@@ -47,12 +48,9 @@ def grid_of(rows: Iterable[tuple[int, Sequence[str]]], separator: str = "") -> G
         check_limit(count * width, MAX_CELLS, "cells")
         blocks.append([_trimmed(column) for column in zip_longest(*cells, fillvalue="")])
         lines.append(np.array(numbers))
-    columns = [
-        np.concatenate(
-            [b[i] if i < len(b) else np.full(len(n), "", object) for b, n in zip(blocks, lines, strict=True)]
-        )
-        for i in range(width)
-    ]
+    for cells_of, own in zip(blocks, lines, strict=True):
+        cells_of += [np.full(len(own), "", object)] * (width - len(cells_of))
+    columns = [np.concatenate(column) for column in zip(*blocks, strict=True)]
     filled = np.zeros(count, bool)
     for column in columns:
         filled[~filled] = column[~filled] != ""
@@ -124,7 +122,8 @@ class Table:
     """Named columns. `about` holds the filled cells of the lines around them.
 
     `counted` says that times count the steps of a day, and so run on through a clock change.
-    `zone` is the time zone of a data frame's timestamps. `unread` names registers that were left out.
+    `zone` is the time zone of the timestamps, where the format or a data frame gives one.
+    `unread` names registers that were left out.
     """
 
     columns: list[Column]
@@ -135,7 +134,17 @@ class Table:
     zone: str | None = None
     unread: tuple[str, ...] = ()
 
+    @property
+    def meters(self) -> frozenset[str]:
+        """The meter numbers in its columns, or else in the lines around it."""
+        is_number = synonyms.METER_NUMBER.found_in
+        samples = [column.sample for column in self.columns if is_number(column.name)]
+        found = next((cells for cells in samples if 3 * len(set(cells)) <= len(cells)), [])
+        return frozenset(found or [row[1] for row in self.about if len(row) == 2 and is_number(row[0])])
+
     def take(self, rows: Flags | Integers) -> "Table":
+        if rows.dtype == bool and rows.all():
+            return self
         columns = [replace(column, cells=column.cells[rows]) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines[rows])
 
@@ -145,3 +154,10 @@ class Table:
 
     def filled(self, row: int) -> list[str]:
         return [cell for column in self.columns if (cell := _as_text(column.cells[row : row + 1])[0])]
+
+
+def stack(tables: Sequence[Table]) -> Table:
+    """Tables of the same columns, one under the other."""
+    alike = zip(*(table.columns for table in tables), strict=True)
+    columns = [replace(same[0], cells=np.concatenate([column.text for column in same])) for same in alike]
+    return replace(tables[0], columns=columns, lines=np.concatenate([table.lines for table in tables]))

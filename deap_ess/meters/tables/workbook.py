@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from deap_ess.errors import InputError
-from deap_ess.meters.formatting import listed
+from deap_ess.meters.diagnostics import listed
 from deap_ess.meters.limits import MAX_CELLS, MAX_UNPACKED_BYTES, check_limit
 from deap_ess.meters.tables.table import Grid, grid_of, number_text
 

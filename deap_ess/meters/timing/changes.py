@@ -46,17 +46,13 @@ def evidence(clock: Clock, wall: Integers, active: Flags, step: int) -> int:
         elif earlier and later:
             # A vendor that writes every hour of the day fills the skipped one with zeros.
             close = wall[edges[2]] - wall[edges[1] - 1] <= length + 1.5 * step
-            score += max(1, length // step) * int(
-                close and (not inside or (active[edges[1] - 1] and active[edges[2]]))
-            )
+            is_hole = not inside or (active[edges[1] - 1] and active[edges[2]])
+            score += max(1, length // step) * int(close and is_hole)
     return int(score)
 
 
 def second_times(clock: Clock, wall: Integers, values: Floats) -> Flags:
-    """The rows that are in the second pass through a repeated hour.
-
-    Rows are oldest first, passes interleaved or not.
-    """
+    """The rows in the second pass through a repeated hour. They are oldest first, interleaved or not."""
     second = np.zeros(len(wall), bool)
     repeated = np.flatnonzero(clock.repeated(wall))
     for day in np.unique(wall[repeated] // DAY):
@@ -68,7 +64,6 @@ def second_times(clock: Clock, wall: Integers, values: Floats) -> Flags:
         for timestamp in timestamps:
             first, *again = rows[wall[rows] == timestamp]
             for row in again:
-                second[row] = row == again[-1] or not np.array_equal(
-                    values[row], values[first], equal_nan=True
-                )
+                differs = not np.array_equal(values[row], values[first], equal_nan=True)
+                second[row] = row == again[-1] or differs
     return second

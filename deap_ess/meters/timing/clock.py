@@ -102,15 +102,10 @@ def zone_rules(zone: str) -> datetime.tzinfo:
         names = {name.lower(): name for name in sorted(zoneinfo.available_timezones())}
     if zone.lower() in names:
         return zoneinfo.ZoneInfo(names[zone.lower()])
-    near = [name for name in names if name.endswith("/" + zone.lower())] or difflib.get_close_matches(
-        zone.lower(), names
-    )
-    fix = (
-        f"Did you mean {names[near[0]]!r}?"
-        if near
-        else "Give a name such as Europe/Zurich, or an offset such as UTC+1."
-    )
-    raise InputError(f"{zone!r} is not a time zone. {fix}")
+    cities = [name for name in names if name.endswith("/" + zone.lower())]
+    for near in cities or difflib.get_close_matches(zone.lower(), names):
+        raise InputError(f"{zone!r} is not a time zone. Did you mean {names[near]!r}?")
+    raise InputError(f"{zone!r} is not a time zone. Give one such as Europe/Zurich, or UTC+1.")
 
 
 @lru_cache(maxsize=64)

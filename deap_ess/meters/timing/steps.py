@@ -1,8 +1,11 @@
 """The length of a step, timestamps that are a little off it, and moving values between grids of steps."""
 
-import numpy as np
+from typing import Any
 
-from deap_ess.arrays import Floats, Integers
+import numpy as np
+import pandas as pd
+
+from deap_ess.arrays import Flags, Floats, Integers
 
 STEP_SECONDS = tuple(60 * minutes for minutes in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60))
 # This many equal spacings in a row are a step of their own, not a run of gaps.
@@ -71,6 +74,11 @@ def spread(starts: Integers, ends: Integers, values: Floats, edges: Integers) ->
     covered = per_step(seconds)
     np.divide(per_step(values * seconds), covered, out=means, where=covered >= step / 2)
     return means
+
+
+def repeated(keys: np.ndarray, keep: Any = "first") -> Flags:
+    """The rows whose key another has too, but for the "first" or the "last" of them."""
+    return np.asarray(pd.Index(keys).duplicated(keep), bool)
 
 
 def runs_of(flags: np.ndarray) -> tuple[Integers, Integers]:

@@ -5,9 +5,9 @@ import numpy as np
 from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.meters.cells.timestamps import DAY
-from deap_ess.meters.diagnostics import Diagnosed, note
-from deap_ess.meters.formatting import counted
+from deap_ess.meters.diagnostics import counted, note
 from deap_ess.meters.layouts.readings import Times
+from deap_ess.meters.questions import Answer, Question
 from deap_ess.meters.timing.clock import time_text
 
 
@@ -34,7 +34,7 @@ def refuse_strays(times: Times) -> None:
 
 def drop_duplicates(
     instants: Integers, values: Floats, times: Times, last_wins: bool
-) -> Diagnosed[tuple[Integers, Floats]]:
+) -> tuple[Integers, Floats]:
     """The rows to keep, oldest first, and their values. A blank does not contradict a value."""
     order = np.argsort(instants, kind="stable")
     firsts = np.flatnonzero(np.diff(instants[order], prepend=instants.min() - 1))
@@ -43,24 +43,18 @@ def drop_duplicates(
     highest, lowest = (extreme.reduceat(values[order], firsts) for extreme in (np.fmax, np.fmin))
     conflicts = (highest > lowest).any(axis=1)
     if conflicts.any() and last_wins:
-        yield note(
-            f"The last of the rows that differ counts: {counted(conflicts.sum(), 'step')}", "--combine"
-        )
+        note(f"The last of the rows that differ counts: {counted(conflicts.sum(), 'step')}", "--combine")
         lasts = np.lexsort((times.lines, instants))[np.append(firsts[1:], len(order)) - 1]
         return lasts, np.where(np.isnan(values[lasts]), highest, values[lasts])
     if conflicts.any():
         rows = np.flatnonzero(instants == instants[order[firsts[conflicts.argmax()]]])
         other = next(row for row in rows if not np.array_equal(values[row], values[rows[0]], equal_nan=True))
-        fix = "Give --combine last if the later one is a revision, or --file-timezone if clocks went back."
-        if conflicts.mean() > 0.5:
-            fix = (
-                "So do most timestamps: it may hold several meters, or times with no AM and PM. "
-                "Export one meter with whole timestamps."
-            )
         first, second = sorted(times.lines[[rows[0], other]])
-        raise InputError(
-            f"lines {first} and {second} give different values for the same time, "
-            f"{time_text(times.wall[other])}. {fix}"
-        )
-    yield note(f"Exact duplicates are dropped: {counted(len(order) - len(firsts), 'row')}")
+        cause = f"lines {first} and {second} give different values for {time_text(times.wall[other])}."
+        if conflicts.mean() > 0.5:
+            why = "So do most timestamps: it may hold several meters, or times with no AM and PM."
+            raise InputError(f"{cause} {why} Export one meter with whole timestamps.")
+        answer = Answer({"combine": "last"}, "if the later one is a revision")
+        raise Question(cause, [answer], "If the clocks went back then, give --file-timezone.")
+    note(f"Exact duplicates are dropped: {counted(len(order) - len(firsts), 'row')}")
     return order[firsts], highest
