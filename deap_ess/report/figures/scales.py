@@ -31,8 +31,9 @@ def metric_axis(
     """Label the axis, and make it logarithmic for losses that lie orders of magnitude apart."""
     if not results.spec(problem, metric).larger_is_better and spans_decades(values):
         log_axis(ax, side, values)
-    label = f"{capital(metric.label)} ({results.direction(metric, [problem])})"
-    ax.set(**{f"{side}label": wrapped(label, 44 if side == "x" else 32)})
+    gap = " " if side == "x" and len(metric.label) < 24 else "\n"
+    label = f"{wrapped(capital(metric.label), 32)}{gap}({results.direction(metric, [problem])})"
+    ax.set(**{f"{side}label": label})
 
 
 def spans_decades(values: Floats) -> bool:
