@@ -30,6 +30,7 @@ nav:
       - The controller: controller.md
   - Reference:
       - The results folder: reference/tables.md
+      - Keys and checks: reference/keys.md
       - Metrics and statistics: reference/statistics.md
       - The battery model: model.md
       - The algorithms: reference/algorithms.md

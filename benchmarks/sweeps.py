@@ -1,14 +1,20 @@
-"""What a second worker gains, and what a long sweep costs: `python -m benchmarks.sweeps [workers|size]`.
+"""What a second worker gains, and what a long sweep and the checks cost.
 
-Every figure is of a whole command, from the start of Python to the report. Each part takes some minutes.
+    python -m benchmarks.sweeps [workers|size|checks] [--release SOURCE]
+
+With --release, the checks are also timed against the source folder of a release that has none.
+
+Every figure is of a whole command, from the start of Python to its end. Each part takes some minutes.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,6 +43,24 @@ SMALL = {
     "variants": "variants.NSGA2.replace(population=20), variants.INSGA2.replace(population=20)",
     "evaluations": 400,
 }
+# The user's own objective and operators, since the shipped ones need no check.
+CHEAP = """
+from functools import partial
+from deap import tools
+from deap_ess import Experiment, Problem, variants
+
+def evaluate(x):
+    spread = 1 + x[1:].sum()
+    return x[0], spread * (1 - (x[0] / spread) ** 0.5)
+
+blend = variants.NSGA2.replace(name="Blend", mate=partial(tools.cxBlend, alpha=0.5))
+problem = Problem("own", [0] * 10, [1] * 10, evaluate)
+experiment = Experiment("cheap", [problem], [variants.NSGA2, blend], range(2), evaluations=1000)
+
+if __name__ == "__main__":
+    experiment.main()
+"""
+CHECK_ROUNDS = 5
 LOCAL: tuple[str, ...] = ()
 SCOOP = ("-m", "scoop", "--hosts", "127.0.0.1", "-n", "2")
 
@@ -118,11 +142,50 @@ def size(folder: Path) -> None:
     )
 
 
+def checks(folder: Path, release: str | None) -> None:
+    (script := folder / "cheap.py").write_text(CHEAP)
+    ours = str(Path(__file__).parents[1])
+    ways = {"checked": (ours,), "--no-check": (ours, "--no-check")} | (
+        {"release": (release,)} if release else {}
+    )
+
+    def start(way: str, round_: int) -> None:
+        source, *flags = ways[way]
+        command = [
+            sys.executable,
+            str(script),
+            "--no-report",
+            "--out",
+            str(folder / f"out{way}{round_}"),
+            *flags,
+        ]
+        subprocess.run(command, env=os.environ | {"PYTHONPATH": source}, capture_output=True, check=True)
+
+    for way in ways:
+        start(way, -1)  # compiles
+    rows = []
+    for case in ("a new folder", "all runs stored"):
+        seconds = {
+            way: timings.median
+            for way, timings in interleaved({way: partial(start, way) for way in ways}, CHECK_ROUNDS).items()
+        }
+        rows.append(
+            [case, *seconds.values(), *(seconds["checked"] - each for each in [*seconds.values()][1:])]
+        )
+    print_table(
+        f"Four runs of 1,000 cheap evaluations, with tables; median seconds of {CHECK_ROUNDS} rounds",
+        ["start", *ways, *(f"more than {way}" for way in [*ways][1:])],
+        rows,
+    )
+
+
 def main() -> None:
-    parts = {"workers": workers, "size": size}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=list(parts))
-    chosen = parser.parse_args().part
+    parser.add_argument("part", nargs="?", choices=["workers", "size", "checks"])
+    parser.add_argument("--release", metavar="SOURCE")
+    arguments = parser.parse_args()
+    chosen = arguments.part
+    parts = {"workers": workers, "size": size, "checks": partial(checks, release=arguments.release)}
     print_machine("deap_ess", "scoop", "numba")
     for name in [chosen] if chosen else parts:
         with tempfile.TemporaryDirectory() as folder:

@@ -83,6 +83,7 @@ class Experiment(Declaration):
         workers: int | None = None,
         report: bool = True,
         fresh: bool = False,
+        check: bool = True,
     ) -> "Tables":
         """Do the runs that `out` lacks, write its tables and report, and return the tables as data frames.
 
@@ -102,7 +103,9 @@ class Experiment(Declaration):
         report : bool
             Whether to draw the figures and the report too.
         fresh : bool
-            Whether to do the stored runs again too, as after a change to a file that a run reads.
+            Whether to do the stored runs again too.
+        check : bool
+            Whether to evaluate a few genomes, to see that workers and stored runs agree with this process.
 
         Returns
         -------
@@ -113,7 +116,7 @@ class Experiment(Declaration):
         ------
         InputError
             If the folder cannot be used, a problem returns the wrong shape, or something in the experiment
-            cannot be sent to a worker. The finished runs are kept.
+            cannot be sent to a worker or behaves otherwise there. The finished runs are kept.
 
         Examples
         --------
@@ -128,7 +131,13 @@ class Experiment(Declaration):
         if _in_worker():
             raise InputError('Workers import this script; call run() under `if __name__ == "__main__":`.')
         tables = run_experiment(
-            resized(self, seeds, evaluations), out, workers, report, fresh, calling_script(as_command=False)
+            resized(self, seeds, evaluations),
+            out,
+            workers,
+            report,
+            fresh,
+            calling_script(as_command=False),
+            check,
         )
         notify(verdict(tables))
 

@@ -28,6 +28,7 @@ def run_experiment(
     report: bool,
     fresh: bool,
     script: Script,
+    check: bool = True,
 ) -> "Tables":
     """Do the missing runs, and write the tables and the report. The tables are read when asked for."""
     folder = Path(out).expanduser() if out is not None else Path("results", _folder_name(declaration.name))
@@ -37,7 +38,7 @@ def run_experiment(
         workers = min(scoop_link.size() or usable_cores(), usable_cores())
     try:
         with ExitStack() as held:
-            Sweep(declaration, folder, script, figures=report).complete(held, workers, fresh)
+            Sweep(declaration, folder, script, figures=report).complete(held, workers, fresh, check)
             _remove_report(folder)
             if report:
                 _draw_report(folder, workers or usable_cores())

@@ -31,6 +31,11 @@ def add_sweep_flags(parser: argparse.ArgumentParser, out: str, seeds: str, budge
     )
     parser.add_argument("--fresh", action="store_true", help="do every run again, even those that are stored")
     parser.add_argument(
+        "--no-check",
+        action="store_true",
+        help="spend no evaluations on checking that workers and stored runs agree with the script",
+    )
+    parser.add_argument(
         "--done",
         type=Path,
         metavar="FILE",
@@ -49,7 +54,9 @@ def run_sweep(declaration: "Declaration", args: argparse.Namespace, script: Scri
         from deap_ess.lab.declaration import resized
 
         declaration = resized(declaration, args.seeds, args.evaluations)
-        tables = run_experiment(declaration, args.out, args.workers, not args.no_report, args.fresh, script)
+        tables = run_experiment(
+            declaration, args.out, args.workers, not args.no_report, args.fresh, script, not args.no_check
+        )
 
         from deap_ess.report.terminal import print_summary
 

@@ -73,7 +73,7 @@ class Evaluator:
         if model.isolated:
             self._forks = self._forks or Forks(model, 1)
         self._inputs = inputs_of(model.functions) if self._forks or self._workers else None
-        self._watch, self._began = DrawWatch(), work_seconds()
+        self._watch, self._began = DrawWatch(model.generators), work_seconds()
         self._draws: set[int] = set()
         self._guess, self._guessed, self._resampled, self._careful = guess, not guess, 0, True
 

@@ -24,6 +24,7 @@ from deap_ess.evolution.observers import Observers
 from deap_ess.evolution.outcome import result_of
 from deap_ess.evolution.population import DoubleBuffer, Population
 from deap_ess.evolution.problem import Problem
+from deap_ess.evolution.reach.generators import Generators, announce
 from deap_ess.evolution.result import Generation, Result
 from deap_ess.evolution.roles import ROLES, Roles, bind_roles
 from deap_ess.evolution.run import CURRENT_RUN, Measure, Run
@@ -64,7 +65,8 @@ def optimize(
         The algorithm. A toolbox's `population`, `evaluate` and `map` replace the problem's.
     seed : int
         Seeds every random draw of the run: ours, and those of `random` and `numpy.random`, in `@njit`
-        functions too. An operator that keeps state of its own, such as `tools.selNSGA3WithMemory`, carries it
+        functions too. A generator of your own that your functions reach is seeded, and then restored.
+        An operator that keeps state of its own, such as `tools.selNSGA3WithMemory`, carries it
         into the next call, so make a new one for each.
     evaluations : int, optional
         The budget in evaluations: 100,000 unless you give this, `generations` or `seconds`.
@@ -128,13 +130,14 @@ def optimize(
         )
     model, workers = _model_and_workers(problem, overrides, workers)
     journal = journal if isinstance(journal, Journal) else open_journal(journal, seed)
+    announce(generators := Generators([problem, variant, overrides, callback]))
     while True:
         chosen = variant.fitted(problem, budget)
         evaluator = Evaluator(model, budget, seed, journal, workers, log, chosen.objectives)
         run = Run(problem.lower, problem.upper, new_stream(seed), evaluator, integer=problem.integer)
         run.categorical = categorical(problem)
         try:
-            with _under_way(run, seed):
+            with _under_way(run, seed, generators):
                 result = _solve(
                     problem, chosen, overrides, initial, run, seed, replace(observers, logbook=None)
                 )
@@ -290,10 +293,10 @@ def _snapshot(genome: Genome, run: Run, candidates: Population | None) -> Genera
 
 
 @contextmanager
-def _under_way(run: Run, seed: int) -> Iterator[None]:
+def _under_way(run: Run, seed: int, generators: Generators) -> Iterator[None]:
     token = CURRENT_RUN.set(run)
     try:
-        with seeded(seed):
+        with seeded(seed, generators):
             yield
     finally:
         CURRENT_RUN.reset(token)

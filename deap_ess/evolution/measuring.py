@@ -16,6 +16,7 @@ from deap_ess.evolution.deap.individuals import Weights, as_text
 from deap_ess.evolution.deap.species import Species
 from deap_ess.evolution.evaluation import Evaluation, Failed, Measured, as_table, holds, in_turn
 from deap_ess.evolution.functions import Function, warn
+from deap_ess.evolution.reach.generators import Generators
 from deap_ess.evolution.seeding import seeded
 
 RETURNED_NAN, RETURNED_NONE = "evaluate returned NaN", "evaluate returned None"
@@ -100,7 +101,7 @@ def _own(problem: Measurable, genes: Any) -> Any:
         np.rint(own, out=own, where=problem.integer)
     if not problem.species:
         return own
-    with seeded(0):  # their other attributes are sampled
+    with seeded(0, Generators([problem.species])):  # their other attributes are sampled
         return problem.species.adopted(own)
 
 
@@ -153,7 +154,7 @@ def _count_objectives(problem: Measurable) -> int:
     """One evaluation finds it, if a penalty decorator asks before any other has been read."""
     if not problem._learned.objectives:
         centre = _own(problem, [(problem.lower + problem.upper) / 2])
-        with seeded(0):
+        with seeded(0, Generators([problem])):
             if evaluation.is_penalised(problem.evaluate):
                 read(problem, [in_turn(evaluation.without_penalty(problem.evaluate), None, centre[0])])
             else:

@@ -11,6 +11,7 @@ from deap_ess.evolution.deap.individuals import as_genes, as_individuals
 from deap_ess.evolution.evaluation import Evaluation, Measured, Paired, in_turn
 from deap_ess.evolution.functions import Function, serial_map, unwrap
 from deap_ess.evolution.problem import Problem
+from deap_ess.evolution.reach.generators import Generators
 
 Batch = Any  # an array with a row of genes for each individual, or a list of the user's own individuals
 
@@ -19,6 +20,7 @@ class Model:
     """`batched` says that one call evaluates a whole batch, so a batch is never split between processes.
 
     `isolated` says that evaluations need a process of their own, in which the script's pool would not work.
+    `generators` are the user's own that an evaluation can draw from.
     """
 
     def __init__(
@@ -30,6 +32,7 @@ class Model:
         self._by_toolbox = bool(evaluate or self.mapper)
         self._overridden = "measure" in vars(problem) or type(problem).measure is not Problem.measure
         self.batched = bool(self.mapper) or (not evaluate and (problem.vectorized or self._overridden))
+        self.generators = Generators([*self.functions, problem if self._overridden else None])
         if self._by_toolbox:
             measuring.forget_violations(problem)
 

@@ -19,6 +19,7 @@ from deap_ess.evolution.deap.individuals import as_genes
 from deap_ess.evolution.deap.registrations import check_toolbox, registered, sampler
 from deap_ess.evolution.deap.species import Species
 from deap_ess.evolution.functions import Function, warn
+from deap_ess.evolution.reach.generators import Generators
 from deap_ess.evolution.seeding import seeded
 
 OnError = Literal["raise", "infeasible"]
@@ -259,7 +260,7 @@ class Problem:
             raise InputError(
                 f"The toolbox has no {missing!r}; add it with toolbox.register({missing!r}, ...)."
             )
-        with seeded(0):
+        with seeded(0, Generators([sample])):
             example: Any = next(iter(sample(2)), None)
         species = Species.of(example, sample, registered(toolbox, "clone"), registered(toolbox, "map"))
         if hasattr(example.fitness, "constraint_violation"):
@@ -376,7 +377,7 @@ class Problem:
         InputError
             As `measure` does.
         """
-        with seeded(0):
+        with seeded(0, Generators([self])):
             shares = np.array([[0.25], [0.75]])
             two = (
                 self.species.sample(2)[:2]

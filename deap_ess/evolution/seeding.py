@@ -1,10 +1,11 @@
-"""The global random generators, which users' functions and DEAP's operators draw from.
+"""The random generators that users' functions and DEAP's operators draw from: the global ones, and their own.
 
 A run seeds them. Each evaluation then gets a stream of its own, from the run's seed and its number, so that
 to skip it or to move it to another process leaves the loop's draws as they are.
 """
 
 import ctypes
+import pickle
 import random
 import struct
 from collections.abc import Iterator
@@ -15,9 +16,12 @@ from typing import Any
 
 import numpy as np
 
+from deap_ess.evolution.reach.generators import Generators
+
 _helperlib: Any = import_module("numba._helperlib")
 _PYTHON: random.Random = random.random.__self__  # type: ignore[attr-defined]
 _NUMPY = np.random.mtrand._rand
+_NONE = Generators()
 _STATE_BYTES = 625 * 4  # of a Mersenne Twister: 624 words and a position
 
 
@@ -26,8 +30,8 @@ def _compiled() -> tuple[int, int]:
     return _helperlib.rnd_get_py_state_ptr(), _helperlib.rnd_get_np_state_ptr()
 
 
-def reseed(seed: int) -> None:
-    """Seed Python's, NumPy's and Numba's.
+def reseed(seed: int, own: Generators = _NONE) -> None:
+    """Seed Python's, NumPy's and Numba's, and the user's `own`.
 
     Numba's public way is to compile a call to `seed`, which costs every new process a tenth of a second and
     cannot restore the state.
@@ -37,16 +41,19 @@ def reseed(seed: int) -> None:
     _NUMPY.seed(derived)
     for mask, each in zip((0x9E3779B9, 0x7F4A7C15), _compiled(), strict=True):
         _helperlib.rnd_seed(each, derived ^ mask)
+    own.seed(seed)
 
 
 @contextmanager
-def restored() -> Iterator[None]:
+def restored(own: Generators = _NONE) -> Iterator[None]:
     """Give the generators back the state that they had before the block."""
     python_state, numpy_state = _PYTHON.getstate(), _NUMPY.get_state(legacy=False)
     compiled_states = [(each, _helperlib.rnd_get_state(each)) for each in _compiled()]
+    own_states = own.get_states()
     try:
         yield
     finally:
+        own.set_states(own_states)
         _PYTHON.setstate(python_state)
         _NUMPY.set_state(numpy_state)
         for each, state in compiled_states:
@@ -54,10 +61,10 @@ def restored() -> Iterator[None]:
 
 
 @contextmanager
-def seeded(seed: int) -> Iterator[None]:
+def seeded(seed: int, own: Generators = _NONE) -> Iterator[None]:
     """Seed the generators for the block, and restore them afterwards."""
-    with restored():
-        reseed(seed)
+    with restored(own):
+        reseed(seed, own)
         yield
 
 
@@ -73,18 +80,22 @@ class DrawWatch:
     never drawn is watched in place of being seeded. Where `usable` is false it is always seeded.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, own: Generators = _NONE) -> None:
+        self._own = own
         self._bits: Any = _NUMPY._bit_generator
         self.usable = isinstance(self._bits, np.random.MT19937) and _knows_pythons_layout()
         places = id(_PYTHON) + object.__basicsize__, self._bits.ctypes.state_address, *_compiled()
         self._views = [_view(each) for each in places if self.usable]
 
     def state(self) -> list[bytes]:
-        return [each.raw for each in self._views]
+        state = [each.raw for each in self._views]
+        return [*state, pickle.dumps(self._own.get_states())] if self._own.found else state
 
     def rewind(self, state: list[bytes]) -> None:
-        for view, raw in zip(self._views, state, strict=True):
+        for view, raw in zip(self._views, state, strict=False):
             view.raw = raw
+        if self._own.found:
+            self._own.set_states(pickle.loads(state[-1]))
 
 
 def _view(address: int) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.evolution.fronts import spacing
+from deap_ess.evolution.reach.generators import Generators
 from deap_ess.evolution.result import Result
 from deap_ess.evolution.seeding import seeded
 
@@ -223,7 +224,7 @@ def value_metrics(*, maximize: bool, optimum_known: bool, optimum_beaten: bool) 
 
 def own_value(function: Callable[[Result], Any], result: Result, seed: int) -> float:
     """What a user's metric gives for a run."""
-    with seeded(seed):
+    with seeded(seed, Generators([function])):
         given = function(result)
     numbers = np.asarray(nan if given is None else given)
     if numbers.size != 1 or isinstance(given, str):

@@ -17,6 +17,7 @@ from deap_ess.lab.manifest import FORMAT, MANIFEST, read_manifest, refuse_newer
 from deap_ess.lab.progress import notify
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.tables import schema
+from deap_ess.lab.workers.messages import Task
 
 _KIND = "deap_ess runs"
 _MARKER, _LOCK = "store.json", ".lock"
@@ -105,6 +106,10 @@ class Store:
         refuse_newer(path, note["format"])
         return True
 
+    def has_runs(self) -> bool:
+        """Whether any run is stored, under whatever key."""
+        return any(self.runs.glob("*.npz"))
+
     def read(self, key: str) -> RunRecord:
         """The stored run."""
         try:
@@ -131,6 +136,10 @@ class Store:
         """Remove these journals, where there are any."""
         for name in names:
             self.journal(name).path.unlink(missing_ok=True)
+
+    def paths(self, task: Task) -> tuple[Path, Path]:
+        """The files that a run writes: its result and its journal."""
+        return self._path(task.key), self.journal(task.journal).path
 
     def save_failure(self, key: str, record: RunRecord) -> None:
         """For people to read. It does not count as a stored run, so the run is tried again next time."""

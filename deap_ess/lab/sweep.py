@@ -3,16 +3,20 @@
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import dataclass
+from functools import cache, partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from deap_ess.evolution.journal import JournalFile, position
-from deap_ess.lab import provenance
+from deap_ess.lab import provenance, reasons
+from deap_ess.lab.checks.checker import Checker, Revised
+from deap_ess.lab.checks.ledger import Ledger
 from deap_ess.lab.declaration import Declaration
 from deap_ess.lab.manifest import write_manifest
-from deap_ess.lab.plan import Plan
+from deap_ess.lab.plan import Check, Plan
 from deap_ess.lab.preload import preloading
 from deap_ess.lab.progress import Length, Progress, notify
 from deap_ess.lab.record import RunRecord
@@ -34,8 +38,9 @@ class Sweep:
     def __init__(self, declaration: Declaration, folder: Path, script: Script, figures: bool) -> None:
         self._declaration, self._figures = declaration, figures
         self._store = Store(folder)
-        self._plan = Plan(declaration, script)
+        self._plan = Plan(declaration, script, folder)
         self._failures: dict[str, RunRecord] = {}
+        self._done: set[str] = set()
         self._statuses: Counter[str] = Counter()
         self._hosts: set[str] = set()
         self._manifest: dict[str, Any] = {
@@ -50,25 +55,58 @@ class Sweep:
             "hosts": [],
         }
 
-    def complete(self, held: ExitStack, workers: int | None, fresh: bool) -> None:
-        """Do the missing runs, or all of them if `fresh`, and write the tables."""
-        store, tasks = self._store, self._plan.tasks
-        # A new folder is made only after the problems' check, so that a refusal leaves nothing behind.
-        if resuming := store.runs.exists():
-            held.enter_context(store.locked())
-        missing = [task for task in tasks if fresh or not store.holds(task.key, notify)]
-        for text in self._plan.warnings if missing else ():
-            warnings.warn(text, stacklevel=4)
-        progress = Progress(len(tasks) - len(missing), len(tasks), _lengths(self._declaration, missing))
-        with self._pool(missing, workers, progress) as pool, progress:
-            pool.check(missing)
-            if not resuming:
-                held.enter_context(store.locked())
-            self._begin(missing, pool)
-            store.forget_journals(task.journal for task in missing if fresh)
-            if missing:
-                self._run(missing, pool, progress)
+    def complete(self, held: ExitStack, workers: int | None, fresh: bool, check: bool) -> None:
+        """Do the checks if asked, the missing runs or all of them if `fresh`, and write the tables."""
+        # A new folder is made only after the quick checks, so that a refusal leaves nothing behind.
+        self._lock = cache(lambda: held.enter_context(self._store.locked()))
+        if self._store.runs.exists():
+            self._lock()
+        self._ledger, self._begun = Ledger(self._store.runs), False
+        single_worker = (scoop_link.size() if scoop_link.is_origin() else workers or usable_cores()) == 1
+        try:
+            with Checker(self._plan, self._ledger, check, single_worker) as checker:
+                while not self._attempt(checker, workers, fresh):
+                    pass
+        finally:
+            self._ledger.roll_back()
         self._write_tables()
+
+    def _attempt(self, checker: Checker, workers: int | None, fresh: bool) -> bool:
+        """False if a check has revised the plan, and the runs that were under way have been ended."""
+        store, plan = self._store, self._plan
+        self._ledger.roll_back()
+        self._failures.clear()
+        plan.revise(lambda check: self._ledger.entry(check).tag, checker.imports_script)
+        held = [
+            (not fresh or task.key in self._done) and store.holds(task.key, notify) for task in plan.tasks
+        ]
+        missing = [task for task, is_held in zip(plan.tasks, held, strict=True) if not is_held]
+        for text in plan.warnings if missing else ():
+            warnings.warn(text, stacklevel=5)
+        plan.warnings = [] if missing else plan.warnings
+        progress = Progress(
+            len(plan.tasks) - len(missing), len(plan.tasks), _lengths(self._declaration, missing)
+        )
+        with suppress(Revised), self._pool(missing, workers, progress) as pool, progress:
+            checker.begin(missing, list(compress(plan.tasks, held)), pool)
+            if not missing:
+                checker.finish(self._pace, pool)
+            self._begin(missing, pool, fresh)
+            checker.expect(missing, store)
+            if missing:
+                self._run(missing, pool, progress, checker)
+            checker.finish(self._pace, pool)
+            return True
+        return False
+
+    def _pace(self, check: Check) -> float:
+        """The seconds that a stored run took, or for a problem's check one of its evaluations."""
+        for task in self._plan.tasks:
+            if check.id in self._plan.cell_of(task).checks and self._store.holds(task.key, lambda _: None):
+                record = self._store.read(task.key)
+                count = record.result.evaluations if record.result and not check.of_variant else 1
+                return record.seconds / max(count, 1)
+        return 0.0
 
     def _pool(self, missing: Sequence[Task], workers: int | None, progress: Progress) -> WorkerPool:
         payloads = self._plan.payloads(missing)
@@ -79,23 +117,35 @@ class Sweep:
             return ScoopPool(payloads, board, progress.compiling, notify)
         return WorkerPool(min(most, len(missing)), payloads, board, progress.compiling, most)
 
-    def _begin(self, missing: Sequence[Task], pool: WorkerPool) -> None:
+    def _begin(self, missing: Sequence[Task], pool: WorkerPool, fresh: bool) -> None:
         store, name, declared = self._store, self._declaration.name, len(self._plan.tasks)
-        if store.earlier_name not in (None, name):
+        self._lock()
+        if store.earlier_name not in (None, name) and not self._begun:
             notify(f"{store.folder} held {store.earlier_name!r}; its runs are kept, and its tables replaced.")
         store.prepare()
         write_manifest(store.folder, self._manifest)
         # Or a fresh start that is interrupted, and then resumed, would end with some of the old runs.
         store.forget(task.key for task in missing)
+        store.forget_journals(task.journal for task in missing if fresh)
+        parts = reasons.parts_of(self._plan)
+        if missing and not self._begun:
+            why = "" if fresh else reasons.reason(self._ledger.parts, parts, missing)
+            if not fresh and not self._ledger.parts and len(missing) == declared and store.has_runs():
+                why = "Stored runs are not used, because of a change: the version of deap_ess."
+            for text in filter(None, (why, self._plan.notice)):
+                notify(text)
+        self._ledger.open(parts)
+        self._begun = True
         size, count = _worker_count(pool), len(missing)
         workers = f" on {size} worker{'s' * (size > 1)}" if size else ""
         notify(f"{name}: {declared - count} of {declared} runs are stored, {count} to do{workers}.")
 
-    def _run(self, missing: Sequence[Task], pool: WorkerPool, progress: Progress) -> None:
+    def _run(self, missing: Sequence[Task], pool: WorkerPool, progress: Progress, checker: Checker) -> None:
         with nullcontext() if _worker_count(pool) == 1 else preloading(self._figures):
-            for task, outcome in pool.outcomes(missing):
+            for task, outcome in pool.outcomes(missing, partial(checker.poll, pool)):
                 if outcome.failure is None:
                     self._store.save(task.key, outcome.content)
+                    self._done.add(task.key)
                 else:
                     self._keep_failure(task, outcome.failure)
                 progress.advance(task.key)

@@ -1,8 +1,10 @@
 """Users' own random generators are found wherever they keep them, and follow a seed."""
 
 import logging
+import os
 import random
 import weakref
+from copy import deepcopy
 from functools import partial
 
 import numpy as np
@@ -10,6 +12,7 @@ import pytest
 from deap import base, creator
 from scipy import stats
 
+from deap_ess import Problem, optimize, variants
 from deap_ess.evolution.reach.generators import Generators
 
 MAKERS = {
@@ -97,3 +100,21 @@ def test_spawned_generators_follow_the_seed():
         generators.seed(seed)
         spawned.append(rng.spawn(1)[0].random())
     assert spawned[0] == spawned[1] != spawned[2]
+
+
+@pytest.mark.parametrize("kind", MAKERS)
+def test_optimize_seeds_them_for_the_run_and_each_evaluation_and_restores_them(kind):
+    def front(seed, **options):
+        rng = MAKERS[kind]()
+
+        def mutate(individual):
+            individual[0] = rng.random()
+            return (individual,)
+
+        problem = Problem("noisy", [0], [1], lambda x: (x[0], rng.random() - x[0]), noise_samples=0)
+        twin, variant = deepcopy(rng), variants.NSGA2.replace(population=4, mutate=mutate)
+        result = optimize(problem, variant, seed=seed, evaluations=20, **options)
+        assert draws(rng) == draws(twin)
+        return result.objectives.tolist()
+
+    assert front(1) == front(1, workers=2 if hasattr(os, "fork") else 1) != front(2)

@@ -48,6 +48,14 @@ def command(folder, *flags, scoop=0, source=SCRIPT):
     return [sys.executable, *launcher, str(script), "--out", str(folder / "out"), "--no-report", *flags]
 
 
+def write_library(folder, name, text, version="1.0"):
+    """As `pip install --target folder` leaves it."""
+    (folder / f"{name}.py").write_text(text)
+    (record := folder / f"{name}-0.dist-info").mkdir(exist_ok=True)
+    (record / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}\n")
+    (record / "RECORD").write_text(f"{name}.py,,\n")
+
+
 @contextmanager
 def started(arguments, cwd=None):
     """A process in a group of its own, all of which is ended afterwards."""

@@ -9,10 +9,10 @@ from functools import partial
 from importlib import invalidate_caches
 from types import ModuleType
 
+import pandas as pd
 import pytest
 
 from deap_ess import Experiment, operators, problems, variants
-from deap_ess.lab.keys import own_code
 from deap_ess.lab.keys.fingerprint import fingerprint
 from deap_ess.lab.plan import Plan
 from tests.support import ROOT
@@ -204,20 +204,38 @@ def inside(function):
 
 
 @pytest.mark.slow
-def test_keys_hold_across_processes_and_follow_only_the_code_of_ours_that_a_run_uses(tmp_path):
+def test_keys_hold_across_processes_and_follow_our_engine_but_not_our_reports(tmp_path):
     first = keys_elsewhere(tmp_path / "a", 1)
-    unused = [
-        inside(name) for name in ("true_front", "describe", "baselines", "objective_labels", "read_meters")
-    ]
-    edits = [*unused, ("Fluctuation", "Swing"), ("(?m)^import numpy as np$", r"\g<0>  # a remark")]
-    second = keys_elsewhere(tmp_path / "b c", 2, [*edits, inside("select_spea2")])
-    assert [old == new for old, new in zip(first, second, strict=True)] == [True, False, True, False]
+    assert keys_elsewhere(tmp_path / "b c", 2, [inside("read_meters"), inside("write_report")]) == first
     assert not set(first) & set(keys_elsewhere(tmp_path / "d", 1, [inside("next_generation")]))
 
 
-def test_the_code_of_a_run_is_followed_through_every_kind_of_reference():
-    reached = {
-        node.name for node in own_code.reached("deap_ess.evolution.loop", "optimize") if hasattr(node, "name")
-    }
-    assert {"optimize", "Problem", "Run", "disqualify", "kernel"} <= reached
-    assert not {"read_meters", "Experiment", "select_spea2"} & reached
+def frames():
+    days = pd.DataFrame({"kw": [1.0, 2.0, 3.0]}, pd.to_datetime(["2020-01-01", "2020-01-02", "2020-01-03"]))
+    mixed = pd.DataFrame(
+        {"site": pd.Categorical(["a", "b"]), "count": pd.array([1, None]), "name": ["x", "y"]}
+    )
+    return [
+        days.asfreq("D"),
+        days.asfreq("B"),
+        days.tz_localize("CET"),
+        days.to_period("D"),
+        mixed,
+        mixed.stack(),
+    ]
+
+
+def test_a_frame_counts_by_its_content_and_not_by_what_pandas_has_cached():
+    fresh = [fingerprint(each).digest for each in frames()]
+    used = frames()
+    for each in used:
+        str(each), each.describe(), each.loc[each.index[0]]
+    assert [fingerprint(each).digest for each in used] == fresh
+    days, mixed = used[0], used[4]
+    others = [days + 1, days.shift(freq="D"), days.rename(columns=str.upper), days.astype("float32")]
+    others += [
+        mixed.assign(site=pd.Categorical(["a", "c"])),
+        mixed.fillna({"count": 2}),
+        mixed.assign(name="x"),
+    ]
+    assert len({*fresh, *(fingerprint(each).digest for each in others)}) == len(fresh) + len(others)

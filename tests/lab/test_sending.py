@@ -1,20 +1,17 @@
 """Workers run exactly what the script declared, whatever it is made of."""
 
 import json
-import pickle
 import sys
 import threading
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from deap_ess import Experiment, InputError, Problem, load, optimize, problems, variants
-from deap_ess.lab.plan import Plan
+from deap_ess.lab.keys.versions import version
 from deap_ess.lab.workers import payload
-from deap_ess.lab.workers.pool import WorkerPool
 from tests.lab.probe import SMALL
-from tests.lab.support import command, finish, run
+from tests.lab.support import command, finish, run, write_library
 
 HELPER = """
 SCALE = 1
@@ -121,17 +118,65 @@ def test_what_cannot_be_sent_is_refused_before_any_run(tmp_path):
         run(Experiment("trial", [problem], [SMALL], [0], evaluations=16), tmp_path / "out")
 
 
-@pytest.mark.parametrize("name", ["numpy", "deap_ess.evolution.loop:optimize"])
-def test_a_worker_with_other_versions_stops_the_experiment(name):
-    plan = Plan(Experiment("trial", [problems.zdt(1)], [SMALL], [0], evaluations=16))
-    ((cell, content),) = plan.payloads(plan.tasks).items()
-    older: payload.Payload = pickle.loads(content)
-    older = replace(older, version_tags=older.version_tags | {name: "0.1"}, own_files="others")
-    with (
-        WorkerPool(1, {cell: pickle.dumps(older)}) as pool,
-        pytest.raises(InputError, match=f"another version of {name.partition(':')[0]}"),
-    ):
-        list(pool.outcomes(plan.tasks))
+@pytest.mark.parametrize("name", ["numpy", "deap_ess"])
+def test_a_worker_with_other_versions_stops_the_experiment(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(payload, "version", lambda each: "0.1" if each == name else version(each))
+    with pytest.raises(InputError, match=f"another version of {name}"):
+        run(Experiment("trial", [problems.zdt(1)], [SMALL], [0], evaluations=16), tmp_path)
+
+
+KEPT = """
+import functools, os
+from pathlib import Path
+@functools.cache
+def table():
+    with open("loads", "a") as log: print(os.getppid(), file=log)
+    return 7
+class Model:
+    calls = 0
+    def __call__(self, x):
+        Model.calls += 1
+        Path(__file__).write_text("raise ImportError('edited meanwhile')")
+        with open("calls", "a") as log: log.write(".")
+        if len(Path("calls").read_text()) == 9: os._exit(1)
+        return x[0], table() + Model.calls - x[0]
+"""
+SHARED = """
+import helper, sim
+from sim import params
+from deap_ess import Experiment, Problem, variants
+def through_the_library(x):
+    params["k"] = 5
+    return x[0], sim.value() - x[0]
+problems = [Problem("p", [0], [1], each) for each in (helper.Model(), through_the_library)]
+small = variants.NSGA2.replace(population=4)
+if __name__ == "__main__":
+    Experiment("e", problems[PART], [small], range(SEEDS), evaluations=4).main()
+"""
+
+
+def launch(folder, part, seeds):
+    (folder / "helper.py").write_text(KEPT)
+    write_library(folder, "sim", "params = {'k': 1}\ndef value(): return params['k']")
+    source = SHARED.replace("PART", part).replace("SEEDS", str(seeds))
+    done = finish(command(folder, "--workers", "1", *["--no-check"] * (seeds > 1), source=source), cwd=folder)
+    assert (folder / "out/fronts.csv").exists(), done.stderr
+    return load(folder / "out")
+
+
+@pytest.mark.slow
+def test_a_helper_keeps_its_cache_and_its_text_while_each_run_gets_its_classes_state_afresh(tmp_path):
+    tables = launch(tmp_path, ":1", seeds=4)
+    assert list(tables.runs.status).count("failed") == 1
+    assert tables.runs.status.iloc[-1] == "ok"
+    assert len((tmp_path / "loads").read_text().split()) == 2
+    assert set((tables.fronts.f1 + tables.fronts.f2).round(6)) <= {8, 9, 10, 11}
+
+
+@pytest.mark.slow
+def test_a_container_that_a_library_reads_is_not_replaced_by_a_copy(tmp_path):
+    fronts = launch(tmp_path, "1:", seeds=1).fronts
+    assert np.allclose(fronts.f1 + fronts.f2, 5)
 
 
 @pytest.mark.slow

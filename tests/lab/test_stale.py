@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 from deap import creator
 
-from deap_ess import Experiment, Problem, variants
+from deap_ess import Experiment, InputError, Problem, variants
+from deap_ess.lab import reasons
 from deap_ess.lab.plan import Plan
 from deap_ess.lab.script import Script
+from tests.lab.support import write_library
 
 TOP = """
 import ctypes, functools, operator, os, statistics, sys
@@ -58,6 +60,12 @@ evaluate.floor = 10""",
     "patched function": "statistics.fmean = lambda x: 10\nevaluate = lambda x: statistics.fmean(x)",
     "patched out of sight": "vars(statistics).update(fmean=lambda x: 10)\nevaluate = lambda x: x",
     "patched in a function": "def prepare(): statistics.tau = 10\nprepare()\nevaluate = lambda x: x",
+    "patched by a call": """
+def prepare(library): library.mean = lambda x: 10
+prepare(statistics)
+evaluate = statistics.stdev""",
+    "set in a loop": "for name, k in {'tau': 10}.items(): setattr(statistics, name, k)\nevaluate = abs",
+    "subclasses": "class Part: pass\nclass Pump(Part): k = 10\nevaluate = lambda x: Part.__subclasses__()",
     "environment": "os.environ['DEAP_ESS_FLOOR'] = '10'\nevaluate = lambda x: x",
     "call to a library": "bits = 10\nnp.setbufsize(bits * 1600)\nevaluate = lambda x: x",
     "weights": """
@@ -77,26 +85,35 @@ evaluate = lambda x: toolbox.mate""",
 
 
 @pytest.fixture
-def key(tmp_path, monkeypatch):
-    """The first key of a module with that text. What the module changes in libraries is put back."""
+def key(plan):
+    return lambda text: plan(text).tasks[0].key
+
+
+@pytest.fixture
+def plan(tmp_path, monkeypatch):
+    """The plan of a module with that text. What the module changes in libraries is put back."""
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr(statistics, "fmean", statistics.fmean)
     monkeypatch.setattr(statistics, "tau", statistics.tau)
+    monkeypatch.setattr(statistics, "mean", statistics.mean)
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("DEAP_ESS_FLOOR", "")
     size = np.getbufsize()
 
     def of(text):
         (tmp_path / "stale_script.py").write_text(text)
-        sys.modules.pop("stale_script", None)
+        for name in ("stale_script", "stale_helper", "stale_library"):
+            sys.modules.pop(name, None)
         vars(creator).pop("StaleFitness", None)
         invalidate_caches()
         experiment = import_module("stale_script").experiment
-        return Plan(experiment, Script(callers=frozenset({"stale_script"}))).tasks[0].key
+        return Plan(experiment, Script(callers=frozenset({"stale_script"})), tmp_path / "deck/out")
 
     yield of
     np.setbufsize(size)
-    sys.modules.pop("stale_script", None)
+    for name in ("stale_script", "stale_helper", "stale_library"):
+        sys.modules.pop(name, None)
     vars(creator).pop("StaleFitness", None)
 
 
@@ -168,3 +185,75 @@ def test_a_notebooks_patch_is_in_the_key_and_its_other_cells_are_not(monkeypatch
     assert Plan(experiment, Script(is_main=True)).tasks == first
     monkeypatch.setattr(statistics, "tau", 6.0)
     assert Plan(experiment, Script(is_main=True)).tasks != first
+
+
+PROJECT = """
+import stale_helper, stale_library
+from deap import base, tools
+from deap_ess import Experiment, Problem, variants
+RATE = 2
+toolbox = base.Toolbox()
+toolbox.register("scale", pow, 3)
+def mutate(one):
+    np.clip(one, 0, 4, out=one)
+    return one,
+toolbox.register("mutate", mutate)
+def cost(x): return RATE * toolbox.scale(x[0]), stale_helper.effort(x) + stale_library.value()
+problem = Problem("p", [0], [5], cost, depends_on=["deck"])
+chosen = [variants.NSGA2, variants.NSGA2.replace(name="mine", mutate=toolbox.mutate)]
+experiment = Experiment("stale", [problem], chosen, range(1), evaluations=600)
+"""
+FILES = {
+    "stale_helper.py": "def effort(x): return 7\ndef unused(): return 8  # a remark",
+    "deck/mesh.inp": "coarse",
+}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "kept", "reason"),
+    [
+        ("RATE = 2", "RATE = 9", 0, "a change in problem 'p': global RATE."),
+        ("RATE *", "RATE +", 0, "a change in problem 'p': function cost."),
+        ("pow, 3", "pow, 9", 0, "a change in problem 'p': global toolbox.scale."),
+        ("[5]", "[9]", 0, "a change in problem 'p': its upper."),
+        ("return 8", "return 9", 0, "a change in problem 'p': module stale_helper."),
+        ("coarse", "fine", 0, "a change in problem 'p': file deck/mesh.inp."),
+        ("600", "900", 0, "a change: the budget."),
+        ("0, 4", "0, 9", 1, "a change in variant 'mine': function mutate."),
+        ('"mine"', '"ours"', 1, "a change in variant 'ours': its name."),
+        ("a remark", "another", 2, ""),
+        ("range(1)", "range(2)", 2, ""),
+        ("[variants.NSGA2, ", "[variants.SPEA2, variants.NSGA2, ", 2, ""),
+    ],
+)
+def test_an_edit_redoes_only_the_runs_that_it_touches_and_is_named(plan, tmp_path, old, new, kept, reason):
+    (tmp_path / "deck/out").mkdir(parents=True)
+    write_library(tmp_path, "stale_library", "def value(): return 1")
+
+    def after(replacement):
+        (tmp_path / "deck/out/runs.csv").write_text(replacement)
+        for name, text in FILES.items():
+            (tmp_path / name).write_text(text.replace(old, replacement))
+        return plan(TOP + PROJECT.replace(old, replacement))
+
+    before, now = after(old), after(new)
+    missing = [task for task in now.tasks if task.key not in {each.key for each in before.tasks}]
+    assert len(now.tasks) - len(missing) == kept
+    said = reasons.reason(reasons.parts_of(before), reasons.parts_of(now), missing)
+    assert said == (reason and f"Stored runs are not used, because of {reason}")
+
+
+def test_a_library_counts_by_its_version_wherever_it_is_installed(key, tmp_path, monkeypatch):
+    def installed(folder, number, version):
+        (tmp_path / folder).mkdir()
+        text = f"import weakref\nLAST = weakref.proxy(set())\ndef value(): return LAST or {number}"
+        write_library(tmp_path / folder, "stale_library", text, version)
+        monkeypatch.syspath_prepend(tmp_path / folder)
+        return key(f"{TOP}from stale_library import value as evaluate{BOTTOM}")
+
+    assert installed("a", 1, "1.0") == installed("b", 2, "1.0") != installed("c", 2, "1.1")
+
+
+def test_a_missing_dependency_is_refused(plan):
+    with pytest.raises(InputError, match=r"depends on mesh\.inp, which does not exist"):
+        plan(TOP + "evaluate = abs" + BOTTOM.replace("labels=", "depends_on=['mesh.inp'], labels="))

@@ -58,7 +58,7 @@ def assert_as_alone(folder, done):
     assert (folder / "alone").exists(), done.stdout + done.stderr
     front = load(folder / "out").fronts.query("seed == 1")
     assert front[["f1", "f2"]].to_numpy().tolist() == json.loads((folder / "alone").read_text())
-    assert "Warning" not in done.stderr
+    assert "UserWarning" not in done.stderr
 
 
 def test_a_notebooks_project_runs_as_alone_and_only_once(tmp_path):

@@ -1,6 +1,7 @@
 """The random generators that users have made themselves, which a run seeds as it does the global ones."""
 
 import random
+import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,6 +11,8 @@ from deap_ess.evolution.reach.walk import reached
 
 _GLOBAL = (random.random.__self__, np.random.mtrand._rand)  # type: ignore[attr-defined]
 _KINDS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
+
+_said: set[str] | None = set()
 
 
 class Generators:
@@ -60,6 +63,26 @@ class Generators:
             _bits(each).__setstate__(state[0])
             if isinstance(each, np.random.RandomState):
                 each.set_state(state[1])
+
+
+def seeding_notice(names: Iterable[str]) -> str:
+    """What to tell the user of the generators that have these names, if there are any."""
+    if not (listed := ", ".join(f"`{name}`" for name in dict.fromkeys(names))):
+        return ""
+    return f"Your own random generators ({listed}) are seeded from each run's seed."
+
+
+def announce(generators: Generators) -> None:
+    """Print that notice, once in this process."""
+    if _said is not None and (notice := seeding_notice(generators.names)) and notice not in _said:
+        _said.add(notice)
+        print(notice, file=sys.stderr)
+
+
+def keep_quiet() -> None:
+    """In a worker, whose experiment has given the notice."""
+    global _said
+    _said = None
 
 
 def _is_own(value: Any) -> bool:

@@ -17,6 +17,7 @@ from deap_ess.evolution.budget import work_seconds
 from deap_ess.evolution.evaluation import Failed, Measured
 from deap_ess.evolution.functions import Function
 from deap_ess.evolution.model import Batch, Model
+from deap_ess.evolution.reach.generators import Generators
 from deap_ess.evolution.seeding import DrawWatch, evaluation_seed, reseed, restored
 from deap_ess.evolution.workers.state import Change, change_of, state_of
 
@@ -82,7 +83,7 @@ def do(model: Model, job: Job, away: bool = False) -> Answer:
     before = [state_of(each) for each in job.batch] if objects and (away or job.labels) else []
     answer, started = Answer(), work_seconds()
     try:
-        with restored():
+        with restored(model.generators):
             answer.measured = _measured(model, job, answer.draws)
     except BaseException as error:
         if not away and not isinstance(error, Exception):
@@ -97,10 +98,10 @@ def do(model: Model, job: Job, away: bool = False) -> Answer:
 
 
 def _measured(model: Model, job: Job, draws: set[int]) -> Measured:
-    watch, forgiving = DrawWatch(), model.problem.on_error == "infeasible"
+    watch, forgiving = DrawWatch(model.generators), model.problem.on_error == "infeasible"
 
     def call(function: Function, item: Any, number: int) -> Any:
-        reseed(evaluation_seed(job.seed, number))
+        reseed(evaluation_seed(job.seed, number), model.generators)
         state = watch.state()
         try:
             return function(item)
@@ -121,7 +122,7 @@ def _measured(model: Model, job: Job, draws: set[int]) -> Measured:
         for item, number in zip(items, job.numbers, strict=True):
             setattr(item, _SEED, evaluation_seed(job.seed, number))
         try:
-            return list(model.mapper(_Seeded(function), items))  # type: ignore[misc]
+            return list(model.mapper(_Seeded(function, model.generators), items))  # type: ignore[misc]
         finally:
             for item in items:
                 delattr(item, _SEED)
@@ -143,10 +144,11 @@ class _Seeded:
     """For a toolbox's `map`, which hands a function nothing but the individual."""
 
     function: Function
+    generators: Generators  # pickled together with the function, they stay the ones that it holds
 
     def __call__(self, individual: Any) -> Any:
         if hasattr(individual, _SEED):
-            reseed(getattr(individual, _SEED))
+            reseed(getattr(individual, _SEED), self.generators)
         return self.function(individual)
 
 

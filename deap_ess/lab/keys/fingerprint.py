@@ -1,8 +1,7 @@
 """A digest of an object and of all that it reaches, the same in every process and on every host.
 
-The walk knows a few kinds of object through and through, and takes pickle's word for the rest. What neither
-can show is *opaque*, and a function that looks names up while it runs is *dynamic*. Either is reported, and
-`context.py` then adds the source of the user's modules to the key.
+The walk follows values, closures and named globals, and takes pickle's word for other objects. What pickle
+cannot show is *opaque*, and a function that looks names up while it runs is *dynamic*.
 """
 
 import gc
@@ -11,6 +10,8 @@ import inspect
 import os
 import sys
 import threading
+import warnings
+import weakref
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
@@ -20,78 +21,73 @@ from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleTy
 from typing import Any
 
 import numpy as np
+from deap.base import Toolbox
 from numba.core.dispatcher import Dispatcher
 
+from deap_ess.evolution.reach import bytecode
+from deap_ess.evolution.reach.generators import Generators
+from deap_ess.evolution.reach.modules import home, is_users, location
 from deap_ess.lab.declaration import Declaration
-from deap_ess.lab.keys import bytecode, dependencies, presentation
-from deap_ess.lab.keys.dependencies import SCALARS, has_name, home, members
-from deap_ess.lab.keys.modules import is_users, location, version_tag
-from deap_ess.lab.keys.own_code import PACKAGE
-from deap_ess.lab.keys.process_local import local_name
+from deap_ess.lab.keys import objects, presentation
+from deap_ess.lab.keys.libraries import NOT_FOR_RUNS, OF_THE_HOST, Setting, settings_in
+from deap_ess.lab.workers.process_local import local_name
 
-LOCKS = (type(threading.Lock()), type(threading.RLock()))
 CACHED_FUNCTION = type(cache(abs))
 _LITERALS = (type(None), type(...), type(NotImplemented), bool, float, complex)
-# With these a function can reach any of its globals, and with a query those that a string names.
+_LOCKS = (type(threading.Lock()), type(threading.RLock()))
+# With the first two a function can reach any of its globals, and with the last those that a string names.
 _REFLECTING_BUILTINS = frozenset({"eval", "exec", "globals", "__import__"})
-_REFLECTING_ATTRIBUTES = frozenset({"__globals__", "f_globals", "__main__"})
+_REFLECTING = frozenset({"__globals__", "f_globals", "__main__", "__subclasses__"})
 _BY_STRING = frozenset({"query", "eval", "import_module", "numexpr", "patsy", "from_formula"})
-_LONGEST_QUERY = 2000
-_OF_THE_HOST = ("sys", "os", "time")
-
-Global = tuple[str, str]
 
 
 @dataclass
 class Fingerprint:
     """A digest, and what was met on the way to it.
 
-    `version_tags` are of the code that a worker has to have too. `modules` are the user's own, `reads` the
-    globals read from those, and `constants` the ones read from libraries. `libraries` are those that are
-    loaded for certain, as one that a function imports is not. `containers` counts the distinct lists,
-    dictionaries and arrays: it grows where one that was shared has been copied.
+    `modules` are the user's own, and `reads` the globals read from those. `parts` has a digest of each
+    function, class and global by itself, so that a change can be named.
     """
 
     digest: str = ""
-    version_tags: dict[str, str] = field(default_factory=dict)
+    parts: dict[str, str] = field(default_factory=dict)
     modules: set[str] = field(default_factory=set)
+    reads: set[tuple[str, str]] = field(default_factory=set)
     libraries: set[str] = field(default_factory=set)
-    reads: set[Global] = field(default_factory=set)
-    constants: set[Global] = field(default_factory=set)
-    process_local: set[str] = field(default_factory=set)
+    settings: dict[tuple[str, str], Setting] = field(default_factory=dict)
     opaque: list[Any] = field(default_factory=list)
     dynamic: bool = False
-    containers: int = 0
 
 
-def fingerprint(value: object, homes: tuple[str, ...] = ()) -> Fingerprint:
+def fingerprint(value: object, homes: tuple[str, ...] = (), seeded: Generators | None = None) -> Fingerprint:
     """Paths under `homes`, the spellings of the script's folder, count from there.
+
+    The state of a generator that runs seed is left out: by default, of those that `value` reaches.
 
     >>> fingerprint(lambda x: x + 1).digest == fingerprint(lambda x: x + 2).digest
     False
     """
-    walk = _Walk(homes)
+    walk = _Walk(homes, Generators([value]) if seeded is None else seeded)
     digests = [walk.digest(value)]
     while late := walk.late_parts():
         digests += sorted(map(walk.digest, late))
-    walk.found.digest = hashlib.sha256(b"".join(digests) + b"%d" % walk.instances).hexdigest()
-    return walk.found
+    found = walk.found
+    found.digest = hashlib.sha256(b"".join(digests) + b"%d" % walk.instances).hexdigest()
+    found.parts = {name: walk.digest(parts).hex()[:12] for name, parts in list(walk.named.items())}
+    return found
 
 
 class _Walk:
-    def __init__(self, homes: tuple[str, ...]) -> None:
-        self.found = Fingerprint()
+    def __init__(self, homes: tuple[str, ...], seeded: Generators) -> None:
+        self.found, self.named = Fingerprint(), dict[str, list[Any]]()
         # Two functions that share an object differ from two that hold a copy each.
         self.instances = 0
         self._prefixes = [os.path.join(home, "") for home in homes if os.path.dirname(home) != home]
+        self._seeded = {id(each): each for each in seeded.found}
         # Each object is kept beside its digest, or a later one could be given its id.
         self._seen: dict[int, tuple[object, bytes]] = {}
-        self._depth = 0
-        self._names: set[str] = set()
-        self._presentation: list[tuple[str, Any]] = []
-        self._texts: set[str] = set()
-        self._queried: dict[int, dict[str, Any]] = {}
-        self._looked_up: set[tuple[int, str]] = set()
+        self._depth, self._names, self._scanned = 0, {""}, set[str]()
+        self._late: list[tuple[str, Any]] = []
 
     def digest(self, value: Any) -> bytes:
         if (plain := self._plain(value)) is not None:
@@ -105,44 +101,31 @@ class _Walk:
         return self._seen[id(value)][1]
 
     def late_parts(self) -> list[Any]:
-        """What only the whole walk shows: presentation that the user's code uses, and globals in queries."""
-        late: list[Any] = [each for each in self._presentation if each[0] in self._names]
-        self._presentation = [each for each in self._presentation if each[0] not in self._names]
-        for number, scope in self._queried.items():
-            words = {word for text in self._texts for word in bytecode.words(text)}
-            new = {word for word in words if (number, word) not in self._looked_up}
-            self._looked_up |= {(number, word) for word in new}
-            late += self._globals(scope, new)
-        return late
+        """Libraries' settings, and such presentation as the user's code has turned out to use."""
+        due = [each for each in self._late if each[0] in self._names]
+        self._late = [each for each in self._late if each[0] not in self._names]
+        return due
 
     def _plain(self, value: Any) -> bytes | None:
-        kind = type(value)
-        if kind is bytes:
-            return b"bytes " + bytes(value)
-        if kind is int:
-            return b"int %x" % value
-        if kind is str:
-            return ascii(self._from_home(value)).encode()
+        if (kind := type(value)) is str:
+            inside = (each for each in self._prefixes if value.startswith(each) or value == each[:-1])
+            return ascii(value[len(next(inside, "")) :]).encode()
+        if kind in (bytes, int):
+            return b"int %x" % value if kind is int else b"bytes " + bytes(value)
         return repr(value).encode() if kind in _LITERALS else None
 
-    def _from_home(self, text: str) -> str:
-        if len(text) < _LONGEST_QUERY and "@" in text:
-            self._texts.add(text)
-        for prefix in self._prefixes:
-            if text.startswith(prefix) or text == prefix[:-1]:
-                return text[len(prefix) :]
-        return text
-
     def _parts(self, value: Any) -> list[Any]:
-        kind = type(value)
-        if name := local_name(value):
-            self.found.process_local.add(name)
-            return ["process-local", name]
-        self.found.containers += kind in (list, dict, set, np.ndarray)
-        if kind in (list, tuple):
+        if (kind := type(value)) in (list, tuple):
             return [kind.__name__, *value]
         if kind in (dict, MappingProxyType):
             return ["dict", *value.keys(), *value.values()]
+        if kind in weakref.ProxyTypes:
+            self.found.opaque.append(value)
+            return ["proxy"]
+        if id(value) in self._seeded:
+            return ["seeded", kind, type(getattr(value, "_bit_generator", None))]
+        if name := "lock" if kind in _LOCKS else local_name(value):
+            return ["process-local", name]
         if isinstance(value, set | frozenset):
             return [kind, getattr(value, "__dict__", None), *sorted(map(self.digest, value))]
         if kind in (np.ndarray, np.memmap):
@@ -150,25 +133,25 @@ class _Walk:
             return ["array", str(value.dtype), value.shape, cells]
         if isinstance(value, PurePath):
             return ["path", str(value) if value.parts else ""]
-        if kind in LOCKS:
-            return ["lock"]
+        if table := objects.table_parts(value):
+            return [self._library("pandas"), *table]
         return self._code_parts(value) or self._numba_parts(value) or self._object(value)
 
     def _object(self, value: Any) -> list[Any]:
-        parts, attributes, whole = dependencies.state(value)
+        parts, attributes, whole = objects.state(value)
         if not whole:
             self.found.opaque.append(value)
-            parts.append([each for each in gc.get_referents(value) if isinstance(each, FunctionType)])
+            parts.append([each for each in gc.get_referents(value) if type(each) is FunctionType])
         self.instances += is_users(home(type(value))) and not isinstance(value, Enum | tuple)
-        return [type(value), parts, self._deciding(type(value), _in_order(attributes))]
+        deciding = self._deciding(type(value), _in_order(attributes))
+        for name, each in deciding if self._depth == 1 else ():
+            self._name(f"its {name}", each)
+        return [type(value), parts, deciding]
 
     def _deciding(self, kind: type, parts: list[tuple[str, Any]]) -> list[tuple[str, Any]]:
         shown = presentation.presentation_names(kind)
-        for name, each in parts:
-            if name in shown:
-                self._presentation.append(
-                    (kind.__name__ if name in presentation.CONSTRUCTORS else name, each)
-                )
+        late = ((name, each) for name, each in parts if name in shown)
+        self._late += [(kind.__name__ if n in presentation.CONSTRUCTORS else n, each) for n, each in late]
         return [(name, each) for name, each in parts if name not in shown]
 
     def _code_parts(self, value: Any) -> list[Any] | None:
@@ -176,23 +159,16 @@ class _Walk:
             case FunctionType():
                 return self._function(value)
             case CodeType():
-                return bytecode.behaviour(value)
+                return objects.behaviour(value)
             case ModuleType():
                 return self._module(value)
             case type():
                 return self._class(value)
-            case MethodType():
-                return ["method", value.__func__, value.__self__]
+            case MethodType() | staticmethod() | classmethod():
+                return [type(value), value.__func__, getattr(value, "__self__", None)]
             case partial():
-                return [
-                    type(value),
-                    value.func,
-                    value.args,
-                    _in_order(value.keywords),
-                    _in_order(dependencies.partial_attributes(value)),
-                ]
-            case staticmethod() | classmethod():
-                return [type(value), value.__func__]
+                held = (value.keywords, objects.partial_attributes(value))
+                return [type(value), value.func, value.args, *map(_in_order, held)]
             case property():
                 return ["property", value.fget, value.fset]
             case cached_property():
@@ -219,128 +195,133 @@ class _Walk:
         return ["numba", type(value).__name__, *inner]
 
     def _function(self, function: FunctionType) -> list[Any]:
-        module, code = function.__globals__.get("__name__") or "__main__", function.__code__
+        scope, code = function.__globals__, function.__code__
+        module = scope.get("__name__") or "__main__"
         generated = code.co_filename.startswith("<") and not code.co_filename.startswith("<frozen")
-        held = [dependencies.closure(function), function.__defaults__, function.__kwdefaults__]
+        held = [bytecode.closure(function), function.__defaults__, function.__kwdefaults__]
         if not is_users(module) and not generated:
             # A library's decorator or factory may hold a user's function or numbers.
-            made = "<locals>" in code.co_qualname
-            return [self._library(module, code.co_qualname), code.co_qualname, *(held if made else [])]
-        parts = [code, *held, _in_order(vars(function))]
-        for chain in sorted(set(bytecode.global_chains(code))):
-            if chain[0] in function.__globals__:
-                parts.append(self._read(function.__globals__, chain))
-        if generated and "__name__" not in function.__globals__:
+            return [self._library(module), code.co_qualname, *held * ("<locals>" in code.co_qualname)]
+        chains = [chain for chain in bytecode.global_chains(code) if chain[0] in scope]
+        parts = [code, *held, _in_order(vars(function)), *(self._read(scope, chain) for chain in chains)]
+        if generated and "__name__" not in scope:
             return parts
-        for name, taken in dependencies.imports_made(function):
-            parts.append(self._imported(name, taken))
+        for name, taken in bytecode.imports(function):
+            if is_users(name):
+                self.found.modules.add(name)
+                parts.append(self._globals(vars(sys.modules[name]), taken) or sys.modules[name])
+            else:  # it may not be loaded yet, so only its version counts
+                self.found.libraries.add(name.partition(".")[0])
         if is_users(module):
-            self._note_definition(function)
-            parts += self._indirect(function)
+            self._note_definition(module, function)
+            self._name(f"function {code.co_qualname}", code)
+            parts += self._indirect(scope, code)
         return parts
 
-    def _indirect(self, function: FunctionType) -> list[Any]:
+    def _indirect(self, scope: dict[str, Any], code: CodeType) -> list[Any]:
         """The globals that it may reach with no name in its code."""
-        scope, code = function.__globals__, function.__code__
         names, words = bytecode.names(code), bytecode.quoted_words(code)
-        libraries = {each.__name__ for name in names if isinstance(each := scope.get(name), ModuleType)}
         self._names |= names | words
         builtins = {chain[0] for chain in bytecode.global_chains(code)} - scope.keys()
-        reflecting = (
-            builtins & _REFLECTING_BUILTINS or names & _REFLECTING_ATTRIBUTES or {"sys", "modules"} <= names
-        )
-        if reflecting or (names | libraries) & _BY_STRING:
+        libraries = {each.__name__ for name in names if type(each := scope.get(name)) is ModuleType}
+        if builtins & _REFLECTING_BUILTINS or names & _REFLECTING or {"sys", "modules"} <= names:
             self.found.dynamic = True
-            self._queried[id(scope)] = scope
-            words |= {
-                name for name, each in scope.items() if reflecting and _is_worth_reading(name, each, scope)
-            }
-        else:
-            # A message may hold any word, so only data is taken: a library may find it in the caller's frame.
-            words = {word for word in words & scope.keys() if dependencies.is_data(scope[word])}
+            words |= {name for name, each in scope.items() if _is_worth_reading(name, each, scope)}
+        elif (names | libraries) & _BY_STRING:
+            self.found.dynamic = True
+        else:  # a message may hold any word, so only data is taken, which a library may find in the frame
+            words = {word for word in words & scope.keys() if objects.is_data(scope[word])}
         return self._globals(scope, words)
 
     def _globals(self, scope: dict[str, Any], names: Iterable[str]) -> list[Any]:
         present = sorted(name for name in names if name in scope and not name.startswith("__"))
-        return [
-            (name, self._read(scope, (name,))) for name in present if not isinstance(scope[name], Declaration)
-        ]
+        wanted = (name for name in present if not issubclass(type(scope[name]), Declaration))
+        return [(name, self._read(scope, (name,))) for name in wanted]
 
     def _read(self, scope: dict[str, Any], chain: tuple[str, ...]) -> Any:
-        """`helpers.cost` gives that function alone, and `creator.Individual` that class."""
-        module, value = scope.get("__name__", ""), scope[chain[0]]
+        """`helpers.cost` gives that function alone, and `toolbox.compile` that registration."""
+        module, (name, *rest), value = scope.get("__name__", ""), chain, scope[chain[0]]
         if is_users(module) and getattr(sys.modules.get(module), "__dict__", None) is scope:
-            self.found.reads.add((module, chain[0]))
-        if len(chain) == 1 or not isinstance(value, ModuleType) or chain[1] not in vars(value):
-            return value
-        if is_users(value.__name__) or value.__name__ == "deap.creator":
-            self._note_module(value.__name__)
-            return self._read(vars(value), chain[1:])
-        if type(vars(value)[chain[1]]) in SCALARS and value.__name__ not in _OF_THE_HOST:
-            self.found.constants.add((value.__name__, chain[1]))
+            self.found.reads.add((module, name))
+        if rest and issubclass(type(value), ModuleType):
+            if not is_users(value.__name__) and value.__name__ != "deap.creator":
+                return self._of_library(value, *rest)
+            if rest[0] in vars(value) and not _is_compiled(value):
+                self.found.modules |= {value.__name__} - {"deap.creator"}
+                return self._read(vars(value), chain[1:])
+        if rest and type(value) is Toolbox and rest[0] in vars(value):
+            name, value = f"{name}.{rest[0]}", vars(value)[rest[0]]
+        if not issubclass(type(value), FunctionType | ModuleType | type):
+            self._name(f"global {name}", value)
         return value
 
-    def _imported(self, name: str, taken: tuple[str, ...]) -> Any:
-        if not is_users(name):
-            return [self._stamp(name, each) for each in taken or [""]]
-        self._stamp(name)
-        self._note_module(name)
-        return self._globals(vars(sys.modules[name]), taken) or sys.modules[name]
+    def _of_library(self, module: ModuleType, name: str, *rest: str) -> list[Any]:
+        """What `library.name` is, where that is code or a scalar. An object's state is the library's own."""
+        with warnings.catch_warnings(action="ignore"):
+            value: Any = getattr(module, name, None)  # which loads a lazy submodule, now and not at first use
+        if rest and issubclass(type(value), ModuleType):
+            return [module, self._of_library(value, *rest)]
+        if module.__name__ in OF_THE_HOST or module.__name__.startswith(NOT_FOR_RUNS):
+            return [module]
+        if type(value) in objects.SCALARS:
+            self._note_setting(Setting(module.__name__, f".{name}", value))
+        return [module, value if issubclass(type(value), FunctionType | type) else None]
 
     def _class(self, kind: type) -> list[Any]:
-        module, parts = home(kind), members(vars(kind))
+        module, parts = home(kind), objects.members(vars(kind))
         if home(type(kind)).startswith("numba."):
             self.found.opaque.append(kind)
             return ["jitclass", kind.__bases__]
-        if home(type(kind)).startswith("deap."):  # from `creator`, or an ephemeral constant
-            return [kind.__name__, kind.__bases__, parts]
-        if is_users(module):
-            self._note_definition(kind)
-        elif not (module.startswith(PACKAGE) and presentation.presentation_names(kind)):
-            made = not has_name(kind) and any(isinstance(each, FunctionType) for _, each in parts)
-            return [self._library(module, kind.__qualname__), kind.__qualname__, parts if made else None]
-        return ["class", type(kind), kind.__bases__, self._deciding(kind, parts)]
+        if created := home(type(kind)).startswith("deap."):  # from `creator`, or an ephemeral constant
+            parts.append(("__name__", kind.__name__))
+        elif is_users(module):
+            self._note_definition(module, kind)
+        else:
+            made = not objects.has_name(kind) and any(type(each) is FunctionType for _, each in parts)
+            return [self._library(module), kind.__qualname__, parts if made else None]
+        parts = parts if created else self._deciding(kind, parts)
+        self._name(f"class {kind.__name__}", [each for each in parts if objects.is_data(each[1])])
+        return ["class", type(kind), kind.__bases__, parts]
 
     def _module(self, module: ModuleType) -> list[Any]:
-        name, place = module.__name__, location(module.__name__)
-        if name == "deap.creator":
+        if (name := module.__name__) == "deap.creator":
             return [self._library(name), created_classes()]
-        if not is_users(name) or (place and place.suffix in (".so", ".pyd")):
+        if not is_users(name) or _is_compiled(module):
             return [self._library(name)]
-        self._note_module(name)
+        self.found.modules.add(name)
         return ["module", self._globals(vars(module), list(vars(module)))]
 
-    def _note_definition(self, value: Any) -> None:
-        module = value.__globals__.get("__name__") if isinstance(value, FunctionType) else value.__module__
-        self._note_module(module or "__main__")
-        if has_name(value):  # a process pool finds it by that name
+    def _library(self, module: str) -> str:
+        if module not in self._scanned:
+            self._scanned.add(module)
+            self.found.libraries.add(module if is_users(module) else module.partition(".")[0])
+            for setting in () if is_users(module) else settings_in(module):
+                self._note_setting(setting)
+        return module
+
+    def _note_setting(self, setting: Setting) -> None:
+        if self.found.settings.setdefault(setting[:2], setting) is setting:
+            self._late.append(("", tuple(setting)))
+            self._name(f"setting {setting.root}{setting.path}", setting.value)
+
+    def _note_definition(self, module: str, value: Any) -> None:
+        self.found.modules.add(module)
+        if objects.has_name(value):  # a process pool finds it by that name
             self.found.reads.add((value.__module__, value.__qualname__.partition(".")[0]))
 
-    def _note_module(self, module: str) -> None:
-        if is_users(module):
-            self.found.modules.add(module)
-
-    def _library(self, module: str, name: str = "") -> tuple[str, str]:
-        if module.partition(".")[0] != PACKAGE and not is_users(module):
-            self.found.libraries.add(module)
-        return self._stamp(module, name)
-
-    def _stamp(self, module: str, name: str = "") -> tuple[str, str]:
-        if module.partition(".")[0] == PACKAGE:
-            module = f"{module}:{name}"
-        if module not in self.found.version_tags:
-            self.found.version_tags[module] = version_tag(module)
-        return module, self.found.version_tags[module]
+    def _name(self, name: str, value: Any) -> None:
+        if all(value is not each for each in self.named.setdefault(name, [])):
+            self.named[name].append(value)
 
 
 def created_classes() -> dict[str, type]:
     """What has been made with `deap.creator`, by name."""
-    creator = sys.modules.get("deap.creator")
-    if creator is None:
-        return {}
-    return {
-        name: each for name, each in sorted(vars(creator).items()) if isinstance(each, creator.MetaCreator)
-    }
+    scope = getattr(sys.modules.get("deap.creator"), "__dict__", {})
+    return {name: each for name, each in sorted(scope.items()) if type(each) is scope["MetaCreator"]}
+
+
+def _is_compiled(module: ModuleType) -> bool:
+    return getattr(location(module.__name__), "suffix", "") in (".so", ".pyd")
 
 
 def _in_order(attributes: dict[Any, Any]) -> list[tuple[Any, Any]]:
@@ -350,10 +331,8 @@ def _in_order(attributes: dict[Any, Any]) -> list[tuple[Any, Any]]:
 
 def _is_worth_reading(name: str, value: Any, scope: dict[str, Any]) -> bool:
     """Not a notebook's history, nor what SCOOP's launcher leaves in the script's namespace."""
-    if name.startswith("__") or ("get_ipython" in scope and (name[0] == "_" or name in ("In", "Out"))):
+    if "get_ipython" in scope and (name[0] == "_" or name in ("In", "Out")):
         return False
-    if isinstance(value, FunctionType):
+    if type(value) is FunctionType:
         return "scoop" not in PurePath(value.__code__.co_filename).parts[-3:-1]
-    if isinstance(value, ModuleType):
-        return is_users(value.__name__)
-    return dependencies.is_data(value)
+    return is_users(value.__name__) if type(value) is ModuleType else objects.is_data(value)

@@ -1,18 +1,15 @@
 """The parts of a problem or a variant that go into tables and figures, and never into a run."""
 
-from functools import cached_property
 from types import FunctionType
-from typing import Any
 
 from deap_ess.evolution.problem import Problem
+from deap_ess.evolution.reach import bytecode
 from deap_ess.evolution.variant import Algorithm
-from deap_ess.lab.keys import bytecode
-from deap_ess.lab.keys.own_code import PRESENTATION_METHODS
 
-ATTRIBUTES = frozenset({"labels", "note", "reference_point", "factors", "level_labels"})
+ATTRIBUTES = frozenset({"labels", "note", "reference_point", "optimum", "factors", "level_labels"})
 # What these did is in the object's attributes.
 CONSTRUCTORS = frozenset({"__init__", "__post_init__"})
-_GENERATED = frozenset({"__repr__", "__eq__", "__hash__"})
+_METHODS = frozenset({"true_front", "describe", "baselines"})
 
 
 def presentation_names(kind: type) -> frozenset[str]:
@@ -20,25 +17,15 @@ def presentation_names(kind: type) -> frozenset[str]:
     if not issubclass(kind, Problem | Algorithm):
         return frozenset()
     uses: dict[str, set[str]] = {}
-    for each in kind.__mro__:
-        for name, member in vars(each).items():
-            uses.setdefault(name, set()).update(_names_in(member))
-    shown = ATTRIBUTES | PRESENTATION_METHODS | CONSTRUCTORS | _GENERATED
-    private = {
-        name for name in _closure(set(PRESENTATION_METHODS), uses) if name[0] == "_" and name[:2] != "__"
-    }
-    return shown | (private - _closure(uses.keys() - shown - private, uses))
+    for name, member in (each for base in kind.__mro__ for each in vars(base).items()):
+        inner = [member, *(getattr(member, each, None) for each in ("func", "fget", "__func__"))]
+        functions = (each for each in inner if isinstance(each, FunctionType))
+        uses.setdefault(name, set()).update(*(bytecode.names(each.__code__) for each in functions))
 
+    def led_to(names: set[str]) -> set[str]:
+        more = {each for name in names for each in uses.get(name, ())} - names - CONSTRUCTORS
+        return led_to(names | more) if more else names
 
-def _closure(names: set[str], uses: dict[str, set[str]]) -> set[str]:
-    """These names, and all that they lead to."""
-    while more := {each for name in names for each in uses.get(name, ())} - names - CONSTRUCTORS:
-        names = names | more
-    return names
-
-
-def _names_in(member: Any) -> set[str]:
-    if isinstance(member, cached_property):
-        member = member.func
-    function = getattr(member, "fget", None) or getattr(member, "__func__", member)
-    return bytecode.names(function.__code__) if isinstance(function, FunctionType) else set()
+    shown = ATTRIBUTES | _METHODS | CONSTRUCTORS | {"__repr__", "__eq__", "__hash__"}
+    private = {name for name in led_to(set(_METHODS)) if name[0] == "_" and name[:2] != "__"}
+    return shown | (private - led_to(uses.keys() - shown - private))

@@ -57,6 +57,7 @@ class Board:
         self._changed = threading.Condition()
         self._waiting: deque[Task] = deque()
         self._running: dict[str, _Running] = {}
+        self._closed = False
 
     def add(self, tasks: Iterable[Task]) -> None:
         """Runs to be done; or done again, or jobs, whose worker was lost."""
@@ -129,6 +130,11 @@ class Board:
             elif outcome.evaluated:  # its run has ended, and may use it when it is tried again
                 self._write(task, self._keeper.journal(task), outcome.evaluated.lines)
 
+    def close(self) -> None:
+        """Write to no journal from now on."""
+        with self._changed:
+            self._closed = True
+
     def _asking(self, task: Task) -> _Running | None:
         """The run that still waits for this job, which is not so of a worker that was given up."""
         run = self._running.get(task.key)
@@ -170,6 +176,8 @@ class Board:
             run.post(Drained())
 
     def _write(self, task: Task, journal: JournalFile, lines: bytes | None) -> None:
+        if self._closed:
+            return
         if lines is None:
             journal.remove()
         elif lines:

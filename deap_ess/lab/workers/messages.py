@@ -3,12 +3,13 @@
 import socket
 from typing import NamedTuple
 
+from deap_ess.lab.checks.readings import Probe, Reading
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.workers.run_warnings import RaisedWarning
 
 
 class Task(NamedTuple):
-    """One run, or with a `job` a few of its evaluations.
+    """One run, or with a `job` a few of its evaluations, or with a `probe` a check.
 
     `cell` is the digest of its problem and variant, and names their payload. `journal` names the run's
     journal, and `replay` is what that holds when the run is handed out.
@@ -27,7 +28,7 @@ class Task(NamedTuple):
     journal: str = ""
     replay: bytes = b""
     job: "Order | None" = None
-    only_check: bool = False
+    probe: Probe | None = None
     only_compile: bool = False
 
     def __str__(self) -> str:
@@ -42,6 +43,7 @@ class Outcome(NamedTuple):
     refusal: str = ""
     warnings: tuple[RaisedWarning, ...] = ()
     evaluated: "Evaluated | None" = None
+    reading: Reading | None = None
 
 
 class Elapsed(NamedTuple):
@@ -108,8 +110,12 @@ class Drained(NamedTuple):
     """To a run: no further answer to its offer will come."""
 
 
+class Cancelled(NamedTuple):
+    """To a run's worker: a check has outdated the run, so end it."""
+
+
 FromRun = Written | Notice | Offer | Evaluated
-ToRun = Invitation | Order | Evaluated | Drained
+ToRun = Invitation | Order | Evaluated | Drained | Cancelled
 
 
 def failed(task: Task, seconds: float, error: str, traceback: str = "") -> Outcome:

@@ -1,41 +1,38 @@
-"""A problem and a variant, packed so that a worker gets exactly what the origin made the key from.
+"""A problem and a variant, packed so that a worker gets exactly what their keys were made from.
 
-The globals that they read always go by value, and are set anew for each run. Code goes in two forms. *By
-reference*, a worker imports the user's modules, which keeps their caches and gives it what no pickle can
-hold, such as a lock; it must then arrive at the origin's fingerprint. If it does not, because a file has
-been edited or a run has changed a class, it takes the origin's code *by value*.
+There is one rule. A worker imports the user's modules, and each run then gets a copy of the functions and
+values that it uses, written over them. What cannot be copied, such as a lock, stays as it was imported. The
+script is imported only if it has to be, since that repeats whatever it does.
 """
 
-import inspect
 import pickle
 import sys
-from collections.abc import Callable, Collection, Iterator
-from contextlib import suppress
+from abc import ABCMeta
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from enum import EnumType
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from deap_ess.errors import InputError
 from deap_ess.evolution.problem import Problem
+from deap_ess.evolution.reach.modules import home, is_users
+from deap_ess.evolution.reach.walk import reached
 from deap_ess.evolution.variant import Algorithm
 from deap_ess.lab.declaration import Declaration
-from deap_ess.lab.keys import own_code
-from deap_ess.lab.keys.dependencies import has_name, home
-from deap_ess.lab.keys.environment import Environment
-from deap_ess.lab.keys.fingerprint import Fingerprint, created_classes
-from deap_ess.lab.keys.patches import Patch
+from deap_ess.lab.keys.fingerprint import created_classes
+from deap_ess.lab.keys.key import ENGINE, Key
+from deap_ess.lab.keys.libraries import Setting
+from deap_ess.lab.keys.objects import SCALARS, has_name
+from deap_ess.lab.keys.versions import version
 from deap_ess.lab.script import Script
 from deap_ess.lab.settings import Settings
+from deap_ess.lab.source import Sources
 from deap_ess.lab.workers.pickling import References, dumps
 
 Pair = tuple[Problem, Algorithm]
 
-
-class Pairing(NamedTuple):
-    """A problem and a variant, with all that their key is made from."""
-
-    pair: Pair
-    prints: tuple[Fingerprint, Fingerprint]
-    environment: Environment
+_UNCHANGING = (*SCALARS, bytes, tuple, type(None), ModuleType)
 
 
 class Content(NamedTuple):
@@ -43,155 +40,172 @@ class Content(NamedTuple):
 
     pair: Pair
     scopes: list[tuple[Any, dict[str, Any]]]
-    patches: list[Patch]
+    settings: list[Setting]
+
+
+class ModuleText(NamedTuple):
+    """A module as the origin read it, since its file may be edited while the experiment goes on."""
+
+    path: str
+    text: bytes
+    package: str | None
 
 
 @dataclass(frozen=True)
 class Payload:
-    """`by_reference` and `by_value` are pickles of a `Content`, and either may be missing.
+    """`content` is a pickled `Content`. Before it, a worker imports the modules `imports`, from `texts`.
 
-    Before either, a worker imports the `setup` modules, and executes `script`, a path and its text.
-    With `containers`, a worker is to take the copy by value if the two forms differ in what they share.
-    `single_use` says that a run may change an object of those modules, and no fingerprint would show it.
+    With `digests`, some of the pair is not copied, and the worker must arrive at these fingerprints.
+    `single_use` says that a run may change such an object, and no fingerprint would show it.
     """
 
-    digests: tuple[str, str]
-    containers: int | None
-    version_tags: dict[str, str]
-    own_files: str
-    sources: dict[str, str]
-    homes: tuple[str, ...]
+    content: bytes
+    imports: list[str]
+    texts: dict[str, ModuleText]
+    versions: dict[str, str]
     settings: Settings
-    setup: list[str]
-    script: tuple[str, bytes] | None
-    by_reference: bytes | None
-    by_value: bytes | None
+    homes: tuple[str, ...]
+    digests: list[str] | None
     single_use: bool
 
 
-def pack(cell: Pairing, engine: dict[str, str], script: Script) -> bytes:
-    """The pickled `Payload` of a cell.
+class Packer:
+    """Packs the pairs of one experiment, which has these `keys`.
 
-    Raises
-    ------
-    InputError
-        If it holds an object that can be neither pickled nor imported.
+    They all get the same imports and library settings. A worker is then set up alike, whichever pairs it has
+    run before, and a check on one worker holds for the others.
     """
-    environment, prints = cell.environment, (*cell.prints, cell.environment.found)
-    reads = sorted(name for each in prints for name in each.reads)
-    modules = {"__main__", *(name for each in prints for name in each.modules), *(name for name, _ in reads)}
-    modules &= sys.modules.keys()
-    # A module that starts the experiment while it is imported cannot be imported by a worker.
-    unfinished = {"__main__", *(module for module, function in script.lines if function == "<module>")}
-    helpers, opaque = modules - unfinished, [value for each in prints for value in each.opaque]
-    scopes: dict[str, dict[str, Any]] = {name: {} for name in sorted(modules)}
-    for module, name in reads:
-        scopes[module][name] = vars(sys.modules[module])[name]
-    created = [Patch("deap.creator", f".{name}", each) for name, each in created_classes().items()]
 
-    def dumped(imported: Collection[str]) -> bytes:
-        def dump(value: object, references: References) -> bytes:
-            return dumps(value, modules - set(imported), imported, references)
+    def __init__(self, keys: Sequence[Key], sources: Sources, script: Script) -> None:
+        prints = [each for key in keys for each in (key.own, key.beside)]
+        calls = {call.source.module for key in keys for call in key.calls if not call.guarded}
+        used = calls.union(*(each.modules for each in prints)) | {"__main__"} & {"__main__" * script.is_main}
+        # A module that starts the experiment while it is imported cannot be imported by a worker.
+        unfinished = {"__main__", *(module for module, function in script.lines if function == "<module>")}
+        self._script, self._helpers = script, sorted((used - unfinished) & sys.modules.keys())
+        self._texts = {
+            each.module: ModuleText(each.scope["__file__"], each.text, each.scope.get("__package__"))
+            for each in sources.with_helpers(used)
+            if each.scope.get("__file__")
+        }
+        if script.path:
+            self._texts["__main__"] = self._texts["__main__"]._replace(path=script.path)
+        self._settings = {name: setting for each in prints for name, setting in each.settings.items()}
+        self._process = Settings.present()  # now, since some of them belong to this thread
+        paths = {path for each in sources.with_helpers(used) for path in each.imported.values()}
+        self._libraries = {
+            name for path in paths for name in (path, path.rpartition(".")[0]) if name and not is_users(name)
+        }
+        self._versions = {name: version(name) for name in ENGINE.union(*(each.libraries for each in prints))}
+        doubted = any(each.opaque or each.dynamic for each in prints)
+        self.imports_script = bool(script.path) and (doubted or "__main__" in calls)
 
-        references = _references(imported, scopes, opaque, cell.pair, dump)
-        patches = [each for each in created if _can(dump, each, references)]
-        in_script = "__main__" in imported  # executing it makes the patches that no pickle can hold
-        patches += [each for each in environment.patches if not in_script or _can(dump, each, references)]
-        sent = [
-            (
-                sys.modules[module],
-                {name: each for name, each in values.items() if references.get(id(each)) != (module, name)},
+    def pack(self, pair: Pair, keys: Sequence[Key], with_script: bool = False) -> bytes:
+        """The pickled `Payload`. Workers import the script `with_script`, and whenever they have to.
+
+        Raises
+        ------
+        InputError
+            If the pair holds an object that can be neither copied nor imported.
+        """
+        imports = [*["__main__"] * (with_script or self.imports_script), *self._helpers]
+        try:
+            return pickle.dumps(
+                self._payload(pair, keys, imports, self._library_data() if with_script else [])
             )
+        except Exception as error:
+            if self._script.path and not self.imports_script:
+                self.imports_script = True
+                return self.pack(pair, keys)
+            raise InputError(
+                f"{pair[1].name!r} on {pair[0].name!r} cannot be sent to a worker process ({error}). "
+                "Make that object inside the function that uses it, or at the top level of a module or "
+                'script, and start the experiment under `if __name__ == "__main__":`.'
+            ) from None
+
+    def _library_data(self) -> list[Any]:
+        """The containers and objects of the libraries that are imported. A library does not see a copy."""
+        scopes = (getattr(sys.modules.get(name), "__dict__", {}) for name in self._libraries)
+        held = (value for scope in scopes for value in list(scope.values()))
+        return [each for each in held if not callable(each) and not issubclass(type(each), _UNCHANGING)]
+
+    def _payload(self, pair: Pair, keys: Sequence[Key], imports: list[str], shared: list[Any]) -> Payload:
+        prints = [each for key in keys for each in (key.own, key.beside)]
+        reads = sorted(name for each in prints for name in each.reads)
+        modules = {"__main__", *self._helpers, *(module for module, _ in reads)}
+        modules |= sys.modules.keys() & {name for each in prints for name in each.modules}
+        scopes: dict[str, dict[str, Any]] = {name: {} for name in sorted(modules)}
+        for module, name in reads:
+            scopes[module][name] = vars(sys.modules[module])[name]
+        opaque = [value for each in prints for value in each.opaque]
+        references = _references(imports, modules, pair, scopes, opaque + shared)
+        created = [Setting("deap.creator", f".{name}", each) for name, each in created_classes().items()]
+        settings = [each for each in created if _can_copy(each, modules, references)]
+        # Importing the script makes the settings that no pickle can hold.
+        settings += [
+            each
+            for each in self._settings.values()
+            if "__main__" not in imports or _can_copy(each, modules, references)
+        ]
+        sent = [
+            (sys.modules[module], {k: v for k, v in values.items() if references.get(id(v)) != (module, k)})
             for module, values in scopes.items()
         ]
-        return dump(Content(cell.pair, sent, patches), references)
-
-    by_value, by_reference, fault = None, None, None
-    try:
-        by_value = dumped(())
-    except Exception as error:
-        fault = error
-    doubted = bool(opaque) or any(each.dynamic for each in prints)
-    with_script = bool(script.path) and (doubted or "__main__" in environment.setup)
-    if helpers and not with_script:
-        with suppress(Exception):
-            by_reference = dumped(helpers)
-    with_script |= bool(script.path) and not (by_value or by_reference)
-    if with_script:
-        with suppress(Exception):
-            by_reference = dumped(helpers | {"__main__"})
-    if not (by_value or by_reference):
-        raise InputError(
-            f"{cell.pair[1].name!r} on {cell.pair[0].name!r} cannot be sent to a worker process ({fault}). "
-            "Make that object inside the function that uses it, or at the top level of a module or script, "
-            'and start the experiment under `if __name__ == "__main__":`.'
+        return Payload(
+            content=dumps(Content(pair, sent, settings), modules, references),
+            imports=imports,
+            texts=self._texts,
+            versions=self._versions,
+            settings=self._process,
+            homes=self._script.homes,
+            digests=[key.own.digest for key in keys] if references else None,
+            single_use=bool(references)
+            and any(not callable(each) and not home(type(each)).startswith("numba.") for each in opaque),
         )
-    payload = Payload(
-        digests=(prints[0].digest, prints[1].digest),
-        containers=prints[0].containers + prints[1].containers if by_value and not opaque else None,
-        version_tags=engine | prints[0].version_tags | prints[1].version_tags,
-        own_files=own_code.files_digest(),
-        sources={name: digest for name, digest in environment.sources.items() if name in helpers},
-        homes=script.homes,
-        settings=Settings.present(),
-        setup=[name for name in environment.setup if name not in unfinished],
-        script=(script.path, script.text) if with_script and script.path else None,
-        by_reference=by_reference,
-        by_value=by_value,
-        single_use=any(
-            not callable(value) and not home(type(value)).startswith("numba.") for value in opaque
-        ),
-    )
-    return pickle.dumps(payload)
-
-
-Dump = Callable[[object, References], bytes]
 
 
 def _references(
-    imported: Collection[str], scopes: dict[str, dict[str, Any]], opaque: list[Any], pair: Pair, dump: Dump
+    imports: Collection[str], modules: Collection[str], pair: Pair, scopes: Any, uncopied: list[Any]
 ) -> References:
-    """What a worker is to take from the modules that it imports: their code, and what cannot be copied."""
-    references: dict[int, tuple[str, str]] = {}
-    hidden = {id(value) for value in opaque}
-    for module in imported:
-        for name, value in vars(sys.modules[module]).items():
-            code = (inspect.isclass(value) or inspect.isroutine(value)) and has_name(value)
-            sentinel = type(value) is object
-            if (
-                sentinel
-                or id(value) in hidden
-                or (code and value.__module__ == module and value.__qualname__ == name)
-            ):
-                references[id(value)] = module, name
-    read = [(module, name, value) for module in imported for name, value in scopes[module].items()]
-    if not imported or _can(dump, (pair, read), references):
-        return references
+    """What a worker is to take from the modules that it imports, since no copy will do."""
+    if not imports:
+        return {}
+    used, hidden = {id(each): each for _, each in reached([pair, scopes])}, set(map(id, uncopied))
+    named = [(module, *each) for module in imports for each in vars(sys.modules[module]).items()]
+    named = [each for each in named if id(each[2]) in used]
+    references = {
+        id(value): (module, name)
+        for module, name, value in named
+        if id(value) in hidden or _has_own_metaclass(value, module)
+    }
     # Data comes before the functions that read it, so that those can still be copied.
-    for module, name, value in [*sorted(read, key=lambda each: callable(each[2])), *_held(imported, pair)]:
-        if not _can(dump, value, references):
+    candidates = [*sorted(named, key=lambda each: callable(each[2])), *_held(imports, pair)]
+    for module, name, value in () if _can_copy((pair, scopes), modules, references) else candidates:
+        if not _can_copy(value, modules, references):
             references[id(value)] = module, name
     return references
 
 
-def _held(imported: Collection[str], pair: Pair) -> Iterator[tuple[str, str, Any]]:
-    """Where those modules keep the problem and the variant, or an attribute of either."""
-    parts = {id(part) for each in pair for part in vars(each).values() if callable(part)}
-    for wanted in (parts, {id(each) for each in pair}):
-        for module in imported:
-            for name, value in list(vars(sys.modules[module]).items()):
-                if id(value) in wanted:
-                    yield module, name, value
-                for role in ("problems", "variants") if isinstance(value, Declaration) else ():
-                    places = [
-                        (place, each) for place, each in enumerate(getattr(value, role)) if id(each) in wanted
-                    ]
-                    yield from ((module, f"{name}.{role}[{place}]", each) for place, each in places)
+def _has_own_metaclass(value: Any, module: str) -> bool:
+    """A copy of such a class, as pydantic and SQLAlchemy make, may not work."""
+    kind = type(value)
+    unusual = issubclass(kind, type) and kind not in (type, ABCMeta, EnumType)
+    return unusual and home(value) == module and has_name(value) and not home(kind).startswith("deap.")
 
 
-def _can(dump: Dump, value: object, references: References) -> bool:
+def _held(imports: Collection[str], pair: Pair) -> Iterator[tuple[str, str, Any]]:
+    """Where those modules' experiments keep the problem and the variant."""
+    for module in imports:
+        for name, value in list(vars(sys.modules[module]).items()):
+            for role in ("problems", "variants") if issubclass(type(value), Declaration) else ():
+                for place, each in enumerate(getattr(value, role)):
+                    if any(each is part for part in pair):
+                        yield module, f"{name}.{role}[{place}]", each
+
+
+def _can_copy(value: object, modules: Collection[str], references: References) -> bool:
     try:
-        dump(value, references)
+        dumps(value, modules, references)
     except Exception:
         return False
     return True

@@ -1,11 +1,12 @@
-"""Cloudpickle, taught what it would otherwise send wrongly or not at all.
+"""Cloudpickle, taught to copy the user's code into the modules that a worker has imported.
 
-Functions that go by value keep sharing one module's globals, and that module can be found by its name.
+The user's functions always travel as copies, and share their module's globals. Where the worker has not
+imported that module, an empty one stands in.
 """
 
 import functools
 import io
-import pkgutil
+import pickle
 import sys
 from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack
@@ -16,24 +17,29 @@ from typing import Any
 import cloudpickle
 
 from deap_ess.evolution.operator import Operator
-from deap_ess.lab.keys.dependencies import home, members, partial_attributes
+from deap_ess.evolution.reach.modules import SCRIPT_IN_WORKER, home
 from deap_ess.lab.keys.fingerprint import CACHED_FUNCTION
-from deap_ess.lab.keys.modules import is_users
-from deap_ess.lab.keys.process_local import local_name, local_object
+from deap_ess.lab.keys.objects import has_name, members, partial_attributes
+from deap_ess.lab.workers.process_local import local_name, local_object
 
 # By an object's id: the module that holds it, and an expression that gives it there.
 References = Mapping[int, tuple[str, str]]
 
 
-def dumps(value: object, copied: Collection[str], imported: Collection[str], references: References) -> bytes:
-    """The user's `copied` modules go by value. A worker imports the others, and finds `references` there."""
+def dumps(value: object, modules: Collection[str], references: References) -> bytes:
+    """The code of the user's `modules` is copied. A worker looks up the `references` instead."""
     content = io.BytesIO()
     with ExitStack() as stack:
-        for name in set(copied) & sys.modules.keys() - cloudpickle.list_registry_pickle_by_value():
+        for name in set(modules) - cloudpickle.list_registry_pickle_by_value():
             cloudpickle.register_pickle_by_value(sys.modules[name])
             stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
-        _Pickler(content, copied, imported, references).dump(value)
+        (_Referring if references else _Pickler)(content, modules, references).dump(value)
     return content.getvalue()
+
+
+def loads(content: bytes) -> Any:
+    """In a worker, what `dumps` was given."""
+    return _Unpickler(io.BytesIO(content)).load()
 
 
 class _Globals:
@@ -47,54 +53,76 @@ class _Globals:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def __init__(
-        self, file: io.BytesIO, copied: Collection[str], imported: Collection[str], references: References
-    ) -> None:
+    def __init__(self, file: io.BytesIO, modules: Collection[str], references: References) -> None:
         super().__init__(file)
-        self._copied, self._imported, self._references = copied, imported, references
-        for name in {*copied, *imported} & sys.modules.keys():
-            self.globals_ref[id(vars(sys.modules[name]))] = _Globals(sys.modules[name])
+        self._modules, self._references = modules, references
+        self._sentinels: dict[int, tuple[str, str]] = {}
+        for name in modules:
+            scope = vars(sys.modules[name])
+            self.globals_ref[id(scope)] = _Globals(sys.modules[name])
+            self._sentinels |= {id(each): (name, key) for key, each in scope.items() if type(each) is object}
 
     def reducer_override(self, value: Any) -> Any:
         if name := local_name(value):
             return local_object, (name,)
-        if id(value) in self._references:
-            return _found, self._references[id(value)]
-        if isinstance(value, ModuleType) and value.__name__ in self._copied:
-            notes = ("__file__", "__package__", "__path__")
-            return _empty_module, (
-                value.__name__,
-                {name: vars(value)[name] for name in notes if name in vars(value)},
-            )
-        if isinstance(value, ModuleType) and value.__name__ in self._imported:
-            return import_module, (value.__name__,)
+        if isinstance(value, ModuleType) and value.__name__ in self._modules:
+            notes = vars(value).keys() & {"__file__", "__package__", "__path__"}
+            return _module, (value.__name__, {name: vars(value)[name] for name in notes})
         if isinstance(value, type) and home(type(value)).startswith("deap."):
             return _deap_class(value)
         if type(value) is functools.partial:
-            return (
-                functools.partial,
-                (value.func,),
-                (value.func, value.args, value.keywords, partial_attributes(value)),
-            )
+            state = (value.func, value.args, value.keywords, partial_attributes(value))
+            return functools.partial, (value.func,), state
         if isinstance(value, functools.cached_property):  # it holds a lock in Python 3.11
             return _cached_property, (value.func, value.attrname)
-        compiled = home(type(value)).startswith("numba.") and hasattr(value, "__wrapped__")
-        if compiled and (name := self._importable_name(value)):
-            return pkgutil.resolve_name, (name,)  # a copy would not use its cached machine code
-        if isinstance(value, CACHED_FUNCTION) and not self._importable_name(value):
-            return _cached_function, (value.__wrapped__, value.cache_parameters())
-        if isinstance(value, Operator) and not self._importable_name(value):
+        if isinstance(value, Operator) and (value.__module__ in self._modules or not has_name(value)):
             return object.__new__, (type(value),), vars(value)
+        if id(value) in self._sentinels:
+            return _imported_or(*self._sentinels[id(value)], (object, ()))
+        compiled = home(type(value)).startswith("numba.") and hasattr(value, "__wrapped__")
+        if compiled or isinstance(value, type | CACHED_FUNCTION):
+            return self._kept(value)
         return super().reducer_override(value)
 
-    def _importable_name(self, value: Any) -> str | None:
-        module, name = getattr(value, "__module__", ""), getattr(value, "__name__", "")
-        available = module in self._imported or not is_users(module)
-        return (
-            f"{module}:{name}"
-            if available and getattr(sys.modules.get(module), name, None) is value
-            else None
-        )
+    def _kept(self, value: Any) -> Any:
+        """A class keeps its subclasses, a cached function its cache, and a jitted one its machine code."""
+        named, users = has_name(value), getattr(value, "__module__", None) in self._modules
+        if isinstance(value, type):
+            copy = super().reducer_override(value)
+        elif named and not users:
+            return _found, (value.__module__, value.__qualname__)
+        elif isinstance(value, CACHED_FUNCTION):
+            copy = _cached_function, (value.__wrapped__, value.cache_parameters())
+        else:
+            copy = value.__reduce_ex__(4)
+        if named and users and isinstance(copy, tuple):
+            return _imported_or(value.__module__, value.__qualname__, copy)
+        return copy
+
+
+class _Referring(_Pickler):
+    """Only this slower hook is asked about plain lists and dictionaries too."""
+
+    def persistent_id(self, value: Any) -> str | None:
+        place = self._references.get(id(value))
+        return place and ":".join(place)
+
+
+class _Unpickler(pickle.Unpickler):
+    def persistent_load(self, place: str) -> Any:
+        return _found(*place.split(":", 1))
+
+
+def _imported_or(module: str, name: str, copy: tuple[Any, ...]) -> tuple[Any, ...]:
+    """The imported module's object, or else the `copy`. Either then gets the copy's state."""
+    return _look_up_or_make, (sys.modules[module], name, *copy[:2]), *copy[2:]
+
+
+def _look_up_or_make(module: ModuleType, name: str, make: Callable[..., Any], arguments: Any) -> Any:
+    found: Any = module
+    for part in name.split("."):
+        found = getattr(found, "__dict__", {}).get(part)
+    return make(*arguments) if found is None else found
 
 
 def _deap_class(kind: Any) -> tuple[Any, ...]:
@@ -114,7 +142,10 @@ def _found(module: str, expression: str) -> Any:
     return eval(expression, vars(import_module(module)))
 
 
-def _empty_module(name: str, notes: dict[str, Any]) -> ModuleType:
+def _module(name: str, notes: dict[str, Any]) -> ModuleType:
+    imported = sys.modules.get(name)
+    if imported is not None and (name != "__main__" or imported.__name__ == SCRIPT_IN_WORKER):
+        return imported
     module = ModuleType(name)
     vars(module).update(notes)
     return module

@@ -53,6 +53,7 @@ class WorkerPool:
 
     def __exit__(self, *_: object) -> None:
         self._closing.set()
+        self.board.close()
         for child in self._children:
             child.dismiss()
         for child in self._children:
@@ -63,21 +64,18 @@ class WorkerPool:
         """How many can work at once."""
         return self._most
 
-    def check(self, tasks: Sequence[Task]) -> None:
-        """Refuse a problem whose function returns the wrong shape. Its other faults are left to its runs.
-
-        Meanwhile a second child compiles what the first will need last.
-        """
+    def lend(self, tasks: Sequence[Task]) -> Child | None:
+        """The first child, for use before the runs. Meanwhile a second compiles what `tasks` need last."""
         if len(self._children) > 1 and tasks:
             second = self._children[1]
             self._ahead[second] = threading.Thread(target=self._compile, args=(second, tasks[0]), daemon=True)
             self._ahead[second].start()
-        for task in {task.problem: task for task in reversed(tasks)}.values():
-            outcome = self._children[0].do(task._replace(only_check=True), self.payloads[task.cell])
-            self._take_note(outcome)
+        return self._children[0] if self._children else None
 
-    def outcomes(self, tasks: Sequence[Task]) -> Iterator[Finished]:
-        """Every task with its outcome, as they finish."""
+    def outcomes(
+        self, tasks: Sequence[Task], meanwhile: Callable[[], None] = lambda: None
+    ) -> Iterator[Finished]:
+        """Every task with its outcome, as they finish. `meanwhile` is called often, and may raise."""
         # One run of each variant leads, so that the children compile different operators.
         leaders = {task.variant: task.key for task in reversed(tasks)}
         self.board.add(sorted(tasks, key=lambda task: task.key != leaders[task.variant]))
@@ -85,8 +83,9 @@ class WorkerPool:
             threading.Thread(target=self._feed, args=(child,), daemon=True).start()
         unfinished = {task.key for task in tasks}
         while unfinished:
+            meanwhile()
             for task, outcome in self.arrivals():
-                self._take_note(outcome)
+                self.take_note(outcome)
                 if task.job is None and task.key in unfinished:
                     unfinished.remove(task.key)
                     yield task, outcome
@@ -109,7 +108,8 @@ class WorkerPool:
             raise arrival
         return [arrival]
 
-    def _take_note(self, outcome: Outcome) -> None:
+    def take_note(self, outcome: Outcome) -> None:
+        """Show its warnings, each once, and raise its refusal."""
         self._warnings.show(outcome.warnings)
         if outcome.refusal:
             raise InputError(outcome.refusal)

@@ -14,6 +14,7 @@ from queue import Empty, SimpleQueue
 from typing import IO
 
 from deap_ess.lab.workers.messages import (
+    Cancelled,
     Compiling,
     Elapsed,
     FromRun,
@@ -67,8 +68,9 @@ class Child:
     _requests: Requests
     cell: str
 
-    def __init__(self, compiling: Callable[[str], None] = lambda _: None) -> None:
-        self._compiling = compiling
+    def __init__(self, compiling: Callable[[str], None] = lambda _: None, hash_seed: int = 0) -> None:
+        self._compiling, self._cancelled = compiling, False
+        self._hashes = {"PYTHONHASHSEED": str(hash_seed)} if hash_seed else {}
         self._guard = threading.Lock()
         self._closed, self._busy, self._invited = False, False, False
         self._start()
@@ -87,7 +89,7 @@ class Child:
                     self._end()
                     self._start()
                 self._requests.put((True, pickle.dumps((task, None if task.cell == self.cell else payload))))
-                self.cell, self._busy = task.cell, True
+                self.cell, self._busy, self._cancelled = task.cell, True, False
             if self._invited and task.job is None:
                 self.post(Invitation())
             outcome = self._wait(task, hear, meanwhile)
@@ -100,7 +102,10 @@ class Child:
     def post(self, message: ToRun) -> None:
         """For the run that it has. An invitation is kept, as it may come before the run has been sent."""
         self._invited |= isinstance(message, Invitation)
-        self._requests.put((False, pickle.dumps(message)))
+        if isinstance(message, Cancelled):
+            self._cancelled = self._busy
+        else:
+            self._requests.put((False, pickle.dumps(message)))
 
     def dismiss(self) -> bool:
         """Ask it to exit if it has worked and is idle, and say whether it is."""
@@ -126,7 +131,7 @@ class Child:
         self._replies, self._requests = SimpleQueue(), SimpleQueue()
         flags = ["-P", *["-O"] * sys.flags.optimize, *["-B"] * sys.dont_write_bytecode]
         command = [sys.executable, *flags, "-c", _PROGRAM, json.dumps([str(entry) for entry in sys.path])]
-        pipe, environment = subprocess.PIPE, _FIXED_HASHES | dict(os.environ) | _ONE_THREAD
+        pipe, environment = subprocess.PIPE, _FIXED_HASHES | dict(os.environ) | _ONE_THREAD | self._hashes
         self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment)
         # Either pipe may block, so neither is left to the thread that has to keep time.
         threading.Thread(target=_listen, args=(self._process.stdout, self._replies), daemon=True).start()
@@ -158,6 +163,9 @@ class Child:
                 with suppress(subprocess.TimeoutExpired):
                     self._process.wait(timeout=_EXIT_SECONDS)
                 return failed(task, seconds, f"The run's process {cause_of_death(self._end())}")
+            if self._cancelled:
+                self._end()
+                return failed(task, seconds, "The run was cancelled.")
             if limit is not None and seconds > limit:
                 self._end()
                 return failed(task, seconds, f"The run exceeded its time limit of {limit:g} s.")

@@ -13,16 +13,16 @@ from typing import Any
 
 from numba.core import event
 
-from deap_ess.errors import InputError
 from deap_ess.evolution.budget import Budget
 from deap_ess.evolution.evaluator import Evaluator
 from deap_ess.evolution.journal import Journal
 from deap_ess.evolution.loop import optimize
 from deap_ess.evolution.model import Model
+from deap_ess.evolution.reach import generators
 from deap_ess.evolution.warm_up import compile_breeding
 from deap_ess.lab import runfile
-from deap_ess.lab.keys import own_code
-from deap_ess.lab.keys.modules import version_tag
+from deap_ess.lab.checks import probes
+from deap_ess.lab.keys.versions import version
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.watched import Watched
 from deap_ess.lab.workers.messages import Compiling, Elapsed, FromRun, Order, Outcome, Spent, Task, failed
@@ -82,6 +82,7 @@ class Runner:
 
     def __init__(self, tell: Tell, inbox: SimpleQueue[bytes]) -> None:
         own = os.getpid()
+        generators.keep_quiet()
 
         def tell_parent(message: Elapsed | Compiling | FromRun) -> None:
             if os.getpid() == own:  # and not a process that the run has forked
@@ -151,8 +152,8 @@ class Runner:
         journal = Journal(task.seed, task.replay, relay)
         self._stopwatch.start()
         try:
-            if task.only_check:
-                return _check(pair)
+            if task.probe:
+                return Outcome(reading=[*probes.take(task.probe, *pair)][-1])
             if task.only_compile:
                 compile_breeding(watched.variant)
                 return Outcome()
@@ -175,22 +176,12 @@ class Runner:
         return Outcome(runfile.encode(task.key, record, result))
 
 
-def _check(pair: Pair) -> Outcome:
-    try:
-        if not Model(pair[0]).isolated:  # it may crash or hang, which only a run is ready for
-            pair[0].check()
-    except InputError as error:
-        return Outcome(refusal=str(error))
-    return Outcome()
-
-
 def _other_version(payload: Payload) -> str:
-    own_code.adopt(payload.version_tags, payload.own_files)
-    for module, expected in payload.version_tags.items():
-        if version_tag(module) != expected:
+    for module, expected in payload.versions.items():
+        if version(module) != expected:
             return (
-                f"A worker on {socket.gethostname()} has another version of {module.partition(':')[0]}, or "
-                "of code that it imports, than this process. Install the same on every host, or restart "
-                "Python if that code was edited, and run it again; the finished runs are kept."
+                f"A worker on {socket.gethostname()} has another version of {module} than this process. "
+                "Install the same on every host, or restart Python if that code was edited, and run it "
+                "again; the finished runs are kept."
             )
     return ""

@@ -17,7 +17,7 @@ from deap_ess.errors import InputError
 from deap_ess.lab.workers import scoop_link, scoop_worker
 from deap_ess.lab.workers.board import Board
 from deap_ess.lab.workers.heartbeats import LiveWorkers
-from deap_ess.lab.workers.messages import Task, ToRun, failed
+from deap_ess.lab.workers.messages import Cancelled, Task, ToRun, failed
 from deap_ess.lab.workers.pool import Finished, WorkerPool
 
 _MISSED_BEATS = 10
@@ -67,8 +67,16 @@ class ScoopPool(WorkerPool):
     def workers(self) -> int:
         return 1 + len(self._workers.alive)
 
-    def outcomes(self, tasks: Sequence[Task]) -> Iterator[Finished]:
-        yield from super().outcomes(tasks)
+    def __exit__(self, *failure: object) -> None:
+        with suppress(*scoop_link.link_errors()):
+            for ticket in () if self._broker_gone.is_set() else self._sent:
+                scoop_link.broadcast(ticket, pickle.dumps(Cancelled()))
+        super().__exit__(*failure)
+
+    def outcomes(
+        self, tasks: Sequence[Task], meanwhile: Callable[[], None] = lambda: None
+    ) -> Iterator[Finished]:
+        yield from super().outcomes(tasks, meanwhile)
         self._workers.close()
         with suppress(*scoop_link.link_errors()):
             scoop_link.broadcast(scoop_worker.ALL_DONE, b"")

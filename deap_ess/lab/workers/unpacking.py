@@ -1,20 +1,21 @@
-"""Inside a worker: from a payload to a fresh problem and variant, among the script's modules and patches."""
+"""Inside a worker: from a payload to a fresh problem and variant, among the script's modules and settings."""
 
 import os
-import pickle
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
 from importlib import import_module
-from types import ModuleType
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.util import spec_from_file_location
+from types import CodeType, ModuleType
+from typing import ClassVar
 
-from deap_ess.lab.keys import sources
+from deap_ess.evolution.reach.modules import SCRIPT_IN_WORKER
 from deap_ess.lab.keys.fingerprint import fingerprint
-from deap_ess.lab.keys.modules import SCRIPT_IN_WORKER
 from deap_ess.lab.workers import open_files
-from deap_ess.lab.workers.payload import Content, Pair, Payload
+from deap_ess.lab.workers.payload import Content, ModuleText, Pair, Payload
+from deap_ess.lab.workers.pickling import loads
 
 _importing = False
 
@@ -29,42 +30,45 @@ def stop_import() -> None:
         raise _ScriptImported
 
 
+class _Sent(SourceFileLoader):
+    """Imports the user's modules from the origin's texts."""
+
+    texts: ClassVar[dict[str, ModuleText]] = {}
+
+    @classmethod
+    def find_spec(cls, name: str, *_: object) -> ModuleSpec | None:
+        if name not in cls.texts:
+            return None
+        return spec_from_file_location(name, cls.texts[name].path, loader=cls(name, cls.texts[name].path))
+
+    def get_code(self, fullname: str) -> CodeType:
+        return compile(self.texts[fullname].text, self.path, "exec", dont_inherit=True)
+
+
 class Unpacker:
     """`spent` says that this process can do no further run."""
 
     def __init__(self) -> None:
         self.spent = False
         self._displaced: dict[str, ModuleType | None] = {}
-        self._mismatched: Payload | None = None
+        self._tried: set[str] = set()
+        sys.meta_path.insert(0, _Sent)
 
     def open(self, payload: Payload) -> Pair:
         """Made anew, so that no run inherits another's state."""
         payload.settings.adopt()
         self._restore_modules()
+        _Sent.texts.update(payload.texts)
         with _importing_quietly(), open_files.joining(payload.settings.open_files):
-            if payload.script:
-                _execute_script(*payload.script)
-            for name in payload.setup:
-                import_module(name)
-            if payload.by_reference and payload is not self._mismatched:
-                try:
-                    return self._verified(payload, self._load(payload.by_reference))
-                except (Exception, SystemExit, _ScriptImported):
-                    if not payload.by_value:
-                        raise
-                    self._mismatched = payload
-                    self._restore_modules()
-            return self._load(payload.by_value or b"")
-
-    def _verified(self, payload: Payload, pair: Pair) -> Pair:
-        prints = [fingerprint(each, payload.homes) for each in pair]
-        digests, containers = tuple(each.digest for each in prints), sum(each.containers for each in prints)
-        files = {name: source.digest for name in payload.sources if (source := sources.read(name))}
-        if (
-            digests != payload.digests
-            or files != payload.sources
-            or payload.containers not in (None, containers)
-        ):
+            for name in (each for each in payload.imports if each not in self._tried):
+                if name == "__main__":
+                    _execute_script(payload.texts[name])
+                else:
+                    with suppress(Exception, SystemExit, _ScriptImported):  # the copy may well do without it
+                        import_module(name)
+                self._tried.add(name)
+            pair = self._load(payload.content)
+        if payload.digests and payload.digests != [fingerprint(each, payload.homes).digest for each in pair]:
             raise RuntimeError(
                 "This worker cannot make the same problem and variant as the script did. Give every host the "
                 "same files, and make whatever cannot be pickled at the top level, the same at every start."
@@ -73,14 +77,14 @@ class Unpacker:
         return pair
 
     def _load(self, pickled: bytes) -> Pair:
-        content: Content = pickle.loads(pickled)
+        content: Content = loads(pickled)
         for module, values in content.scopes:
             vars(module).update(values)
             if (name := module.__name__) != SCRIPT_IN_WORKER and sys.modules.get(name) is not module:
                 self._displaced.setdefault(name, sys.modules.get(name))
                 sys.modules[name] = module
-        for patch in content.patches:
-            patch.apply()
+        for setting in content.settings:
+            setting.apply()
         return content.pair
 
     def _restore_modules(self) -> None:
@@ -93,13 +97,11 @@ class Unpacker:
                 sys.modules[name] = module
 
 
-@cache
-def _execute_script(path: str, text: bytes) -> None:
-    """From the origin's text, since the file may have been edited since."""
+def _execute_script(script: ModuleText) -> None:
     module = sys.modules["__main__"] = sys.modules[SCRIPT_IN_WORKER] = ModuleType(SCRIPT_IN_WORKER)
-    module.__file__ = path
+    module.__file__, module.__package__ = script.path, script.package
     with suppress(_ScriptImported):
-        exec(compile(text, path, "exec"), vars(module))
+        exec(compile(script.text, script.path, "exec"), vars(module))
 
 
 @contextmanager

@@ -43,7 +43,7 @@ def local_object(name: str) -> Any:
 
 def _is_parallel_map(value: object) -> bool:
     """The `map` of a pool, an executor or SCOOP. It belongs to the script's process."""
-    if isinstance(value, MethodType) and getattr(value, "__name__", "") in ("map", "imap"):
+    if type(value) is MethodType and getattr(value, "__name__", "") in ("map", "imap"):
         pools = tuple(getattr(sys.modules[module], name) for module, name in _POOLS if module in sys.modules)
         return isinstance(value.__self__, pools)
-    return isinstance(value, FunctionType) and value is getattr(sys.modules.get("scoop.futures"), "map", None)
+    return type(value) is FunctionType and value is getattr(sys.modules.get("scoop.futures"), "map", None)
