@@ -33,6 +33,8 @@ nav:
       - Keys and checks: reference/keys.md
       - Metrics and statistics: reference/statistics.md
       - The battery model: model.md
+      - Sizing methods and results: reference/sizing.md
+      - The controller's settings: reference/controller.md
       - The algorithms: reference/algorithms.md
       - The meter reader: reference/meters.md
       - Glossary: glossary.md

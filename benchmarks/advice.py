@@ -15,9 +15,9 @@ import numpy as np
 from benchmarks.controller import PEAK_SHAVING, arbitrage_study
 from benchmarks.harness import print_table
 from benchmarks.loads import BUILDINGS, made_up
+from deap_ess.sizing.advice.recommend import advise_on_sizes
 from deap_ess.sizing.case import Case, read_case
-from deap_ess.sizing.controller import evolve_controller
-from deap_ess.sizing.recommend import advise_on_sizes
+from deap_ess.sizing.search.controller import evolve_controller
 from deap_ess.storage.control.simulator import Simulator
 
 YEARLY = {"buy": 0.12, "sell": 0.04, "demand": [{"price": 180, "span": "year"}]}
@@ -41,7 +41,7 @@ def savings(case: Case, years: list[Simulator], evaluations: int) -> list[float]
     chosen = advise_on_sizes(front, 0, lambda share: None).recommended
     if chosen is None or chosen.saving_range is None or chosen.setting is None:
         return fitted + [np.nan] * 4
-    return [*fitted, chosen.yearly_net_saving, *chosen.saving_range, earned(chosen.setting)]
+    return [*fitted, chosen.expected.yearly_net_saving, *chosen.saving_range, earned(chosen.setting)]
 
 
 def summed(name: str, draws: int, years: int, evaluations: int) -> list[object]:

@@ -21,9 +21,14 @@ from deap_ess.arrays import Floats
 from deap_ess.meters.series import MeterSeries
 from deap_ess.problems.sites import shipped_site
 from deap_ess.sizing.case import Case, read_case
-from deap_ess.sizing.controller import EVALUATIONS, evolve_controller
-from deap_ess.sizing.hold_out import hypervolume_share
-from deap_ess.sizing.tuning import tune
+from deap_ess.sizing.search.controller import (
+    CHEAPEST_SHARE,
+    EVALUATIONS,
+    evolve_controller,
+    hypervolume_share,
+)
+from deap_ess.sizing.search.tuning import tune_cheapest
+from deap_ess.storage.control.baselines import baselines
 from deap_ess.storage.control.simulator import Simulator
 from deap_ess.storage.foresight.designs import foresight_front
 from deap_ess.storage.objectives import assess, no_battery
@@ -72,7 +77,7 @@ def over_sites(title: str, sites: dict[str, list[MeterSeries]], study: dict[str,
     for name, years in sites.items():
         cases = [read_case(year, study) for year in years]
         simulators = [Simulator(case.site, case.battery) for case in cases]
-        design = tune(simulators[0], 0, EVALUATIONS, lambda share: None).settings[:1]
+        design = tune_cheapest(simulators[0], 0, CHEAPEST_SHARE * EVALUATIONS).settings[:1]
         best = [foresight_front(case.site, case.battery, points=1).designs[0].valid for case in cases]
         kept = [
             float((each.idle_cost - each.measure(design)[0][0, 0]) / (each.idle_cost - point.objectives[0]))
@@ -110,7 +115,7 @@ def compare(case: Case, seeds: int) -> None:
         front = evolve_controller(site, battery, seed=seed)
         ratio = hypervolume_share(front.objectives, reference)
         rows.append([*figures(f"controller, seed {seed}", front.schedule(0)), ratio])
-    rows += [[*figures(name, schedule), ""] for name, schedule in front.baselines.items()]
+    rows += [[*figures(name, schedule), ""] for name, schedule in baselines(site, battery).items()]
     rows.append([*figures("foresight", foresight[0].schedule), ""])
     header = ("rule", "kW", "kWh", "net saving a day", "of foresight's", "hypervolume ratio")
     print_table("The cheapest design of each", header, rows)

@@ -1,7 +1,7 @@
 """Sizing a battery on a year: beside PyPSA with HiGHS, or under harder tariffs.
 
     python -m benchmarks.sizing [METER_FILE] [--days N]
-    python -m benchmarks.sizing [METER_FILE] --tariffs [--release SOURCE] [--rounds N]
+    python -m benchmarks.sizing [METER_FILE] --tariffs [--release SOURCE] [--rounds N] [--first]
 
 The site is the shipped one unless a file is given. Beside PyPSA the tariff is the paper's. PyPSA finds the
 cheapest point only. Both are timed from the series in memory to the answer.
@@ -186,19 +186,19 @@ def beside_pypsa(frame: pd.DataFrame) -> None:
     )
 
 
-def under_tariffs(frame: pd.DataFrame, release: str | None, rounds: int) -> None:
+def under_tariffs(frame: pd.DataFrame, tariffs: dict, release: str | None, rounds: int) -> None:
     hourly = frame.resample("h", on="timestamp").mean().ffill().reset_index()
     jobs = {}
     for source in dict.fromkeys([release, None]):
         whole_command(hourly[: 24 * 30], EXAMPLE, source)  # compiles
-        for (minutes, name), study in TARIFFS.items():
+        for (minutes, name), study in tariffs.items():
             if source is None or MORE_CHARGES not in study:
                 jobs[minutes, name, source] = partial(
                     whole_command, frame if minutes == 15 else hourly, study, source
                 )
     timed = interleaved({key: lambda _, job=job: job() for key, job in jobs.items()}, rounds)
     rows = []
-    for minutes, name in TARIFFS:
+    for minutes, name in tariffs:
         ours, first = timed[minutes, name, None].median, timed[minutes, "one demand charge", release].median
         theirs = timed.get((minutes, name, release)) if release else None
         rows.append([name, minutes, ours, theirs.median if theirs else "", ours / first])
@@ -218,6 +218,7 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=366, help="use only the first days")
     parser.add_argument("--tariffs", action="store_true", help="compare tariffs, in place of PyPSA")
     parser.add_argument("--release", metavar="SOURCE", help="the folder that holds another deap_ess")
+    parser.add_argument("--first", action="store_true", help="of the tariffs, only the example's own")
     parser.add_argument("--rounds", type=int, default=1, help="of the tariffs; the median counts")
     args = parser.parse_args()
     series = read_meters(args.file) if args.file else shipped_site()
@@ -225,7 +226,9 @@ def main() -> None:
     frame = frame[: round(args.days * 1440 / series.step_minutes)]
     if args.tariffs:
         print_machine("deap_ess", "piqp", "numba")
-        under_tariffs(frame, args.release, args.rounds)
+        under_tariffs(
+            frame, dict(list(TARIFFS.items())[: 1 if args.first else None]), args.release, args.rounds
+        )
     else:
         beside_pypsa(frame)
 

@@ -1,6 +1,8 @@
 """`deap_ess.size`: what `deap-ess size` does, from Python."""
 
 import os
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,11 +10,50 @@ from typing import Any
 import pandas as pd
 
 from deap_ess.report.sizing.folder import check_folder, full_summary, write_folder
+from deap_ess.report.sizing.sentences import backtest_words
 from deap_ess.report.sizing.terminal import answer_text
-from deap_ess.sizing.answer import Answer
-from deap_ess.sizing.case import read_case
+from deap_ess.sizing.advice.answer import Answer, Replay, steps_of
+from deap_ess.sizing.backtest import check_method, run_backtest
+from deap_ess.sizing.case import files_of, read_case, read_site
 from deap_ess.sizing.size import Progress, size_case
 from deap_ess.sizing.study import StudySource
+
+
+class Backtest:
+    """The answer of `Sizing.backtest`. Printing it gives the outcome in a sentence, with any cautions.
+
+    Parameters
+    ----------
+    replay
+        What the run found. Only `Sizing.backtest` makes one.
+
+    Attributes
+    ----------
+    summary : dict
+        A design's figures on the later data, and `share_of_foresight`: the saving on the bill over
+        foresight's with the same battery.
+    schedule : DataFrame
+        A row for each step, with the columns of schedule.csv from `step` on.
+
+    Examples
+    --------
+    5 kW off a peak that comes every evening:
+
+    >>> times = pd.date_range("2023-01-25", periods=14 * 24, freq="h")
+    >>> data = pd.DataFrame({"timestamp": times, "load_kw": 10.0 + 10 * (times.hour == 18)})
+    >>> offer = {"name": "A", "power_kw": 5, "energy_kwh": 10, "price": 3000}
+    >>> study = {"tariff": {"buy": 0.2, "demand_charge": 15}, "offer": [offer]}
+    >>> later = size(data[:168], study, "controller").backtest(data[168:])
+    >>> round(later.summary["peak_import_kw"], 1)
+    15.0
+    """
+
+    def __init__(self, replay: Replay) -> None:
+        self._replay = replay
+        self.summary, self.schedule = replay.summary(), pd.DataFrame(steps_of(replay.design))
+
+    def __repr__(self) -> str:
+        return "\n".join(backtest_words(self._replay))
 
 
 class Sizing:
@@ -22,6 +63,8 @@ class Sizing:
     ----------
     answer
         What the sizing found. Only `size` makes one.
+    files, meter_options
+        Its meter files, and how they were read.
 
     Attributes
     ----------
@@ -41,8 +84,10 @@ class Sizing:
     17520
     """
 
-    def __init__(self, answer: Answer) -> None:
-        self._answer = answer
+    def __init__(
+        self, answer: Answer, files: Sequence[Path] = (), meter_options: dict[str, Any] | None = None
+    ) -> None:
+        self._answer, self._files, self._meter_options = answer, files, meter_options or {}
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -58,6 +103,33 @@ class Sizing:
     def schedule(self) -> pd.DataFrame:
         """What schedule.csv holds."""
         return self._answer.schedule()
+
+    def backtest(self, data: Any, **meter_options: Any) -> Backtest:
+        """Run the recommended size and rule, unchanged, on data that they never saw.
+
+        Where nothing is recommended it runs the best offer, or else the cheapest design. If the data follows
+        on from the first, the controller remembers those days.
+
+        Parameters
+        ----------
+        data
+            A meter file, a list of them, or a data frame, of the same site.
+        **meter_options
+            Passed to `read_meters`, over those that `size` was given.
+
+        Returns
+        -------
+        Backtest
+            The figures and the schedule on that data.
+
+        Raises
+        ------
+        InputError
+            If the data cannot be used, or the sizing was by foresight alone.
+        """
+        check_method(self._answer.method)
+        later = read_site(data, self._answer.case.study, self._files, **self._meter_options | meter_options)
+        return Backtest(run_backtest(self._answer, later))
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write summary.json, front.csv, schedule.csv and report.html.
@@ -86,6 +158,7 @@ def size(
     out: str | os.PathLike[str] | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    backtest: Any = None,
     **meter_options: Any,
 ) -> Sizing:
     """Which battery a site should buy.
@@ -104,6 +177,8 @@ def size(
         The seed of the controller's searches.
     progress
         Called with a method's name, or "offers", and the share of that work that is done.
+    backtest
+        Later data for `Sizing.backtest`, whose outcome then stands in the summary and the report.
     **meter_options
         Passed to `read_meters`.
 
@@ -132,11 +207,18 @@ def size(
     >>> round(answer.summary["foresight"]["cheapest"]["power_kw"], 1)
     10.0
     """
-    case = read_case(data, study, **meter_options)
+    case = read_case(data, study, backtest, **meter_options)
+    if backtest is not None:
+        check_method(method)
+    later = None if backtest is None else read_site(backtest, case.study, data, **meter_options)
     if out is not None:
-        files = data if isinstance(data, list | tuple) else [data]
-        check_folder(Path(out).expanduser(), [*files, *case.study.files])
-    sizing = Sizing(size_case(case, method, seed, progress))
+        check_folder(Path(out).expanduser(), [*files_of(data), *files_of(backtest), *case.study.files])
+    answer = size_case(case, method, seed, progress)
+    sizing = Sizing(
+        replace(answer, backtest=run_backtest(answer, later) if later else None),
+        files_of(data),
+        meter_options,
+    )
     if out is not None:
         sizing.write(out)
     return sizing

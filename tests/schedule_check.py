@@ -5,7 +5,7 @@ Nothing here imports the product. A site, a battery and a schedule are any objec
 
 from calendar import isleap, monthrange
 from collections import defaultdict
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 
 def grid_power(site, schedule):
@@ -126,7 +126,11 @@ def _demand_cost(site, charge, grid):
         billed = measured.get(span, 0.0)
         if charge.ratchet and any(span[1] - 1 in months for months, _, _ in charge.times.blocks):
             ago = {(year, month): 12 * (span[0] - year) + span[1] - month for year, month in measured}
-            billed = max([billed] + [charge.ratchet * measured[then] for then in ago if 1 <= ago[then] <= 11])
+            earlier = [then for then in ago if 1 <= ago[then] <= 11]
+            if _days(site) >= 365:  # A month that began before the data counts as the same one a year later.
+                before = [then for then in ago if datetime(then[0] - 1, then[1], 1) < _stamps(site)[0]]
+                earlier += [then for then in before if 1 <= ago[then] + 12 <= 11]
+            billed = max([billed] + [charge.ratchet * measured[then] for then in earlier])
         for above_kw, price in ((charge.above_kw, charge.price), *charge.tiers):
             total += share * price * max(billed - above_kw, 0)
     return total

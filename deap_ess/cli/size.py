@@ -5,6 +5,7 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from deap_ess.cli.exits import stopping_cleanly
@@ -39,6 +40,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=int, default=0, metavar="N", help="of the controller's searches (default: 0)"
     )
+    parser.add_argument(
+        "--backtest",
+        nargs="+",
+        default=[],
+        type=Path,
+        metavar="FILE",
+        help="later meter files of the same site, to run the advised size and rule on unchanged",
+    )
     add_meter_flags(parser)
 
 
@@ -47,18 +56,25 @@ def run(args: argparse.Namespace) -> int:
     from deap_ess.report.formatting import one_line
     from deap_ess.report.sizing.folder import check_folder, write_folder
     from deap_ess.report.sizing.terminal import answer_text
-    from deap_ess.sizing.case import read_case
+    from deap_ess.sizing.backtest import check_method, run_backtest
+    from deap_ess.sizing.case import read_case, read_site
     from deap_ess.sizing.size import METHODS, size_case
     from deap_ess.storage.foresight.solver import NotSolvedError
 
-    case = read_case(args.files, args.config, **meter_overrides(args))
-    check_folder(args.out, [*args.files, *case.study.files])
-    for note in case.notes:
+    case = read_case(args.files, args.config, args.backtest, **meter_overrides(args))
+    if args.backtest:
+        check_method(args.method)
+    later = (
+        read_site(args.backtest, case.study, args.files, **meter_overrides(args)) if args.backtest else None
+    )
+    check_folder(args.out, [*args.files, *args.backtest, *case.study.files])
+    for note in dict.fromkeys(case.notes + (later.notes if later else ())):
         print(f"note: {one_line(note)}", file=sys.stderr)
     with stopping_cleanly("Earlier results are as they were."):
         try:
             with _progress(("offers",) * bool(case.study.offers) + METHODS[args.method]) as progress:
                 answer = size_case(case, args.method, args.seed, progress)
+            answer = replace(answer, backtest=run_backtest(answer, later) if later else None)
         except NotSolvedError as error:
             print(f"error: {error}", file=sys.stderr)
             return 1

@@ -1,7 +1,10 @@
 """Meter data and a study, joined into the site and the batteries to choose from."""
 
 import math
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,15 +12,16 @@ import numpy as np
 from deap_ess.errors import InputError
 from deap_ess.meters.inputs import read_inputs
 from deap_ess.meters.series import MeterSeries
-from deap_ess.sizing.pricing import (
+from deap_ess.sizing.study import Study, StudySource, read_study
+from deap_ess.sizing.study.pricing import (
     coarse_data_notes,
     final_charges,
     final_prices,
     price_notes,
     tariff_cautions,
+    unit_cautions,
 )
-from deap_ess.sizing.schema import at
-from deap_ess.sizing.study import Study, StudySource, read_study
+from deap_ess.sizing.study.schema import at
 from deap_ess.storage.battery import Battery
 from deap_ess.storage.charges import USUAL_WINDOW_MINUTES
 from deap_ess.storage.import_limit import check_import_limit
@@ -25,28 +29,16 @@ from deap_ess.storage.site import Site
 
 # A year of quarter hours has 35,040. Longer series of finer steps are averaged.
 _MOST_FINE_STEPS = 40_000
+# A part of a day that is a smaller share of the data does no harm.
+_LEAST_SKEW = 0.003
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
     """A site and the batteries to choose from, ready to be sized.
 
-    Parameters
-    ----------
-    site : Site
-        The load, PV, tariff and grid limits.
-    battery : Battery
-        The range of sizes and their prices. If the study prices only its offers, this is the first of them.
-    study : Study
-        The study file.
-    timezone : str or None
-        The site's, if it was given.
-    notes : tuple of str
-        Everything that was guessed, filled in or simplified.
-    cautions : tuple of str
-        What may make the answer wrong, and so belongs beside it. None is among the `notes`.
-    series : MeterSeries, optional
-        The meter data as it was read.
+    If the study prices only its offers, `battery` is one of them. `notes` say what was guessed, filled in or
+    simplified, and `cautions` what may make the answer wrong.
     """
 
     site: Site
@@ -58,33 +50,34 @@ class Case:
     series: MeterSeries | None = None
 
 
-def read_case(data: Any, study: StudySource, **meter_options: Any) -> Case:
-    """Join meter data and a study. Whatever is wrong with either is found here, before the long work.
+def read_case(data: Any, study: StudySource, besides: Any = None, **meter_options: Any) -> Case:
+    """Join meter data and a study. Whatever is wrong with either is found here, before the long work."""
+    case = read_site(data, read_study(study), besides, **meter_options)
+    with at(case.study.name):
+        battery, notes = _on_offer(case.site, case.study)
+    return replace(case, battery=battery, notes=(*case.notes, *notes))
 
-    Parameters
-    ----------
-    data : path, list of paths, DataFrame or MeterSeries
-        The meter data.
-    study : path or mapping
-        The study file, or the dictionary that it would give.
-    **meter_options
-        Those of `read_meters`. They override the study's `[meters]` table.
 
-    Returns
-    -------
-    Case
+def read_site(data: Any, read: Study, besides: Any = None, **meter_options: Any) -> Case:
+    """The same with no sizes to choose from. The options of `read_meters` override the study's `[meters]`.
 
-    Raises
-    ------
-    InputError
-        If the data or the study cannot be used, or no battery allowed holds the import limit.
+    Those that name a file of the data `besides` are left to its own reading.
     """
-    read = read_study(study)
+    others = {path.name for path in files_of(besides)} - {path.name for path in files_of(data)}
+    table, meter_options = (
+        {
+            option: {file: each for file, each in value.items() if Path(file).name not in others}
+            if isinstance(value, Mapping)
+            else value
+            for option, value in options.items()
+        }
+        for options in (read.meters, meter_options)
+    )
     rates, timezone = read.tariff, meter_options.pop("timezone", None) or read.timezone
     inputs = read_inputs(
         data,
         prices=rates.prices,
-        table=read.meters,
+        table=table,
         timezone=timezone,
         local_hours=rates.by_local_time,
         currency=read.currency,
@@ -109,16 +102,45 @@ def read_case(data: Any, study: StudySource, **meter_options: Any) -> Case:
             charges=final_charges(rates),
             curtail=read.curtail,
         )
-        site = _averaged(fine)
-        battery, size_notes = _on_offer(site, read)
+    site, left_out = _whole_days(averaged := _averaged(fine))
     notes = (
         *inputs.notes,
         *price_notes(rates, inputs),
-        *_averaging_notes(fine, site),
+        *_averaging_notes(fine, averaged),
+        *left_out,
         *coarse_data_notes(site),
     )
-    cautions = tuple(dict.fromkeys((*inputs.cautions, *tariff_cautions(rates, inputs, site))))
-    return Case(site, battery, read, timezone, (*notes, *size_notes), cautions, series)
+    doubts = *inputs.cautions, *unit_cautions(site, read.price_per_kwh), *tariff_cautions(rates, inputs, site)
+    return Case(
+        site, Battery(0, 0, (0, 0), (0, 0)), read, timezone, notes, tuple(dict.fromkeys(doubts)), series
+    )
+
+
+def files_of(data: Any) -> list[Path]:
+    """The paths among meter data."""
+    sources = data if isinstance(data, list | tuple) else [data]
+    return [Path(each) for each in sources if isinstance(each, str | os.PathLike)]
+
+
+def short_data_cautions(site: Site) -> list[str]:
+    days = f"{round(site.days, 1):g} day{'' if round(site.days, 1) == 1 else 's'}"
+    caution = (
+        f"The data covers {days}, less than a year. Yearly figures are scaled up from it, and the rest of "
+        "the year may change the answer."
+    )
+    return [caution] * (site.days < 364.9)
+
+
+def _whole_days(site: Site) -> tuple[Site, list[str]]:
+    """Without the part of a day that would skew a short record, such as one more night than day."""
+    per_day, minute = round(24 / site.step_hours), site.clock.astype("datetime64[m]").astype(np.int64)
+    end = minute[-1] + round(60 * site.step_hours)
+    extra = round((end - minute[0]) % 1440 / 60 / site.step_hours)
+    if min(extra, per_day - extra, site.steps % per_day) <= _LEAST_SKEW * site.steps or site.steps <= per_day:
+        return site, []
+    which, kept = ("first", slice(extra, None)) if end % 1440 == 0 else ("last", slice(-extra))
+    hours = f"{extra * site.step_hours:.3g} h"
+    return site.only(kept), [f"The {which} {hours} were left out, so that each time of day counts equally."]
 
 
 def _averaged(site: Site) -> Site:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,11 +10,11 @@ import numpy as np
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import whole_number
 from deap_ess.evolution.fronts import compromise
-from deap_ess.sizing.advice import Advice, Candidate
-from deap_ess.sizing.answer import Answer, Finding
-from deap_ess.sizing.appraisal import appraise
-from deap_ess.sizing.background import foresight_in_background
+from deap_ess.sizing.advice.answer import Answer, Finding
+from deap_ess.sizing.advice.appraisal import appraise
+from deap_ess.sizing.advice.candidates import Advice, Candidate
 from deap_ess.sizing.case import Case
+from deap_ess.sizing.search.background import foresight_in_background
 from deap_ess.storage.finance import break_even_per_kwh
 from deap_ess.storage.foresight.designs import ForesightFront, foresight_front
 from deap_ess.storage.objectives import no_battery
@@ -27,31 +27,8 @@ def size_case(case: Case, method: str = "both", seed: int = 0, progress: Progres
     """Find each method's front, and what to buy.
 
     With offers, the advice is one of them. If they are all that the study prices, the fronts are the best
-    offer's too.
-
-    Parameters
-    ----------
-    case
-        The site and the study.
-    method
-        "foresight", "controller" or "both".
-    seed
-        The seed of the controller's searches.
-    progress
-        Called with a method's name, or "offers", and the share of that work that is done. The call may come
-        from another thread.
-
-    Returns
-    -------
-    Answer
-        The fronts and the advice.
-
-    Raises
-    ------
-    InputError
-        If the method or the seed is invalid, or no battery can hold the site's limits.
-    NotSolvedError
-        If foresight's solver does not converge.
+    offer's too. `progress` is called with a method's name, or "offers", and the share of that work that is
+    done, maybe from another thread.
     """
     if method not in METHODS:
         raise InputError(f"method = {method!r} is unknown; choose from {', '.join(METHODS)}.")
@@ -82,14 +59,16 @@ def size_case(case: Case, method: str = "both", seed: int = 0, progress: Progres
 def _weigh_offers(case: Case, method: str, seed: int, progress: Callable[[float], None]) -> Advice:
     site, offers = case.site, case.study.offers
     if method != "foresight":
-        from deap_ess.sizing.recommend import advise_on_offers  # Numba, which foresight does without
+        from deap_ess.sizing.advice.recommend import advise_on_offers  # Numba, which foresight does without
 
-        return advise_on_offers(site, case.battery, offers, seed, progress)
+        return advise_on_offers(
+            site, {each.name: each.battery(case.battery) for each in offers}, seed, progress
+        )
     ranked, unfit = [], {}
     for count, offer in enumerate(offers, 1):
         battery = offer.battery(case.battery)
         try:
-            schedule = foresight_front(site, battery, points=1).designs[0].valid.schedule
+            schedule = foresight_front(site, battery, points=1, break_even=False).designs[0].valid.schedule
             ranked.append(Candidate(battery, appraise(site, battery, schedule), name=offer.name))
         except InputError as error:
             unfit[offer.name] = error
@@ -129,8 +108,9 @@ def _by_controller(
     case: Case, advice: Advice | None, seed: int, progress: Callable[[float], None]
 ) -> tuple[Finding, Advice]:
     """The front, and the advice on sizes unless there is advice on offers already."""
-    from deap_ess.sizing.controller import evolve_controller  # Numba, which foresight does without
-    from deap_ess.sizing.recommend import advise_on_sizes
+    from deap_ess.sizing.advice.recommend import advise_on_sizes  # Numba, which foresight does without
+    from deap_ess.sizing.search.controller import evolve_controller, hold_out
+    from deap_ess.storage.control.baselines import baselines
 
     site, battery = case.site, case.battery
     found = evolve_controller(site, battery, seed=seed, progress=lambda share: progress(0.8 * share))
@@ -138,11 +118,14 @@ def _by_controller(
     cheapest, between = (appraise(site, battery, found.schedule(row), found.rule(row)) for row in rows)
     best = None if cheapest.pays else found.best_battery
     finding = Finding(
-        np.column_stack([found.objectives, found.power_kw, found.energy_kwh]),
+        np.column_stack([found.objectives, found.settings["power_kw"], found.settings["energy_kwh"]]),
         cheapest,
         between,
         None if best is None else float(break_even_per_kwh(site, battery, best)),
-        {"seed": seed, "hold_out": None if found.hold_out is None else asdict(found.hold_out)},
-        baselines={name: appraise(site, battery, schedule) for name, schedule in found.baselines.items()},
+        {"seed": seed, "hold_out": hold_out(found, seed)},
+        baselines={
+            name: appraise(site, battery, schedule) for name, schedule in baselines(site, battery).items()
+        },
+        setting=found.settings[0],
     )
     return finding, advice or advise_on_sizes(found, seed, lambda share: progress(0.8 + 0.2 * share))

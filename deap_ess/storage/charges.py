@@ -84,6 +84,11 @@ class DemandCharge:
         return ((self.above_kw, self.price), *self.tiers)
 
     @property
+    def rests_on_a_record(self) -> bool:
+        """Whether one peak can set more than one month's bill."""
+        return self.span == "year" or self.ratchet > 0
+
+    @property
     def label(self) -> str:
         """Its name on a bill."""
         name = {"day": "Daily demand", "month": "Demand", "year": "Yearly demand"}[self.span]

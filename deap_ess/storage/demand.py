@@ -45,9 +45,17 @@ class DemandMeter:
         self.window_day: Integers = span_index(day_edges)[self.closes]
         self.day_span: Integers = span_index(self._edges)[day_edges[:-1]]
         self.span_shares = span_shares(clock, calendar.step_minutes / 60, charge.span)
-        self._months = clock[self._edges[:-1]].astype("datetime64[M]").astype(np.int64)
+        self.months = clock[self._edges[:-1]].astype("datetime64[M]").astype(np.int64)
+        # Every other week of a year must count as a year too.
+        self.wraps = bool(clock[-1] - clock[0] >= np.timedelta64(350, "D"))
+        self._starts_midway = bool(self.span_shares[0] < 1)
         if charge.ratchet:
-            self.span_shares *= charge.times.table[self._months % 12].any(axis=(1, 2))
+            self.span_shares *= charge.times.table[self.months % 12].any(axis=(1, 2))
+
+    @property
+    def bills(self) -> bool:
+        """Whether any peak can cost anything."""
+        return bool(self.counts.any()) and any(price > 0 for _, price in self.charge.steps)
 
     @cached_property
     def span_peaks(self) -> Integers:
@@ -58,8 +66,14 @@ class DemandMeter:
 
     @cached_property
     def looks_back(self) -> Flags:
-        """Whether the ratchet of one span (row) looks at the measured peak of another (column)."""
-        ago = self._months[:, None] - self._months
+        """Whether the ratchet of one span (row) looks at the measured peak of another (column).
+
+        A year of data stands for every year, so a month before it counts as the same month a year later.
+        """
+        ago = self.months[:, None] - self.months
+        # The data lacks the start of its first month, so that month a year later stands in for it too.
+        stands_in = self.wraps & (self.months - self.months[0] < 12 + self._starts_midway)
+        ago = np.where(stands_in & (ago < 0), ago + 12, ago)
         return (ago >= 1) & (ago <= RATCHET_MONTHS)
 
     @cached_property
@@ -100,6 +114,10 @@ class DemandMeter:
         billed = self.billed_kw(daily_peaks)
         whole = sum(price * np.maximum(billed - above_kw, 0.0) for above_kw, price in self.charge.steps)
         return self.span_shares * whole
+
+    def step_kw(self, grid_kw: Floats) -> Floats:
+        """The kW billed for the span of each step."""
+        return np.repeat(self.billed_kw(self.daily_peaks(grid_kw)), np.diff(self._edges))
 
     def step_costs(self, grid_kw: Floats) -> Floats:
         """The charge, with each span's spread evenly over its steps."""

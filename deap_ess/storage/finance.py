@@ -1,7 +1,8 @@
-"""A battery as an investment. It is paid for at the start, and is worth nothing at the end."""
+"""Equipment as an investment. It is paid for at the start, and is worth nothing at the end."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,174 +15,110 @@ _LONGEST_YEARS = 100
 
 
 @dataclass(frozen=True)
-class Returns:
-    """What an investment earns.
+class Investment:
+    """`price` now, for a saving at the end of each of `years`, which is `yearly_saving` in the first.
 
-    Parameters
-    ----------
-    npv
-        Net present value, in the tariff's currency.
-    payback_years
-        Years until the income adds up to the investment, not discounted. None if it never does, or if
-        there is no investment.
-    irr
-        Internal rate of return, as a share a year. None if no rate makes the net present value zero.
+    The saving grows by `growth` a year. `upkeep_per_year` and `subsidy` are shares of the whole price.
 
-    Examples
-    --------
-    >>> returns(1000, 0, 5, 0.05)
-    Returns(npv=-1000.0, payback_years=None, irr=None)
+    >>> round(Investment(1000, 250, 5, 0.05).npv, 2)
+    82.37
     """
 
-    npv: float
-    payback_years: float | None
-    irr: float | None
+    price: float
+    yearly_saving: float
+    years: float
+    discount_rate: float
+    upkeep_per_year: float = 0.0
+    subsidy: float = 0.0
+    growth: float = 0.0
+
+    @staticmethod
+    def in_battery(battery: Battery, price: float, yearly_saving: float, years: float) -> "Investment":
+        terms = battery.discount_rate, battery.upkeep_per_year, battery.subsidy, battery.saving_growth
+        return Investment(price, yearly_saving, years, *terms)
+
+    @property
+    def paid(self) -> float:
+        """What the buyer pays."""
+        return (1 - self.subsidy) * self.price
+
+    @property
+    def upkeep(self) -> float:
+        return self.upkeep_per_year * self.price
+
+    def worth(self, rate: float, years: float) -> float:
+        """The net present value at another discount rate, or over another life."""
+        saved = self.yearly_saving * present_worth(rate, years, self.growth)
+        return float(saved - self.upkeep * present_worth(rate, years) - self.paid)
+
+    @property
+    def npv(self) -> float:
+        return self.worth(self.discount_rate, self.years)
+
+    @property
+    def net_saving(self) -> float:
+        """What is left of the first year's saving after upkeep and after repaying the price with interest."""
+        cost = -replace(self, yearly_saving=0.0).npv
+        return self.yearly_saving - cost / present_worth(self.discount_rate, self.years, self.growth)
+
+    @property
+    def break_even_years(self) -> float | None:
+        """The shortest life with which it pays, if a hundred years are enough."""
+        lives = np.append(1e-6, np.arange(1.0, _LONGEST_YEARS + 1))
+        return _first_zero(lambda years: self.worth(self.discount_rate, years), lives)
 
 
-def returns(
-    investment: float,
-    yearly_saving: float,
-    years: float,
-    discount_rate: float,
-    *,
-    upkeep: float = 0.0,
-    growth: float = 0.0,
-) -> Returns:
-    """The worth of paying `investment` now, for a saving at the end of each year.
+def payback_years(*investments: Investment) -> float | None:
+    """Years until the savings, less upkeep, add up to what was paid. The longest life is taken to go on.
 
-    Parameters
-    ----------
-    investment
-        What the buyer pays, after any subsidy.
-    yearly_saving
-        The saving of the first year.
-    years
-        The service life, in years.
-    discount_rate
-        A share a year.
-    upkeep
-        Paid at the end of each year. It does not grow.
-    growth
-        The share by which the saving grows from one year to the next; negative if it fades.
-
-    Returns
-    -------
-    Returns
-        Net present value, payback time and internal rate of return.
-
-    Examples
-    --------
-    >>> found = returns(1000, 250, 5, 0.05)
-    >>> round(found.npv, 2), found.payback_years, round(found.irr, 4)
-    (82.37, 4.0, 0.0793)
-    """
-
-    def npv(rate: float, life: float = years) -> float:
-        saved = yearly_saving * present_worth(rate, life, growth)
-        return float(saved - upkeep * present_worth(rate, life) - investment)
-
-    if investment <= 0 or yearly_saving <= 0:
-        return Returns(npv(discount_rate), None, None)
-    if growth:
-        payback = _first_zero(lambda life: npv(0.0, life), np.arange(_LONGEST_YEARS + 1.0))
-    else:
-        payback = investment / (yearly_saving - upkeep) if yearly_saving > upkeep else None
-    # Above this rate not even an endless saving repays. Where upkeep outlasts a fading saving there is a
-    # second, lower zero, which means nothing; so the search runs downwards.
-    highest = yearly_saving / investment + max(growth, 0.0)
-    return Returns(npv(discount_rate), payback, _first_zero(npv, np.geomspace(2 + highest, 0.01, 200) - 1))
-
-
-def battery_returns(battery: Battery, investment: float, yearly_saving: float, years: float) -> Returns:
-    """The returns on a battery, with its subsidy, upkeep, fade and price growth.
-
-    Parameters
-    ----------
-    battery
-        The financial terms.
-    investment
-        The whole price, before any subsidy.
-    yearly_saving
-        By how much the first year's bill is lower.
-    years
-        The service life, in years.
-
-    Returns
-    -------
-    Returns
-        On the part of the price that the buyer pays.
-
-    Examples
-    --------
-    >>> battery = Battery(0, 100, 5, 10, discount_rate=0, subsidy=0.5)
-    >>> battery_returns(battery, 1000, 250, 10).payback_years
-    2.0
-    """
-    return returns(
-        (1 - battery.subsidy) * investment,
-        yearly_saving,
-        years,
-        battery.discount_rate,
-        upkeep=battery.upkeep_per_year * investment,
-        growth=battery.saving_growth,
-    )
-
-
-def break_even_years(battery: Battery, investment: float, yearly_saving: float) -> float | None:
-    """The shortest service life with which a battery pays: its discounted payback time.
-
-    Parameters
-    ----------
-    battery
-        The financial terms.
-    investment
-        The whole price, before any subsidy.
-    yearly_saving
-        By how much the first year's bill is lower.
-
-    Returns
-    -------
-    float or None
-        Years, or None if a hundred are not enough.
-
-    Examples
-    --------
-    >>> round(break_even_years(Battery(0, 100, 5, 10, discount_rate=0), 1000, 250), 6)
+    >>> payback_years(Investment(1000, 250, 3, 0.05))
     4.0
     """
-    return _first_zero(
-        lambda years: yearly_saving - 365 * battery.daily_share(years) * investment,
-        np.append(1e-6, np.arange(1.0, _LONGEST_YEARS + 1)),
-    )
+    paid, longest = sum(each.paid for each in investments), max(each.years for each in investments)
+    if paid <= 0:
+        return None
+    if len(investments) == 1 and not investments[0].growth:
+        income = investments[0].yearly_saving - investments[0].upkeep
+        return paid / income if income > 0 else None
+
+    def balance(years: float) -> float:
+        return sum(e.worth(0.0, years if e.years == longest else min(years, e.years)) for e in investments)
+
+    return _first_zero(balance, np.arange(_LONGEST_YEARS + 1.0))
+
+
+def irr(*investments: Investment) -> float | None:
+    """The discount rate at which they are worth nothing together, if there is one.
+
+    >>> round(irr(Investment(1000, 250, 5, 0.05)), 4)
+    0.0793
+    """
+    paid, saving = sum(each.paid for each in investments), sum(each.yearly_saving for each in investments)
+    if paid <= 0 or saving <= 0:
+        return None
+    # Above this rate not even an endless saving repays. Where upkeep outlasts a fading saving there is a
+    # second, lower zero, which means nothing; so the search runs downwards.
+    highest = saving / paid + max(0.0, *(each.growth for each in investments))
+    rates = np.geomspace(2 + highest, 0.01, 200) - 1
+    return _first_zero(lambda rate: sum(each.worth(rate, each.years) for each in investments), rates)
+
+
+def cash_flow(*investments: Investment) -> Floats:
+    """A row for each year from 0: the saving on the bill, what is paid out, and the present value of both."""
+    years = np.arange(math.ceil(max(each.years for each in investments) - 1e-9) + 1)
+
+    def flows(each: Investment, rate: float) -> Floats:
+        return np.diff([each.worth(rate, min(year, each.years)) for year in years.tolist()], prepend=0.0)
+
+    saved = sum(flows(replace(each, price=0.0), 0.0) for each in investments)
+    spent = sum(flows(replace(each, yearly_saving=0.0), 0.0) for each in investments)
+    return np.column_stack([saved, spent, sum(flows(each, each.discount_rate) for each in investments)])
 
 
 def break_even_per_kwh(site: Site, battery: Battery, schedule: Schedule) -> float:
     """The price of capacity at which a design would just pay, at the same price per kW and fixed cost.
 
-    Parameters
-    ----------
-    site
-        The load, PV and tariff.
-    battery
-        The prices and financial terms.
-    schedule
-        The design: a size above zero, and what it does in each step.
-
-    Returns
-    -------
-    float
-        A price per kWh. It is negative if even free cells would not pay.
-
-    Examples
-    --------
-    A lossless kWh that is filled at 0.1 and emptied at 0.4 each day, for ten years:
-
-    >>> clock = np.array(["2023-01-02T00", "2023-01-02T12"], "datetime64[s]")
-    >>> site = Site(clock, 12.0, np.ones(2), np.zeros(2), np.array([0.1, 0.4]), np.zeros(2))
-    >>> charge, discharge, stored = np.array([[1 / 12, 0], [0, 1 / 12], [1, 0]])
-    >>> schedule = Schedule(1.0, 1.0, 0.0, charge, discharge, stored, np.zeros(2))
-    >>> round(break_even_per_kwh(site, Battery(0, 2000, 1, 1, discount_rate=0), schedule))
-    1095
+    It is negative if even free cells would not pay.
     """
     assessment = assess(site, battery, schedule)
     saving = assess(site, battery, no_battery(site)).operating_cost - assessment.operating_cost

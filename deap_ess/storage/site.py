@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -118,6 +119,10 @@ class Site:
     def only(self, kept: Flags | slice) -> "Site":
         """The same site over some of its steps. Spans that lose steps pay their share of the charges."""
         return replace(self, **{name: getattr(self, name)[kept] for name in ("clock", *_SERIES)})
+
+    def followed_by(self, later: "Site") -> "Site":
+        both: Any = {key: np.append(getattr(self, key), getattr(later, key)) for key in ("clock", *_SERIES)}
+        return replace(later, **both)
 
 
 def _checked_series(name: str, values: Floats, steps: int) -> Floats:

@@ -12,6 +12,8 @@ from deap_ess.storage.site import Site
 
 # Over one year at no interest, a kWh of capacity costs 0.1 a day and a kW of power 0.01.
 IDEAL = Battery(3.65, 36.5, (0, 100), (0, 1000), 1, 1, soc_min=0, years=1, discount_rate=0)
+# Lossless, and over ten years at no interest a tenth of its price a year.
+CELLS = {"charge_efficiency": 1, "discharge_efficiency": 1, "soc_min": 0, "discount_rate": 0}
 STUDY = """
 currency = "EUR"
 [tariff]
@@ -53,3 +55,14 @@ def real_days(first, count):
     """Days of the shipped site, with three times its PV so that it exports, on the paper's tariff."""
     series, steps = shipped_site(), slice(96 * first, 96 * (first + count))
     return on_paper_tariff(series.clock[steps], 0.25, series.load_kw[steps], 3 * series.pv_kw[steps])
+
+
+def frame_of(days, load, pv=lambda clock: 0):
+    """Hours from Monday 1 January 2018. `load` and `pv` give kW from the timestamps."""
+    clock = pd.date_range("2018-01-01", periods=24 * days, freq="h")
+    zeros = np.zeros(len(clock))
+    return pd.DataFrame({"timestamp": clock, "load_kw": zeros + load(clock), "pv_kw": zeros + pv(clock)})
+
+
+def offer(power_kw, energy_kwh, price, name="Q", **terms):
+    return {"name": name, "power_kw": power_kw, "energy_kwh": energy_kwh, "price": price, **terms}

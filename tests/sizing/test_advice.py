@@ -1,7 +1,6 @@
 """What is recommended, on sites whose answer can be worked out by hand."""
 
 import json
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +8,9 @@ import pandas as pd
 import pytest
 
 from deap_ess import InputError, size
-from deap_ess.sizing import controller, recommend
-from deap_ess.sizing.products import nearest_sold
-from deap_ess.sizing.trial import CONFIDENCE, Trial
+from deap_ess.sizing.advice.products import nearest_sold
+from deap_ess.sizing.search import controller
+from deap_ess.sizing.search.trial import CONFIDENCE, Trial
 from deap_ess.storage.battery import Battery
 
 TIMES = pd.date_range("2023-01-02", periods=28 * 24, freq="h")
@@ -31,10 +30,7 @@ OFFERS = [
 @pytest.fixture(autouse=True, scope="module")
 def short_searches():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            controller, "evolve_controller", partial(controller.evolve_controller, evaluations=10_000)
-        )
-        patch.setattr(recommend, "EVALUATIONS", 10_000)
+        patch.setattr(controller, "EVALUATIONS", 10_000)
         yield
 
 
@@ -91,16 +87,21 @@ def test_the_sensitivity_follows_from_price_saving_and_life(evenings):
     assert turning_points == pytest.approx([saved / price, price / saved, price / saved])
 
 
-def test_the_summary_keeps_every_key_of_the_first_release(evenings):
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_a_release_s_study_gives_every_key_of_its_summary_and_the_same_foresight(release):
     def paths(entry, above=()):
         for key, value in entry.items():
             yield (*above, key)
             if isinstance(value, dict):
                 yield from paths(value, (*above, key))
 
-    released = json.loads((Path(__file__).parent / "released" / "summary.json").read_text())
-    assert evenings.summary["format"] == released["format"] == 1
-    assert set(paths(released)) - set(paths(evenings.summary)) == set()
+    folder = Path(__file__).parent / "released" / release
+    released = json.loads((folder / "summary.json").read_text())
+    summary = size(folder.parent / "meter.csv", folder / "study.toml").summary
+    assert summary["format"] == released["format"] == 1
+    assert set(paths(released)) - set(paths(summary)) == set()
+    for key in ("yearly_bill_before", "yearly_net_saving"):
+        assert summary["foresight"]["cheapest"][key] == pytest.approx(released["foresight"]["cheapest"][key])
 
 
 def test_the_parts_of_the_bill_add_up():

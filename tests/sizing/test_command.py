@@ -4,7 +4,6 @@ import json
 import threading
 import tomllib
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -16,8 +15,8 @@ from deap_ess.api import size
 from deap_ess.cli import main
 from deap_ess.problems.sites import shipped_site
 from deap_ess.report.sizing.weeks import weeks
-from deap_ess.sizing import background, controller
 from deap_ess.sizing.case import read_case
+from deap_ess.sizing.search import background, controller
 from deap_ess.storage.foresight import solver
 from tests import schedule_check
 from tests.browser import Document, needs_chromium, visit
@@ -55,9 +54,7 @@ def both(tmp_path_factory):
     study |= {"currency": "<b>$x$", "grid": {"import_limit_kw": 110, "export_limit_kw": 20}}
     study["battery"]["self_discharge_per_hour"] = 1e-4
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            controller, "evolve_controller", partial(controller.evolve_controller, evaluations=2000)
-        )
+        patch.setattr(controller, "EVALUATIONS", 2000)
         size(frame, study, out=folder / "out")
     return read_case(frame, study), folder / "out"
 
@@ -96,9 +93,7 @@ def test_when_no_battery_pays_the_first_line_says_at_what_price_one_would():
 
 def test_a_battery_that_only_the_import_limit_needs_is_tried_on_unseen_weeks(monkeypatch):
     """Evenings draw 14 kW, and 18 kW in the weeks that the trial is not tuned on."""
-    monkeypatch.setattr(
-        controller, "evolve_controller", partial(controller.evolve_controller, evaluations=8000)
-    )
+    monkeypatch.setattr(controller, "EVALUATIONS", 8000)
     hours = np.arange(28 * 24)
     load = np.where(hours % 24 == 19, 14 + 4 * (hours // 168 % 2), 10)
     frame = pd.DataFrame({"timestamp": pd.date_range("2021-01-18", periods=len(hours), freq="h")})
@@ -149,6 +144,9 @@ def test_the_report_opens_with_the_verdict_and_keeps_text_as_text(both):
         "What was read",
         "If prices or the service life differ",
         "Export limit 20 kW",
+        "billed kW",
+        "The cash flow",
+        "The threshold rule",
     ):
         assert part in page.text
 
@@ -156,7 +154,7 @@ def test_the_report_opens_with_the_verdict_and_keeps_text_as_text(both):
 @needs_chromium
 def test_the_report_needs_nothing_from_outside(both):
     seen = visit(both[1] / "report.html")
-    assert (seen.console, seen.requests, seen.tags.count("img")) == ([], [], 5)
+    assert (seen.console, seen.requests, seen.tags.count("img")) == ([], [], 6)
 
 
 def test_summer_is_the_sunny_season_on_either_side_of_the_equator():

@@ -1,5 +1,6 @@
 import pickle
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,8 +9,8 @@ from deap_ess.errors import InputError
 from deap_ess.evolution.loop import optimize
 from deap_ess.evolution.variants import NSGA2
 from deap_ess.problems.control import controller
-from deap_ess.sizing.controller import evolve_controller
-from deap_ess.sizing.tuning import tune_cheapest
+from deap_ess.sizing.search.controller import evolve_controller, hold_out
+from deap_ess.sizing.search.tuning import tune_cheapest
 from deap_ess.storage.charges import Charges, DemandCharge
 from deap_ess.storage.control.baselines import baselines
 from deap_ess.storage.control.settings import decode, encode, gene_names, is_battery
@@ -40,7 +41,7 @@ def test_the_front_is_valid_schedules_in_order_of_cost():
     site, shares = with_every_term(cloudy_site()), []
     front = evolved(site, EVERY_TERM, progress=shares.append)
     assert np.all(np.diff(front.objectives, axis=0) * [1, -1] > 0)
-    assert np.all(front.energy_kwh % 5 == 0)
+    assert np.all(front.settings["energy_kwh"] % 5 == 0)
     for row in range(0, len(front.objectives), 10):
         schedule = front.schedule(row)
         assessment = assess(site, EVERY_TERM, schedule)
@@ -48,7 +49,7 @@ def test_the_front_is_valid_schedules_in_order_of_cost():
         assert (assessment.cost, assessment.fluctuation) == pytest.approx(front.objectives[row])
     assert np.all(np.diff(shares) >= 0)
     assert shares[-1] == 1
-    assert front.hold_out is None
+    assert hold_out(front, 0) is None
 
 
 @pytest.mark.parametrize("cost_per_kwh", [1000, 1650])
@@ -82,14 +83,18 @@ def test_it_both_shifts_energy_and_shaves_peaks_that_come_at_any_hour():
 def test_when_nothing_pays_the_front_starts_with_no_battery():
     site, costly = cloudy_site(), replace(BATTERY, cost_per_kwh=9000)
     front = evolved(site, costly)
-    assert (front.power_kw[0], front.energy_kwh[0]) == (0, 0)
+    assert front.settings[["power_kw", "energy_kwh"]][0].tolist() == (0, 0)
     assert front.rule(0) == ("There is no battery to control.",)
     assert saving(site, costly, front.best_battery) < 0 < saving(site, BATTERY, front.best_battery)
 
 
 def test_a_fixed_size_is_kept():
     front = evolved(cloudy_site(), replace(BATTERY, power_kw=7, energy_kwh=20))
-    for schedule in (front.schedule(0), front.schedule(-1), *front.baselines.values()):
+    for schedule in (
+        front.schedule(0),
+        front.schedule(-1),
+        *baselines(cloudy_site(), front.simulator.battery).values(),
+    ):
         assert (schedule.power_kw, schedule.energy_kwh) == (7, 20)
 
 
@@ -116,7 +121,7 @@ def test_genes_survive_the_way_to_settings_and_back():
     settings, names = random_settings(site, BATTERY, 50), gene_names(site)
     settings = settings[is_battery(settings)]
     again = decode(BATTERY, names, encode(BATTERY, names, settings))
-    assert set(names) == set(settings.dtype.names)
+    assert set(settings.dtype.names) - set(names) == {"kept_share", "threshold_kw"}
     assert np.allclose(again.tolist(), settings.tolist(), rtol=1e-5)
 
 
@@ -145,7 +150,9 @@ def test_the_hold_out_is_tuned_without_the_unseen_weeks():
     site = cloudy_site(days=28)
     unseen = np.arange(site.steps) // (7 * 24) % 2 == 1
     idle = replace(site, load_kw=np.where(unseen, 0, site.load_kw), pv_kw=np.where(unseen, 0, site.pv_kw))
-    usual, changed = (evolved(each, BATTERY, evaluations=3000).hold_out for each in (site, idle))
+    usual, changed = (
+        SimpleNamespace(**hold_out(evolved(each, BATTERY, evaluations=3000), 0)) for each in (site, idle)
+    )
     assert (usual.tuned_days, usual.unseen_days) == (14, 14)
     assert (usual.energy_kwh, usual.tuned_saving) == (changed.energy_kwh, changed.tuned_saving)
     assert usual.unseen_saving > 0 > changed.unseen_saving
@@ -155,7 +162,7 @@ def test_the_controller_beats_both_baselines_and_the_same_seed_repeats():
     site = cloudy_site(days=21)
     front = evolved(site, BATTERY)
     assert np.array_equal(front.objectives, evolved(site, BATTERY).objectives)
-    for baseline in front.baselines.values():
+    for baseline in baselines(site, BATTERY).values():
         assert saving(site, BATTERY, front.schedule(0)) > saving(site, BATTERY, baseline) > 0
 
 

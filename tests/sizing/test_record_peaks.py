@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from deap_ess.sizing.record_peaks import UnseenRun, billed_monthly, luck
-from deap_ess.sizing.trial import Trial
+from deap_ess.sizing.search.record_peaks import UnseenRun, billed_monthly, luck
+from deap_ess.sizing.search.trial import Trial
 from deap_ess.storage.charges import Charges, DemandCharge
 from deap_ess.storage.objectives import no_battery
 from deap_ess.storage.site import Site

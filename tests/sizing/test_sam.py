@@ -131,6 +131,10 @@ def test_a_study_s_tariff(seed):
     tops, added = np.sort(rng.uniform(1000, 9000, 2 * tiered)), rng.uniform(-0.03, 0.1, 2 * tiered)
     tariff["tier"] = [{"above_kwh": top, "buy_add": more} for top, more in zip(tops, added, strict=True)]
     tariff["demand"], rates = random_demand(rng)
+    if "ur_yearzero_usage_peaks" in rates:  # The year before was like this one.
+        months = series.clock.astype("datetime64[M]").astype(int) % 12
+        net_kw = series.load_kw - series.pv_kw
+        rates["ur_yearzero_usage_peaks"] = [net_kw[months == month].max() for month in range(12)]
     rates |= schedules("ec", periods) | {
         "ur_metering_option": {"step": NET_BILLING, "month": NET_METERING_IN_MONEY, "year": NET_METERING}[
             netting

@@ -13,9 +13,9 @@ from deap_ess.errors import InputError
 from deap_ess.meters.series import MeterSeries
 from deap_ess.problems.sites import shipped_site
 from deap_ess.sizing.case import read_case
-from deap_ess.sizing.schema import KEYS
 from deap_ess.sizing.study import read_study
-from deap_ess.storage.finance import returns
+from deap_ess.sizing.study.schema import KEYS
+from deap_ess.storage.finance import Investment, irr
 from tests.sizing.sites import STUDY, constant_frame, hours, two_prices
 
 BATTERY = {"cost_per_kw": 100, "cost_per_kwh": 300}
@@ -56,7 +56,7 @@ def test_a_holiday_is_a_sunday_for_prices_and_for_peaks(holiday):
 
 
 def test_a_study_file_of_the_first_release_gives_that_release_s_bills():
-    site = read_case(shipped_site(), Path(__file__).with_name("released_study.toml")).site
+    site = read_case(shipped_site(), Path(__file__).parent / "released/0.1.0/study.toml").site
     released = [
         7928.63,
         7064.03,
@@ -260,5 +260,5 @@ def test_returns_agree_with_the_cash_flows(income):
     def worth(rate):
         return sum(income / (1 + rate) ** year for year in range(1, 9)) - 1000
 
-    found = returns(1000, income, 8, 0.06)
-    assert (found.npv, worth(found.irr)) == pytest.approx((worth(0.06), 0), abs=1e-4)
+    found = Investment(1000, income, 8, 0.06)
+    assert (found.npv, worth(irr(found))) == pytest.approx((worth(0.06), 0), abs=1e-4)

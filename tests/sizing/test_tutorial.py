@@ -3,14 +3,13 @@
 import json
 import re
 import shlex
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from deap_ess.cli import main
-from deap_ess.sizing import controller, recommend
+from deap_ess.sizing.search import controller
 from tests.support import ROOT
 
 
@@ -18,10 +17,7 @@ from tests.support import ROOT
 def test_the_tutorial_from_the_example_to_the_quotes(tmp_path, monkeypatch):
     """For speed, on eight weeks of the example's hours and with short searches."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(
-        controller, "evolve_controller", partial(controller.evolve_controller, evaluations=8000)
-    )
-    monkeypatch.setattr(recommend, "EVALUATIONS", 8000)
+    monkeypatch.setattr(controller, "EVALUATIONS", 8000)
     page = (ROOT / "docs/tutorial-battery.md").read_text("utf-8")
     for language, block in re.findall(r"^```(sh|toml)\n(.*?)^```", page, re.DOTALL | re.MULTILINE):
         if language == "toml":

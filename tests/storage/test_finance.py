@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from deap_ess.storage.battery import Battery
-from deap_ess.storage.finance import battery_returns, break_even_years, returns
+from deap_ess.storage.finance import Investment, cash_flow, irr, payback_years
 
 
 def cash_flows(battery, price, saving):
@@ -23,15 +23,21 @@ def test_every_figure_follows_from_the_cash_flows(seed):
     tops = {"discount_rate": 0.1, "upkeep_per_year": 0.02, "subsidy": 0.5, "fade_per_year": 0.04}
     terms = {key: rng.uniform(0, top) for key, top in (tops | {"price_growth": 0.06}).items()}
     battery, saving = Battery(0, 100, 5, 10, years=int(rng.integers(8, 20)), **terms), rng.uniform(180, 400)
-    flows, found = cash_flows(battery, 1000, saving), battery_returns(battery, 1000, saving, battery.years)
+    flows, found = (
+        cash_flows(battery, 1000, saving),
+        Investment.in_battery(battery, 1000, saving, battery.years),
+    )
     assert found.npv == pytest.approx(worth(flows, battery.discount_rate))
-    assert worth(flows, found.irr) == pytest.approx(0, abs=1e-6)
+    assert worth(flows, irr(found)) == pytest.approx(0, abs=1e-6)
+    assert cash_flow(found)[:, :2].sum(axis=1) == pytest.approx(flows)
+    assert cash_flow(found)[:, 2].sum() == pytest.approx(found.npv)
     paid_back = np.interp(0, np.cumsum(flows), np.arange(len(flows)))
-    assert found.payback_years == pytest.approx(paid_back, abs=0.01)
+    assert payback_years(found) == pytest.approx(paid_back, abs=0.01)
     # The yearly cost that the searches minimise must turn to a gain just where the NPV does.
     just_enough = 365 * battery.daily_share() * 1000
     assert worth(cash_flows(battery, 1000, just_enough), battery.discount_rate) == pytest.approx(0, abs=1e-6)
-    assert break_even_years(battery, 1000, just_enough) == pytest.approx(battery.years)
+    even = Investment.in_battery(battery, 1000, just_enough, battery.years)
+    assert (even.break_even_years, even.net_saving) == pytest.approx((battery.years, 0), abs=1e-6)
 
 
 def test_the_irr_is_the_higher_zero_where_upkeep_outlasts_the_saving():
@@ -39,14 +45,14 @@ def test_the_irr_is_the_higher_zero_where_upkeep_outlasts_the_saving():
     zeros = np.roots(flows)
     rates = np.sort(zeros[(abs(zeros.imag) < 1e-9) & (zeros.real > 0)].real - 1)
     assert len(rates) == 2
-    assert returns(1000, 900, 15, 0.05, upkeep=50, growth=-0.3).irr == pytest.approx(rates[1])
+    assert irr(Investment(1000, 900, 15, 0.05, 0.05, growth=-0.3)) == pytest.approx(rates[1])
 
 
 def test_a_saving_that_fades_too_fast_never_pays_back():
     """All the savings there will ever be add up to 100 / 0.2 = 500."""
-    assert returns(1000, 100, 10, 0.0, growth=-0.2).payback_years is None
+    assert payback_years(Investment(1000, 100, 10, 0.0, growth=-0.2)) is None
 
 
 def test_a_saving_under_the_upkeep_has_no_irr():
-    found = returns(1000, 10, 10, 0.0, upkeep=20)
-    assert (found.npv, found.payback_years, found.irr) == (pytest.approx(-1100), None, None)
+    found = Investment(1000, 10, 10, 0.0, 0.02)
+    assert (found.npv, payback_years(found), irr(found)) == (pytest.approx(-1100), None, None)

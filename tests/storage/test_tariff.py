@@ -84,3 +84,13 @@ def test_a_saving_of_the_daily_share_has_no_net_present_value(growth):
     saving = 365 * battery.daily_share()
     flows = [(saving * (0.98 * (1 + growth)) ** year - 0.01) / 1.05 ** (year + 1) for year in range(12)]
     assert sum(flows) == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize("start", ["2018-01-01", "2018-06-01", "2018-09-01", "2017-10-17"])
+def test_a_ratchet_bills_a_year_alike_whichever_day_it_starts_on(start):
+    """September's 100 kW keep the other eleven months at 80."""
+    clock = np.datetime64(start) + np.arange(365).astype("m8[D]")
+    site = site_with(
+        clock, 1440, 10 + 90 * (clock == np.datetime64("2018-09-15")), DemandCharge(1, ratchet=0.8)
+    )
+    assert billed(site).demand.sum() == pytest.approx(100 + 11 * 80)

@@ -1,8 +1,8 @@
 """Money, sizes and shares with as many digits as a buyer can use."""
 
 from deap_ess.report.formatting import ABSENT, one_line
-from deap_ess.sizing.advice import Candidate
-from deap_ess.sizing.appraisal import Appraisal
+from deap_ess.sizing.advice.appraisal import Appraisal
+from deap_ess.sizing.advice.candidates import Candidate
 
 
 def amount(value: float) -> str:

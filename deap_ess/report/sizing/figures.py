@@ -1,4 +1,4 @@
-"""The trade-off, a summer and a winter week, and the monthly bills. Call these inside `theme()`."""
+"""The trade-off, two weeks, the monthly bills and the peak days. Call these inside `theme()`."""
 
 import numpy as np
 from matplotlib import dates, ticker
@@ -8,12 +8,14 @@ from matplotlib.figure import Figure
 from deap_ess.report.formatting import one_line
 from deap_ess.report.sizing.amounts import size_of
 from deap_ess.report.theme import BLUE, GREEN, GREY, INK, ORANGE, PALE
-from deap_ess.sizing.answer import Answer
-from deap_ess.sizing.appraisal import Appraisal
-from deap_ess.storage.objectives import grid_kw
+from deap_ess.sizing.advice.answer import Answer
+from deap_ess.sizing.advice.appraisal import Appraisal
 from deap_ess.storage.site import Site
 
-_METHODS = {"controller": (BLUE, "real controller"), "foresight": (ORANGE, "perfect foresight")}
+_METHODS = {
+    "controller": (BLUE, "controller, fitted to the data"),
+    "foresight": (ORANGE, "perfect foresight"),
+}
 _THOUSANDS = ticker.StrMethodFormatter("{x:z,.10g}")
 
 
@@ -53,7 +55,7 @@ def trade_off_figure(answer: Answer) -> Figure:
         axes.plot(*spot, marker, color=INK, markersize=size, zorder=4, label=label)
     _leave_out_ruinous(axes, answer)
     axes.set_xlabel("load levelling: fluctuation removed, %")
-    axes.set_ylabel(_with_currency("net saving a year", answer.case.site))
+    axes.set_ylabel(_with_currency("ideal net saving a year", answer.case.site))
     axes.yaxis.set_major_formatter(_THOUSANDS)
     axes.legend(loc="best")
     return figure
@@ -70,7 +72,7 @@ def _leave_out_ruinous(axes: Axes, answer: Answer) -> None:
 
 def week_figure(answer: Answer, design: Appraisal, span: slice) -> Figure:
     """The grid power with and without a design, and its stored energy, over some steps."""
-    site = answer.case.site
+    site = design.site
     figure = Figure((7, 3.6), layout="constrained")
     power, charge = figure.subplots(2, sharex=True, height_ratios=(5, 2))
     # Evenly spaced times, since the wall clock runs an hour twice in autumn.
@@ -80,9 +82,7 @@ def week_figure(answer: Answer, design: Appraisal, span: slice) -> Figure:
     if site.pv_kw[span].any():
         power.fill_between(times, site.pv_kw[span], color=ORANGE, alpha=0.25, linewidth=0, label="PV output")
     for each, colour, label in ((answer.no_battery, GREY, "no battery"), (design, BLUE, "with the battery")):
-        power.plot(
-            times, grid_kw(site, each.schedule)[span], color=colour, linewidth=0.8, label=f"grid, {label}"
-        )
+        power.plot(times, each.grid_kw[span], color=colour, linewidth=0.8, label=f"grid, {label}")
     power.set_ylabel("kW (export below 0)")
     charge.fill_between(times, design.schedule.stored_kwh[span], color=GREEN, alpha=0.6, linewidth=0)
     charge.set(ylabel="stored, kWh", ylim=(0, 1.05 * design.energy_kwh or 1), xlim=(times[0], times[-1]))
@@ -102,7 +102,7 @@ def monthly_figure(answer: Answer, design: Appraisal) -> Figure:
         (-0.2, answer.no_battery, PALE, "no battery"),
         (0.2, design, BLUE, "with the battery"),
     ):
-        axes.bar(places + shift, answer.bill(each).monthly, 0.4, color=colour, label=label)
+        axes.bar(places + shift, each.bill.monthly, 0.4, color=colour, label=label)
     every = -(-len(months) // 13)
     axes.set_xticks(places[::every], [f"{month:%b\n%Y}" for month in months[::every]])
     margin = max(0.6, (6 - len(months)) / 2)
@@ -110,6 +110,39 @@ def monthly_figure(answer: Answer, design: Appraisal) -> Figure:
     axes.xaxis.grid(False)
     axes.yaxis.set_major_formatter(_THOUSANDS)
     figure.legend(loc="outside upper center", ncols=2)
+    return figure
+
+
+def peak_days_figure(answer: Answer, design: Appraisal) -> Figure:
+    """The days whose peaks set the costliest demand charge with a design, in each month or year."""
+    site = answer.case.site
+    meter = site.tariff.demand[int(answer.no_battery.bill.demand.sum(axis=1).argmax())]
+    before, after = answer.no_battery.grid_kw, design.grid_kw
+    # The battery holds many days at one cap. Of those, the one with the highest load is shown.
+    peaks = meter.daily_peaks(after) + 1e-4 * meter.daily_peaks(before)
+    periods = meter.day_span if meter.charge.span == "year" else site.tariff.month[site.day_edges[:-1]]
+    days = [int(np.argmax(peaks * (periods == period))) for period in np.unique(periods[peaks > 0])][-12:]
+    rows = -(-len(days) // 4)
+    figure = Figure((7, 1.2 + 1.4 * rows), layout="constrained")
+    panels = figure.subplots(rows, min(len(days), 4), sharex=True, sharey=True, squeeze=False).ravel()
+    for axes, day in zip(panels, days, strict=False):
+        steps = slice(*site.day_edges[day : day + 2])
+        start = site.clock[steps.start]
+        edges = site.step_hours * np.arange(steps.stop - steps.start + 1)
+        edges += (start - start.astype("datetime64[D]")) / np.timedelta64(1, "h")
+        axes.stairs(before[steps], edges, baseline=None, color=GREY, linewidth=0.9, label="before")
+        axes.stairs(after[steps], edges, baseline=None, color=BLUE, linewidth=1.1, label="after")
+        billed = np.where(meter.counts, meter.step_kw(after), np.nan)[steps]
+        axes.stairs(
+            billed, edges, baseline=None, color=ORANGE, linestyle="--", linewidth=0.9, label="billed kW"
+        )
+        axes.set(xlim=(0, 24), xticks=(0, 6, 12, 18))
+        axes.set_title(f"{start.item():%a %d %b %Y}", fontsize="small")
+    for axes in panels[len(days) :]:
+        axes.set_axis_off()
+    figure.supylabel("grid power, kW", fontsize="medium")
+    figure.supxlabel("hour of the day", fontsize="medium")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from deap_ess.errors import InputError
 from deap_ess.lab.manifest import MANIFEST
 from deap_ess.report.sizing.verdict import cautions, verdict
-from deap_ess.sizing.answer import Answer
+from deap_ess.sizing.advice.answer import Answer
 
 # The summary is the first to go and the last to come, so a folder with one is whole even after a kill.
 FILES = ("front.csv", "schedule.csv", "report.html", "summary.json")

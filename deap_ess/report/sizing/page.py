@@ -10,20 +10,20 @@ from deap_ess.report.sizing.amounts import amount, money, size_of, title_of
 from deap_ess.report.sizing.verdict import advised, cautions, levelled_alternative, verdict
 from deap_ess.report.sizing.weeks import weeks
 from deap_ess.report.theme import theme
-from deap_ess.sizing.answer import Answer
-from deap_ess.sizing.appraisal import Appraisal
+from deap_ess.sizing.advice.answer import Answer
+from deap_ess.sizing.advice.candidates import Candidate
 
 
 def write_report(path: Path, answer: Answer) -> None:
     """Write one page that needs no other file."""
     site, best, controlled = answer.case.site, answer.advice.best, "controller" in answer.findings
     # Where no battery is the advice, the weeks and the bills show what one would do all the same.
-    shown = answer.findings[answer.method].compromise if best is None else best.design
+    shown = best or Candidate(answer.case.battery, answer.findings[answer.method].compromise)
     with theme():
         trade_off = data_uri(png(figures.trade_off_figure(answer)))
         readings = readings_figure(site.clock, site.load_kw, site.pv_kw, site.buy, site.currency)
         what_was_read = data_uri(png(readings))
-        at_work = _at_work(answer, shown) if shown.energy_kwh else None
+        at_work = _at_work(answer, shown) if shown.design.energy_kwh else None
     write_page(
         path,
         "sizing/report.html.j2",
@@ -37,8 +37,9 @@ def write_report(path: Path, answer: Answer) -> None:
         best=None if best is None else title_of(best),
         sensitivity=tables.sensitivity_table(answer),
         turning_points=sentences.turning_points(answer),
-        designs=tables.designs_table(answer),
-        design_names=list(answer.designs(answer.method)),
+        expected=tables.expected_table(answer),
+        ideal=tables.ideal_table(answer),
+        backtest=sentences.backtest_words(answer.backtest) if answer.backtest else [],
         methods=list(answer.findings),
         trade_off=trade_off,
         trade_off_words=sentences.trade_off(answer),
@@ -57,18 +58,19 @@ def _key_figures(answer: Answer) -> list[tuple[str, str]]:
     chosen, currency = advised(answer), answer.case.site.currency
     if chosen is None:
         return []
-    before, years = chosen.design.yearly_bill_before, amount(chosen.design.service_years)
-    expected = "expected " * (chosen.trial is not None)
+    design, years = chosen.expected, amount(max(each.years for each in chosen.design.investments))
+    expected = "expected " if answer.method == "controller" else "ideal "
     return [
-        ("bill a year today", money(before, currency)),
-        (f"{expected}bill a year with it", money(before - chosen.yearly_bill_saving, currency)),
-        (f"{expected}net saving a year", money(chosen.yearly_net_saving, currency)),
-        (f"{expected}NPV over {years} years", money(chosen.returns.npv, currency)),
+        ("bill a year today", money(design.yearly_bill_before, currency)),
+        (f"{expected}bill a year with it", money(design.yearly_bill_after, currency)),
+        (f"{expected}net saving a year", money(design.yearly_net_saving, currency)),
+        (f"{expected}NPV over {years} years", money(design.npv, currency)),
     ]
 
 
-def _at_work(answer: Answer, design: Appraisal) -> dict[str, object]:
-    site = answer.case.site
+def _at_work(answer: Answer, shown: Candidate) -> dict[str, object]:
+    design, site = shown.design, shown.design.site
+    peaked = answer.no_battery.bill.demand.any()
     return {
         "size": size_of(design),
         "weeks": [
@@ -79,7 +81,10 @@ def _at_work(answer: Answer, design: Appraisal) -> dict[str, object]:
             for title, span in weeks(site).items()
         ],
         "bills": data_uri(png(figures.monthly_figure(answer, design))),
-        "parts": tables.parts_table(answer, design),
+        "parts": tables.parts_table(answer, shown),
+        "billed_kw": tables.billed_kw_tables(answer, design),
+        "peak_days": data_uri(png(figures.peak_days_figure(answer, design))) if peaked else None,
+        "cash_flow": tables.cash_flow_table(shown.expected),
         "months": tables.monthly_table(answer, design),
     }
 
@@ -88,10 +93,15 @@ def _rules(answer: Answer) -> list[tuple[str, tuple[str, ...]]]:
     designs = answer.designs("controller")
     if (chosen := advised(answer)) is not None:
         del designs["cheapest"]
-        designs = {"recommended" if chosen.pays else "cheapest": chosen.design} | designs
+        designs = {"recommended" if answer.advice.recommended else "cheapest": chosen.design} | designs
     by_rule = {
         design.rule: f"The {name} design: {size_of(design)}"
         for name, design in reversed(designs.items())
         if design.energy_kwh
     }
-    return [(title, rule) for rule, title in reversed(by_rule.items())]
+    rules = [(title, rule) for rule, title in reversed(by_rule.items())]
+    if (inverter := answer.advice.threshold) is not None and chosen is not None:
+        rules.insert(
+            1, (f"The threshold rule, for an inverter: {size_of(inverter.design)}", inverter.design.rule)
+        )
+    return rules

@@ -1,11 +1,10 @@
 """What the verdict rests on, in sentences for the terminal and the page alike."""
 
-from deap_ess.report.formatting import capital, listed
+from deap_ess.report.formatting import capital, listed, one_line
 from deap_ess.report.sizing.amounts import amount, money, percent, size_of, title_of
 from deap_ess.report.sizing.verdict import fluctuation_effect
-from deap_ess.sizing.answer import Answer
-from deap_ess.sizing.record_peaks import rests_on_a_record
-from deap_ess.sizing.trial import CONFIDENCE
+from deap_ess.sizing.advice.answer import Answer, Replay
+from deap_ess.sizing.search.trial import CONFIDENCE
 
 
 def foresight_standing(answer: Answer) -> str:
@@ -41,7 +40,11 @@ def controller_standing(answer: Answer) -> list[str]:
             "on what a real controller knows."
         )
     offers = answer.advice.offers
-    if offers and answer.case.study.priced and cheapest.npv > 1.05 * max(offers[0].design.npv, 0):
+    if (
+        offers
+        and answer.case.study.priced
+        and cheapest.npv > 1.05 * max(0, *(each.design.npv for each in offers))
+    ):
         found.append(
             f"At the study's prices per kW and kWh, {size_of(cheapest)} would earn more than any offer. It "
             "may be worth asking for a quote."
@@ -53,14 +56,22 @@ def _unseen(answer: Answer) -> list[str]:
     best, currency = answer.advice.best, answer.case.site.currency
     if best is None or best.trial is None:
         return []
+    how = (
+        "on the earlier years and run on the later ones"
+        if best.trial.by_years
+        else "on every other week and run on the weeks that it never saw, both ways round"
+    )
     found = [
-        f"As a trial, the {'rule' if best.name else 'design'} was tuned again on every other week and run on "
-        f"the weeks that it never saw, both ways round. There its net saving comes to "
-        f"{money(best.trial.yearly_saving, currency)} a year, against "
-        f"{money(best.design.yearly_net_saving, currency)} when tuned and run on all weeks. The verdict goes "
-        f"by the lower figure, and its range is the {100 * CONFIDENCE:.0f} % confidence interval."
+        f"As a trial, the {'rule' if best.name else 'design'} was tuned again {how}. "
+        + (
+            f"There it saves {money(best.shortfall, currency)} a year less than on the data that it was "
+            "tuned on, and the figures to expect allow for that."
+            if best.shortfall >= 0.005
+            else "There it saves no less than on the data that it was tuned on, so that figure stands."
+        )
+        + f" The range is the {100 * CONFIDENCE:.0f} % confidence interval."
     ]
-    if any(map(rests_on_a_record, answer.case.site.charges.demand)):
+    if any(charge.rests_on_a_record for charge in answer.case.site.charges.demand):
         found.append(
             "A yearly demand charge or a ratchet rests on one record peak. The trial counts no more kW off "
             "it than the design shaves on average in the months that come near it."
@@ -73,8 +84,27 @@ def _unseen(answer: Answer) -> list[str]:
             "would earn more than the smaller one that is recommended."
         )
     elif best.name is not None and first is not best:
-        found.append(f"On all the data {title_of(first)} ranks first, but it earns less on unseen weeks.")
+        found.append(f"{capital(title_of(first))} ranks first, but its gain is within the trial's noise.")
     return found
+
+
+def backtest_words(replay: Replay) -> list[str]:
+    """How the design did on later data, and any cautions about that."""
+    design, site, share = replay.design, replay.design.site, replay.share_of_foresight
+    first, last = site.clock[[0, -1]].astype("datetime64[D]")
+    what = f'the offer "{one_line(replay.name)}"' if replay.name else size_of(design)
+    beside = "" if share is None else f", which is {100 * share:.0f} % of foresight's saving"
+    saved, net = (
+        money(each, site.currency) for each in (design.yearly_bill_saving, design.yearly_net_saving)
+    )
+    outcome = (
+        f"with {what} and the rule unchanged, the bill falls by {saved} a year{beside}. The net saving is "
+        f"{net} a year"
+        if design.energy_kwh
+        else "the cheapest design has no battery, so there was none to run"
+    )
+    cautions = (f"Caution, in the backtest: {caution}" for caution in replay.cautions)
+    return [f"Backtest from {first} to {last}: {outcome}.", *cautions]
 
 
 def turning_points(answer: Answer) -> str:
@@ -88,9 +118,9 @@ def turning_points(answer: Answer) -> str:
     changes = [
         f"it cost {_change(price, 'more', 'less')}",
         f"energy prices were {_change(energy, 'higher', 'lower')}",
-        *([] if life is None else [f"it lasted {amount(life * best.design.service_years)} years"]),
+        *([] if life is None else [f"it lasted {amount(life * best.design.battery.years)} years"]),
     ]
-    turn = "stop paying" if best.pays else "start to pay"
+    turn = "stop paying" if best.expected.pays else "start to pay"
     return f"{capital(title_of(best))} would {turn} if {', or if '.join(changes)}."
 
 

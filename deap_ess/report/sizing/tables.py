@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
+
+import numpy as np
 
 from deap_ess.report.formatting import ABSENT, one_line
 from deap_ess.report.sizing.amounts import amount, money, percent, size_of
-from deap_ess.sizing.advice import Candidate
-from deap_ess.sizing.answer import Answer
-from deap_ess.sizing.appraisal import Appraisal
+from deap_ess.sizing.advice.answer import Answer
+from deap_ess.sizing.advice.appraisal import Appraisal
+from deap_ess.sizing.advice.candidates import Candidate
 from deap_ess.sizing.case import Case
 from deap_ess.storage.battery import Battery
+from deap_ess.storage.finance import cash_flow
 
 TextTable = list[list[str]]
 BASELINE_NAMES = {"self-consumption": "plain self-consumption", "fixed rule": "the paper's fixed rule"}
@@ -24,35 +28,58 @@ def _payback(design: Appraisal) -> str:
     return amount(design.payback_years) if design.payback_years else "never" if design.investment else ABSENT
 
 
-# A label, how to fill a cell, and whether the row says anything where there is no battery.
-_FIGURES: tuple[tuple[str, Callable[[Appraisal], str], bool], ...] = (
-    ("power, kW", lambda design: amount(design.power_kw), True),
-    ("capacity, kWh", lambda design: amount(design.energy_kwh), True),
-    ("investment", lambda design: money(design.investment, ""), False),
-    ("bill a year", lambda design: money(design.yearly_bill_after, ""), True),
-    ("net saving a year", lambda design: money(design.yearly_net_saving, ""), False),
-    ("NPV", lambda design: money(design.npv, ""), False),
-    ("payback, years", _payback, False),
-    ("IRR", lambda design: percent(design.irr), False),
-    ("cycles a year", lambda design: f"{design.cycles_per_year:,.0f}", False),
-    ("life, years", lambda design: amount(design.service_years), False),
-    ("self-consumption", lambda design: percent(design.self_consumption), True),
-    ("peak import, kW", lambda design: amount(design.peak_import_kw), True),
-    ("fluctuation", lambda design: amount(design.fluctuation), True),
+def _cash(value: float) -> str:
+    return money(value, "")
+
+
+# A label, a figure, how to write it, and whether it says anything where nothing is bought.
+_FIGURES: tuple[tuple[str, str, Callable[[Any], str], bool], ...] = (
+    ("power, kW", "power_kw", amount, True),
+    ("capacity, kWh", "energy_kwh", amount, True),
+    ("investment", "investment", _cash, False),
+    ("bill a year", "yearly_bill_after", _cash, True),
+    ("net saving a year", "yearly_net_saving", _cash, False),
+    ("NPV", "npv", _cash, False),
+    ("payback, years", "payback_years", lambda years: amount(years) if years else "never", False),
+    ("IRR", "irr", percent, False),
+    ("cycles a year", "cycles_per_year", "{:,.0f}".format, False),
+    ("life, years", "service_years", amount, False),
+    ("self-consumption", "self_consumption", percent, True),
+    ("peak import, kW", "peak_import_kw", amount, True),
+    ("fluctuation", "fluctuation", amount, True),
 )
+_BRIEFLY = ("power_kw", "energy_kwh", "yearly_net_saving", "fluctuation")
 
 
-def designs_table(answer: Answer, *, brief: bool = False) -> TextTable:
-    """Every named design on all the data. If `brief`, without those that add least."""
-    columns = {"no battery": answer.no_battery}
-    for method in answer.findings:
-        columns |= {f"{method} {name}": design for name, design in answer.designs(method).items()}
-    if brief and "controller recommended" in columns:
-        del columns["controller cheapest"]
-        columns.pop("foresight compromise", None)
-    return [[_money_in(answer), *columns]] + [
-        [label, *(cell(design) if always or design.energy_kwh else "" for design in columns.values())]
-        for label, cell, always in _FIGURES
+def expected_table(answer: Answer) -> TextTable:
+    """The designs that a buyer can plan with. Empty under foresight, and with no battery to weigh."""
+    best, levelled = answer.advice.best, answer.advice.levelled
+    if answer.method != "controller" or best is None:
+        return []
+    columns = {
+        "today": answer.no_battery,
+        "recommended" if answer.advice.recommended else "best battery": best.expected,
+    }
+    if levelled is not None:
+        columns["levelled"] = levelled.design.less(best.shortfall)
+    return _designs(f"to expect{_money_in(answer)}", columns)
+
+
+def ideal_table(answer: Answer) -> TextTable:
+    """The fronts' designs, which are fitted to the data or know it ahead. Beside the controller, briefly."""
+    columns = {"today": answer.no_battery} if answer.method == "foresight" else {}
+    for method, finding in answer.findings.items():
+        label = "fitted" if method == "controller" else method
+        columns |= {f"{label} cheapest": finding.cheapest, f"{label} compromise": finding.compromise}
+    return _designs(f"ideal{_money_in(answer)}", columns, brief=answer.method == "controller")
+
+
+def _designs(title: str, columns: dict[str, Appraisal], *, brief: bool = False) -> TextTable:
+    figures = [design.figures() for design in columns.values()]
+    return [[title, *columns]] + [
+        [label, *(cell(each[key]) if always or each["investment"] else "" for each in figures)]
+        for label, key, cell, always in _FIGURES
+        if key in figures[-1] and (key in _BRIEFLY or not brief)
     ]
 
 
@@ -61,13 +88,11 @@ def candidates_table(answer: Answer) -> TextTable:
     candidates = answer.advice.candidates
     if len(candidates) < 2 and not answer.advice.offers:
         return []
-    tried = any(each.trial for each in candidates)
-    heading = ["size", "investment", "NPV", "net saving a year", *["on unseen weeks"] * tried]
+    heading = ["size", "investment", "NPV", "payback, years", "net saving a year"]
     rows = [
-        [size_of(each.design)]
-        + [money(value, "") for value in (each.design.investment, each.design.npv)]
-        + [money(each.design.yearly_net_saving, ""), *[_on_unseen_weeks(each)] * tried]
+        [size_of(design), _cash(design.investment), _cash(design.npv), _payback(design), _net_saving(each)]
         for each in candidates
+        for design in [each.expected]
     ]
     if not answer.advice.offers:
         return [heading, *rows]
@@ -75,9 +100,18 @@ def candidates_table(answer: Answer) -> TextTable:
     return [[name, *row] for name, row in zip(["offer", *names], [heading, *rows], strict=True)]
 
 
-def _on_unseen_weeks(candidate: Candidate) -> str:
-    trial = candidate.trial
-    return ABSENT if trial is None else f"{money(trial.yearly_saving, '')} +/- {money(trial.margin, '')}"
+def _net_saving(candidate: Candidate) -> str:
+    margin = f" +/- {_cash(candidate.trial.margin)}" if candidate.trial else ""
+    return _cash(candidate.expected.yearly_net_saving) + margin
+
+
+def cash_flow_table(design: Appraisal) -> TextTable:
+    """Year by year, from the purchase in year 0. The present values add up to the NPV."""
+    saved, spent, present = cash_flow(*design.investments).T
+    columns = np.column_stack([saved, spent, saved + spent, np.cumsum(saved + spent), present])
+    heading = ["year", "bill saved", "price and upkeep", "cash flow", "cumulative", "present value"]
+    total = ["total", *map(_cash, columns[:, :3].sum(axis=0)), "", _cash(present.sum())]
+    return [heading, *([str(year), *map(_cash, row)] for year, row in enumerate(columns)), total]
 
 
 def sensitivity_table(answer: Answer) -> TextTable:
@@ -97,11 +131,15 @@ def sensitivity_table(answer: Answer) -> TextTable:
 
 
 def baselines_table(answer: Answer) -> TextTable:
-    """The rule beside plain self-consumption with the same battery, and beside each rival's best."""
+    """The rule beside an inverter's own modes with the same battery, and beside each rival's best."""
     advice, site = answer.advice, answer.case.site
     rules = []
     if advice.best is not None and advice.self_consumption is not None:
-        rules = [("this rule", advice.best.design), ("plain self-consumption", advice.self_consumption)]
+        rules = [("the full rule", advice.best.expected)]
+        rules += (
+            [("threshold, reserve and time windows", advice.threshold.expected)] if advice.threshold else []
+        )
+        rules += [("plain self-consumption", advice.self_consumption)]
     sizes = answer.case.battery.power_kw, answer.case.battery.energy_kwh
     free = any(low < high for low, high in sizes)
     rules += [
@@ -121,33 +159,63 @@ def baselines_table(answer: Answer) -> TextTable:
     ]
 
 
-def parts_table(answer: Answer, design: Appraisal) -> TextTable:
+def parts_table(answer: Answer, chosen: Candidate) -> TextTable:
     """A year's bill by part, without and with a design. Parts that the tariff does not have are left out."""
-    before, after = answer.yearly_parts(answer.no_battery), answer.yearly_parts(design)
+    before, after = answer.no_battery.yearly_parts, chosen.design.yearly_parts
     rows = [(one_line(part), before[part], after[part]) for part in before if before[part] or after[part]]
-    return _before_and_after("bill a year", [*rows, ("total", sum(before.values()), sum(after.values()))])
+    rows += [("Allowance from the trial", 0.0, chosen.shortfall)] * (chosen.shortfall >= 0.005)
+    total = ("total", chosen.design.yearly_bill_before, chosen.expected.yearly_bill_after)
+    return _before_and_after("bill a year", [*rows, total])
 
 
 def monthly_table(answer: Answer, design: Appraisal) -> TextTable:
     """Each month's bill, without and with a design."""
-    before, after = answer.bill(answer.no_battery), answer.bill(design)
-    labels = [
-        f"{month}{' (part)' * bool(share < 1)}"
-        for month, share in zip(before.months, answer.case.site.tariff.month_shares, strict=True)
+    before, after = answer.no_battery.bill, design.bill
+    rows = [
+        *zip(_months(answer), before.monthly, after.monthly, strict=True),
+        ("total", before.total, after.total),
     ]
-    rows = [*zip(labels, before.monthly, after.monthly, strict=True), ("total", before.total, after.total)]
     return _before_and_after("month", rows)
 
 
-def _before_and_after(title: str, rows: list[tuple[str, float, float]]) -> TextTable:
-    return [[title, "no battery", "with the battery", "saved"]] + [
-        [label, *(money(value, "") for value in (old, new, old - new))] for label, old, new in rows
+def billed_kw_tables(answer: Answer, design: Appraisal) -> list[tuple[str, TextTable]]:
+    """The kW that each demand charge bills in each month; of a daily charge, their mean."""
+    tariff, found = answer.case.site.tariff, []
+    for label, meter in zip(design.bill.demand_labels, tariff.demand, strict=True):
+        before, after = (
+            np.bincount(tariff.month, meter.step_kw(each.grid_kw)) / np.bincount(tariff.month)
+            for each in (answer.no_battery, design)
+        )
+        billed = np.bincount(tariff.month, meter.step_costs(answer.no_battery.grid_kw) + meter.counts) > 0
+        rows = [
+            row
+            for row, kept in zip(zip(_months(answer), before, after, strict=True), billed, strict=True)
+            if kept
+        ]
+        title = "mean billed kW" if meter.charge.span == "day" else "billed kW"
+        found += [(one_line(label), _before_and_after(title, rows, amount))] * bool(rows)
+    return found
+
+
+def _months(answer: Answer) -> list[str]:
+    tariff = answer.case.site.tariff
+    return [
+        f"{month}{' (part)' * bool(share < 1)}"
+        for month, share in zip(tariff.months, tariff.month_shares, strict=True)
+    ]
+
+
+def _before_and_after(
+    title: str, rows: list[tuple[str, float, float]], cell: Callable[[float], str] = _cash
+) -> TextTable:
+    return [[title, "before", "after", "saved"]] + [
+        [label, *map(cell, (old, new, old - new))] for label, old, new in rows
     ]
 
 
 def _money_in(answer: Answer) -> str:
     currency = one_line(answer.case.site.currency)
-    return f"money in {currency}" if currency else ""
+    return f", in {currency}" if currency else ""
 
 
 def assumptions(case: Case) -> list[tuple[str, str]]:

@@ -4,12 +4,12 @@ import math
 
 from deap_ess.report.formatting import one_line
 from deap_ess.report.sizing.amounts import amount, money, size_of, title_of
-from deap_ess.sizing.advice import SAME_FLUCTUATION, Candidate
-from deap_ess.sizing.answer import Answer
-from deap_ess.sizing.appraisal import Appraisal
-from deap_ess.sizing.products import smallest_sold
-from deap_ess.sizing.record_peaks import rests_on_a_record
-from deap_ess.sizing.trial import TRIAL_DAYS
+from deap_ess.sizing.advice.answer import Answer
+from deap_ess.sizing.advice.appraisal import Appraisal
+from deap_ess.sizing.advice.candidates import SAME_FLUCTUATION, Candidate
+from deap_ess.sizing.advice.products import smallest_sold
+from deap_ess.sizing.case import short_data_cautions
+from deap_ess.sizing.search.trial import TRIAL_DAYS
 
 
 def verdict(answer: Answer) -> str:
@@ -39,7 +39,7 @@ def levelled_alternative(answer: Answer) -> str:
     same = levelled.battery == chosen.battery
     what = "the same battery" if same else title_of(levelled)
     given_up = chosen.design.yearly_net_saving - levelled.design.yearly_net_saving
-    share = given_up / chosen.yearly_net_saving
+    share = given_up / chosen.expected.yearly_net_saving
     price = f"{money(given_up, answer.case.site.currency)} a year ({100 * share:.0f} %) less"
     return (
         f"To leave the grid load no less steady than today, choose {what} with load levelling: it saves "
@@ -49,13 +49,8 @@ def levelled_alternative(answer: Answer) -> str:
 
 def cautions(answer: Answer) -> list[str]:
     """What the reader must know before acting on the verdict. Doubts about the input come first."""
-    site, found = answer.case.site, list(answer.case.cautions)
-    if site.days < 364.9:
-        days = f"{round(site.days, 1):g} day{'' if round(site.days, 1) == 1 else 's'}"
-        found.append(
-            f"The data covers {days}, less than a year. Yearly figures are scaled up from it, and the "
-            "rest of the year may change the answer."
-        )
+    site = answer.case.site
+    found = [*answer.case.cautions, *short_data_cautions(site)]
     if _limit_needs_one(answer):
         found.append(
             f"With no battery the import reaches {amount(answer.no_battery.peak_import_kw)} kW, above the "
@@ -88,12 +83,21 @@ def fluctuation_effect(design: Appraisal, today: Appraisal) -> str:
     return f"fluctuates {100 * abs(ratio - 1):.0f} % {'more' if ratio > 1 else 'less'} than today"
 
 
+def unseen(candidate: Candidate) -> str:
+    """What its trial ran on."""
+    return "unseen years" if candidate.trial and candidate.trial.by_years else "unseen weeks"
+
+
 def _worth_buying(answer: Answer) -> bool:
     best = answer.advice.best
     if answer.method == "controller" or best is None:
         return answer.advice.recommended is not None
     least_kw, least_kwh = smallest_sold(best.battery)
-    return best.pays and best.design.power_kw > 0.99 * least_kw and best.design.energy_kwh > 0.99 * least_kwh
+    return (
+        best.expected.pays
+        and best.design.power_kw > 0.99 * least_kw
+        and best.design.energy_kwh > 0.99 * least_kwh
+    )
 
 
 def _limit_needs_one(answer: Answer) -> bool:
@@ -103,8 +107,8 @@ def _limit_needs_one(answer: Answer) -> bool:
 def _buy(answer: Answer, chosen: Candidate) -> str:
     currency, design = answer.case.site.currency, chosen.design
     opening = "Buy" if answer.method == "controller" else "With perfect foresight, buy"
-    price = money((1 - chosen.battery.subsidy) * design.investment, currency)
-    years = chosen.returns.payback_years
+    price = money(sum(each.paid for each in design.investments), currency)
+    years = chosen.expected.payback_years
     return (
         f"{opening} {title_of(chosen)}: it costs {price}{' after the subsidy' * bool(chosen.battery.subsidy)}"
         f"{f' and pays back in {amount(years)} years' if years else ''}. "
@@ -114,11 +118,11 @@ def _buy(answer: Answer, chosen: Candidate) -> str:
 
 
 def _saving(candidate: Candidate, currency: str) -> str:
-    saving = f"{money(candidate.yearly_net_saving, currency)} a year"
+    saving = f"{money(candidate.expected.yearly_net_saving, currency)} a year"
     if candidate.saving_range is None:
         return saving
     low, high = (money(end, "") for end in candidate.saving_range)
-    return f"{saving} on unseen weeks" + f" (likely {low} to {high})" * (low != high)
+    return f"{saving} on {unseen(candidate)}" + f" (likely {low} to {high})" * (low != high)
 
 
 def _do_not_buy(answer: Answer) -> str:
@@ -126,12 +130,12 @@ def _do_not_buy(answer: Answer) -> str:
     cheapest = answer.findings[answer.method].cheapest
     if best is not None and best.design.pays and answer.method == "controller":
         fitted = f"{title_of(best)} saves {money(best.design.yearly_net_saving, currency)} a year net"
-        unseen = (
+        tried = (
             "it could not be tried on others" if best.trial is None else f"comes to {_saving(best, currency)}"
         )
-        return f"No battery is shown to pay: {fitted} on the weeks that it was tuned on, but {unseen}."
+        return f"No battery is shown to pay: {fitted} on the data that it was tuned on, but {tried}."
     if best is not None and best.name is not None:
-        loss = money(-best.yearly_net_saving, currency)
+        loss = money(-best.expected.yearly_net_saving, currency)
         return f"No offer pays: {title_of(best)} does best, and loses {loss} a year."
     if cheapest.pays:
         return (
@@ -160,8 +164,8 @@ def _break_even(answer: Answer) -> str:
 
 def _saved_on_records(answer: Answer, design: Appraisal) -> float:
     site = answer.case.site
-    saved = answer.bill(answer.no_battery).demand - answer.bill(design).demand
-    on_records = [place for place, charge in enumerate(site.charges.demand) if rests_on_a_record(charge)]
+    saved = answer.no_battery.bill.demand - design.bill.demand
+    on_records = [place for place, charge in enumerate(site.charges.demand) if charge.rests_on_a_record]
     return float(365 / site.days * saved[on_records].sum())
 
 
@@ -172,17 +176,19 @@ def _about_the_design(answer: Answer, chosen: Candidate) -> list[str]:
             "With under four weeks of data, the rule could not be tried on weeks that it was not tuned on, "
             "and its start, empty and with no days to learn from, weighs heavily."
         )
-    if chosen.pays and chosen.saving_range is not None and chosen.saving_range[0] < 0:
-        found.append("The saving differs so much from week to week that the battery may well lose money.")
-    if answer.method == "controller" and 0 < chosen.yearly_net_saving < _saved_on_records(answer, design):
+    if chosen.expected.pays and chosen.saving_range is not None and chosen.saving_range[0] < 0:
+        found.append("The saving is so uncertain that the battery may well lose money.")
+    if answer.method == "controller" and 0 < chosen.expected.yearly_net_saving < _saved_on_records(
+        answer, design
+    ):
         found.append(
             "It pays only by lowering a yearly demand charge or one with a ratchet. A single peak that the "
             "rule fails to shave can undo that for a year, so the saving is less sure than the data suggests."
         )
     if chosen.trial is not None and chosen.trial.excess_kw > 0.01:
         found.append(
-            f"On unseen weeks the import exceeds its limit by up to {amount(chosen.trial.excess_kw)} kW, so "
-            "leave a margin."
+            f"On {unseen(chosen)} the import exceeds its limit by up to {amount(chosen.trial.excess_kw)} kW, "
+            "so leave a margin."
         )
     if site.import_limit_kw == math.inf and design.peak_import_kw > 1.01 * answer.no_battery.peak_import_kw:
         found.append(
@@ -191,7 +197,12 @@ def _about_the_design(answer: Answer, chosen: Candidate) -> list[str]:
         )
     for key, unit in (("power_kw", "kW"), ("energy_kwh", "kWh")):
         low, high = getattr(answer.case.battery, key)
-        if chosen.pays and chosen.name is None and low < high and getattr(design, key) > 0.995 * high:
+        if (
+            chosen.expected.pays
+            and chosen.name is None
+            and low < high
+            and getattr(design, key) > 0.995 * high
+        ):
             found.append(
                 f"The best size is at the top of {key} ({high:g} {unit}); a larger one may pay more."
             )

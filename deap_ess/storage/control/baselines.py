@@ -4,32 +4,25 @@ import numpy as np
 
 from deap_ess.arrays import Floats
 from deap_ess.storage.battery import Battery, Schedule
+from deap_ess.storage.control.features import SUPPLY, Table
 from deap_ess.storage.control.settings import plain_settings
 from deap_ess.storage.control.simulator import Simulator
 from deap_ess.storage.fixed_rule import cheapest_fixed_rule
 from deap_ess.storage.site import Site
 from deap_ess.storage.size_search import cheapest_size
 
+ALL_DAY = np.full(48, SUPPLY)
+
 
 def baselines(site: Site, battery: Battery) -> dict[str, Schedule]:
-    """Self-consumption and the fixed rule, each at its own cheapest size.
+    """Self-consumption and the fixed rule, each at its own cheapest size. Both start empty.
 
-    Parameters
-    ----------
-    site : Site
-        The load, PV and tariff.
-    battery : Battery
-        The prices, the range of sizes and how the cells behave.
-
-    Returns
-    -------
-    dict of str to Schedule
-        Both start empty. Where no size holds the import limit, the one that comes nearest is given.
+    Where no size holds the import limit, the one that comes nearest is given.
     """
-    simulator = Simulator(site, battery, blind=True)
+    simulator = Simulator(site, battery, windows=ALL_DAY)
 
     def score(power_kw: Floats, energy_kwh: Floats) -> Floats:
-        objectives, excess_kw = simulator.measure(plain_settings(battery, power_kw, energy_kwh))
+        objectives, excess_kw = simulator.measure(_unshaved(battery, power_kw, energy_kwh))
         return np.column_stack([objectives[:, 0], excess_kw])
 
     return {
@@ -39,22 +32,13 @@ def baselines(site: Site, battery: Battery) -> dict[str, Schedule]:
 
 
 def self_consumption(site: Site, battery: Battery, power_kw: float, energy_kwh: float) -> Schedule:
-    """Store surplus PV and supply the load, as most inverters do.
-
-    Parameters
-    ----------
-    site : Site
-        The load, PV and tariff.
-    battery : Battery
-        The prices, the range of sizes and how the cells behave.
-    power_kw, energy_kwh : float
-        The size, which need not lie in that range.
-
-    Returns
-    -------
-    Schedule
-        It starts empty.
-    """
-    setting = plain_settings(battery, np.array([power_kw]), np.array([energy_kwh]))
+    """Store surplus PV and supply the load, as most inverters do. The size need not lie in the range."""
+    setting = _unshaved(battery, np.array([power_kw]), np.array([energy_kwh]))
     setting["power_kw"], setting["energy_kwh"] = power_kw, energy_kwh
-    return Simulator(site, battery, blind=True).schedule(setting[0])
+    return Simulator(site, battery, windows=ALL_DAY).schedule(setting[0])
+
+
+def _unshaved(battery: Battery, power_kw: Floats, energy_kwh: Floats) -> Table:
+    settings = plain_settings(battery, power_kw, energy_kwh)
+    settings["threshold_kw"] = np.inf
+    return settings

@@ -20,8 +20,8 @@ _TOTALS = ("energy_cost", "fluctuation", "travel_kwh", "excess_kw")
 # Fields of one record lie at known distances, which proves to the compiler that they never overlap.
 _BATCH = np.dtype([(name, float, BATCH_ROWS) for name in (*SETTINGS, *_STATE, *_SUMS, *_TOTALS)])
 
-# For each demand charge. Import up to `paid_kw` adds nothing to it, and `share` of the battery serves it.
-_METER = ("window_kw", "day_peak_kw", "paid_kw", "recent_cap_kw", "share", "cap_kw", "needed_kwh")
+# For each demand charge. Import up to `paid_kw` adds nothing to it.
+_METER = ("window_kw", "day_peak_kw", "paid_kw", "recent_cap_kw", "cap_kw", "needed_kwh")
 _METERS = np.dtype([(name, float, BATCH_ROWS) for name in _METER])
 _CACHE_LINE = 64
 

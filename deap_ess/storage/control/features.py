@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
 from deap_ess.storage.battery import Battery
-from deap_ess.storage.control.forecast import HORIZON_HOURS, Forecast, expected_net_kw, forecast
+from deap_ess.storage.control.forecast import HORIZON_HOURS, Forecast, expected_net_kw, forecast, week_hours
 from deap_ess.storage.control.prices import export_limits_kw, marginal_prices
 from deap_ess.storage.site import Site
 
 Table = NDArray[np.void]
 Record = Any
 
+CHARGE, REST, SUPPLY = 1, 0, -1
 PUBLISHED_AT_HOUR = 13
 MEAN_LOAD_DAYS = 14
 TILT_DAYS = 7
@@ -68,16 +69,17 @@ def step_features(site: Site, battery: Battery) -> Table:
     return steps
 
 
-def blind_features(site: Site, battery: Battery) -> Table:
-    """With nothing in sight but a gain from storing, the rule is plain self-consumption."""
-    steps = _present(site, battery)
-    steps["storing"]["gain"] = steps["supplying"]["gain"] = np.inf
+def blind_features(site: Site, battery: Battery, windows: Integers) -> Table:
+    """What an inverter knows: to store surplus PV, and what `windows` has for each of the `week_hours`."""
+    steps, modes = _present(site, battery), windows[week_hours(site)]
+    steps["storing"]["gain"], steps["supplying"]["gain"][modes == SUPPLY] = np.inf, np.inf
+    steps["buying"]["gain"][modes == CHARGE], steps["buying"]["peak_price_export_hours"] = np.inf, 1e6
     return steps
 
 
 def _present(site: Site, battery: Battery) -> Table:
     steps = np.zeros(site.steps, _STEP)
-    steps["span_hours"] = site.step_hours
+    steps["span_hours"], steps["recent_load_kw"] = site.step_hours, 1e-9
     steps["net_kw"], steps["export_limit_kw"] = site.net_kw, export_limits_kw(site)
     steps["most_charge_kw"], most_kw = battery.flow_limits_kw(site.net_kw)
     steps["most_discharge_kw"] = np.clip(site.net_kw + steps["export_limit_kw"], 0.0, most_kw)
@@ -107,7 +109,7 @@ def _look_ahead(
     steps: Table, seen: Forecast, day_ends: Integers, published: Integers, market: _Market
 ) -> None:
     for step in range(len(steps)):
-        now, net_kw = steps[step], expected_net_kw(seen, step)[1]
+        now, net_kw = steps[step], expected_net_kw(seen, step)
         today_kw = net_kw[: day_ends[step] - step]
         _fill_spans(now, steps[step:], today_kw, seen.pv.usual_kw[step:], market.step_hours)
         net_kw = net_kw[1 : published[step] - step]

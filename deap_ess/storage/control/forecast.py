@@ -52,13 +52,25 @@ class Forecast(NamedTuple):
     pv: Series
 
 
-def forecast(site: Site) -> Forecast:
-    load_kw, pv_kw = np.array(site.load_kw, dtype=float), np.array(site.pv_kw, dtype=float)
+def slots_and_kinds(site: Site) -> tuple[Integers, Integers]:
+    """Each step's place in its day, and the kind of that day."""
     dates = site.clock.astype("datetime64[D]")
     slots = np.floor((site.clock - dates) / np.timedelta64(1, "h") / site.step_hours + 1e-6).astype(np.int64)
     weekdays = (dates.astype(np.int64) + 3) % 7
     day_kinds = np.maximum(weekdays - 4, 0)  # working day, Saturday, Sunday
     day_kinds[np.isin(dates, np.array(site.charges.holidays, "datetime64[D]"))] = 2
+    return slots, day_kinds
+
+
+def week_hours(site: Site) -> Integers:
+    """Each step's hour: from 0 on working days, and from 24 on others."""
+    hours: Integers = site.clock.astype("datetime64[h]").astype(np.int64) % 24
+    return hours + 24 * (slots_and_kinds(site)[1] > 0)
+
+
+def forecast(site: Site) -> Forecast:
+    load_kw, pv_kw = np.array(site.load_kw, dtype=float), np.array(site.pv_kw, dtype=float)
+    slots, day_kinds = slots_and_kinds(site)
     horizon = int(HORIZON_HOURS / site.step_hours)
     like_days = _smoothed_earlier(load_kw, 3 * slots + day_kinds, LOAD_DAYS, horizon)
     any_days = _smoothed_earlier(load_kw, slots, LOAD_DAYS, horizon)
@@ -70,18 +82,16 @@ def forecast(site: Site) -> Forecast:
 
 
 @kernel
-def expected_net_kw(seen: Forecast, now: int) -> tuple[Floats, Floats]:
-    """Load less PV from step `now`, where it is measured, to the horizon: as usual, and as corrected."""
+def expected_net_kw(seen: Forecast, now: int) -> Floats:
+    """Load less PV from step `now`, where it is measured, to the horizon."""
     load, pv = seen.load, seen.pv
-    usual_kw = np.full(min(seen.horizon + 1, len(load.usual_kw) - now), load.measured_kw[now])
-    usual_kw -= pv.measured_kw[now]
-    net_kw = usual_kw.copy()
+    net_kw = np.full(min(seen.horizon + 1, len(load.usual_kw) - now), load.measured_kw[now])
+    net_kw -= pv.measured_kw[now]
     for lead in range(1, len(net_kw)):
         load_kw, pv_kw = load.usual_kw[now + lead], pv.usual_kw[now + lead]
         if not np.isnan(load_kw):
-            usual_kw[lead] = load_kw - pv_kw
             net_kw[lead] = load_kw * _factor(load, now, lead) - pv_kw * _factor(pv, now, lead)
-    return usual_kw, net_kw
+    return net_kw
 
 
 @inlined
@@ -119,16 +129,17 @@ def _corrected(
     highest, lead_hours = np.maximum.accumulate(np.abs(known)), step_hours * np.arange(horizon + 1)
     excess, lasting = [], []
     for hours, weight, half_life_hours, least_share in corrections:
-        above, mean = (_smoothed(power, min(step_hours / hours, 1.0)) for power in (measured - known, known))
+        above, mean = (smoothed(power, min(step_hours / hours, 1.0)) for power in (measured - known, known))
         excess.append(np.clip(above / np.maximum(np.abs(mean), least_share * highest + 1e-9), -1, 1))
         lasting.append(weight * 0.5 ** (lead_hours / half_life_hours))
     return Series(measured, usual, np.column_stack(excess), np.column_stack(lasting))
 
 
 @kernel
-def _smoothed(values: Floats, rate: float) -> Floats:
-    smoothed, latest = np.empty(len(values)), 0.0
+def smoothed(values: Floats, rate: float) -> Floats:
+    """Exponentially, from 0."""
+    means, latest = np.empty(len(values)), 0.0
     for step, value in enumerate(values):
         latest += rate * (value - latest)
-        smoothed[step] = latest
-    return smoothed
+        means[step] = latest
+    return means

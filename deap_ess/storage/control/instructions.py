@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from deap_ess.arrays import Floats
+from deap_ess.arrays import Flags
 from deap_ess.storage.charges import RATCHET_MONTHS, DemandCharge
 from deap_ess.storage.control.features import MEAN_LOAD_DAYS, TILT_DAYS, Record, Table
 from deap_ess.storage.control.forecast import (
@@ -14,10 +14,10 @@ from deap_ess.storage.control.forecast import (
     PV_DAYS,
     Correction,
 )
-from deap_ess.storage.control.peaks import AHEAD_HOURS, LEAD_HOURS, PAST_HOURS
+from deap_ess.storage.control.peaks import AHEAD_HOURS, ANALOG_DAYS, LEAD_HOURS
 from deap_ess.storage.control.prices import BALANCE_DAYS
 from deap_ess.storage.control.settings import is_battery
-from deap_ess.storage.control.shaving import REFILL_SHARE
+from deap_ess.storage.control.shaving import RECENT_DAYS, REFILL_SHARE
 from deap_ess.storage.control.simulator import Simulator
 from deap_ess.storage.periods import ALWAYS
 from deap_ess.storage.site import Site
@@ -26,20 +26,7 @@ _MEAN_LOAD = f"the mean load of the last {MEAN_LOAD_DAYS} days"
 
 
 def rule_in_words(simulator: Simulator, setting: Record) -> tuple[str, ...]:
-    """State a rule for an installer.
-
-    Parameters
-    ----------
-    simulator : Simulator
-        The site and the battery.
-    setting : numpy.void
-        One row of settings.
-
-    Returns
-    -------
-    tuple of str
-        One instruction each, to be numbered. Where two disagree, the later wins.
-    """
+    """One row of settings as instructions, to be numbered. Where two disagree, the later wins."""
     if not is_battery(setting):
         return ("There is no battery to control.",)
     # A band of no width, or a battery kept full, leaves the prices nothing to decide.
@@ -51,7 +38,7 @@ def rule_in_words(simulator: Simulator, setting: Record) -> tuple[str, ...]:
         *_levelling(setting),
         *_limits(simulator, setting),
     ]
-    return (*sentences, *_forecasts(setting, " ".join(sentences)))
+    return (*sentences, *_forecasts(" ".join(sentences)))
 
 
 def _kept_full(simulator: Simulator, setting: Record) -> bool:
@@ -188,15 +175,9 @@ def _levelling(setting: Record) -> list[str]:
 
 def _limits(simulator: Simulator, setting: Record) -> list[str]:
     site, sentences = simulator.site, []
-    worths = simulator.peaks.days["worth"]
-    charges = [
-        _demand_cap(meter.charge, 1 - setting["priority"] * (1 - worth[worth > 0]))
-        for meter, worth in zip(site.tariff.demand, worths, strict=True)
-        if worth.any()
-    ]
+    charges = [_demand_cap(meter.charge) for meter in site.tariff.demand if meter.bills]
     if charges:
-        looks_back = any(meter.charge.span != "day" for meter in site.tariff.demand)
-        sentences += [*charges, *_cap(setting, int(setting["peak_days"]) * looks_back)]
+        sentences += [*charges, *_cap(setting, {charge.span == "day" for charge in site.charges.demand})]
     if site.import_limit_kw < math.inf:
         limit = f"{site.import_limit_kw:g} kW"
         sentences += [f"Discharge, or charge more slowly, to keep the import under the limit of {limit}."]
@@ -215,7 +196,7 @@ def _limits(simulator: Simulator, setting: Record) -> list[str]:
     return sentences
 
 
-def _demand_cap(charge: DemandCharge, shares: Floats) -> str:
+def _demand_cap(charge: DemandCharge) -> str:
     """What one charge asks for, and the import that adds nothing to it."""
     mean = f"{charge.window_minutes:g}-minute mean of the " if charge.window_minutes else ""
     when = "" if charge.times == ALWAYS else f" ({charge.times.text})"
@@ -229,52 +210,33 @@ def _demand_cap(charge: DemandCharge, shares: Floats) -> str:
         paid += [f"{_percent(charge.ratchet)} of the peak of the {RATCHET_MONTHS} months before"]
     if charge.above_kw:
         paid += [f"{charge.above_kw:g} kW"]
-    sentence = (
+    return (
         f"Peak shaving: discharge, or charge more slowly, to keep the {mean}import{when} under a cap, "
         f"which is never below {' or '.join(paid)}."
     )
-    if shares.min() < 0.995:
-        share = " to ".join(dict.fromkeys(map(_percent, (shares.min(), shares.max()))))
-        sentence += f" For this cap, count only {share} of the battery's kW and kWh below."
-    return sentence
 
 
-def _cap(setting: Record, days: int) -> list[str]:
-    """How the cap is set, where that many recent `days` count."""
-    parts, sentences = [], []
-    early = f"{_amount(setting['early_kw'])} kW times the share of the billing period left"
-    # With no day to look back on, the cap of recent days lies this far under 0.
-    under_kw = min(setting["shave_kw"], setting["shave_kwh"] / PAST_HOURS[-1])
-    if days:
-        recent = "yesterday" if days == 1 else f"the last {days} days"
-        shave = f"{_amount(setting['shave_kw'])} kW"
-        if setting["shave_kwh"] < math.inf:
-            shave += f" and {_amount(setting['shave_kwh'])} kWh"
-            parts += [f"the lowest cap that {shave} could have held {'over ' * (days > 1)}{recent}"]
-        else:
-            parts += [f"the peak demand (load less PV) of {recent} less {shave}"]
-        if setting["early_kw"]:
-            parts[0] += f", plus {early}"
-    elif setting["early_kw"] > under_kw:
-        parts += [f"{early}, less {_amount(under_kw)} kW"]
-    if setting["cap_per_load"]:
-        parts += [f"{_percent(setting['cap_per_load'])} of {_MEAN_LOAD}"]
-    if parts:
-        sentences += [f"Set the cap to at least {', and at least '.join(parts)}."]
-    if setting["cap_margin"] > -math.inf:
+def _cap(setting: Record, daily: set[bool]) -> list[str]:
+    sentences = [
+        f"Set the cap to the lowest that the stored energy can hold through the peak forecast "
+        f"{'less' if setting['margin'] < 0 else 'plus'} {_percent(abs(setting['margin']))} of its spread. "
+        f"Leave {_percent(setting['kept_share'])} of that energy out, or what the spread would take if that "
+        "is less."
+    ]
+    if False in daily:
         sentences += [
-            f"Lift it whenever the battery's power and {_percent(setting['spend_share'])} of the stored "
-            f"energy could not hold it through {_peak_forecast(setting, setting['cap_margin'])}."
+            f"Work out the lowest cap that a full battery could have held on each of the last {RECENT_DAYS} "
+            f"days, and never go below the second highest{', except for a daily charge' * (True in daily)}."
         ]
+    if setting["cap_per_load"]:
+        sentences += [f"Never set it below {_percent(setting['cap_per_load'])} of {_MEAN_LOAD}."]
     return sentences
 
 
 def _peak_reserve(site: Site, setting: Record, forecasts: bool) -> list[str]:
     kept = [f"{_amount(setting['peak_reserve_kwh'])} kWh"] if setting["peak_reserve_kwh"] else []
     if forecasts and setting["reserve_margin"] > -math.inf:
-        kept += [
-            f"the energy that the cap would take in {_peak_forecast(setting, setting['reserve_margin'])}"
-        ]
+        kept += [f"the energy that the cap would take in {_peak_forecast(setting['reserve_margin'])}"]
     if not kept:
         return []
     sentence = f"Keep {' plus '.join(kept)} for peaks alone, and refill it as soon as the import allows."
@@ -286,26 +248,24 @@ def _peak_reserve(site: Site, setting: Record, forecasts: bool) -> list[str]:
     return [sentence]
 
 
-def _peak_forecast(setting: Record, margin: float) -> str:
+def _peak_forecast(margin: float) -> str:
     shift = f", {'raised' if margin > 0 else 'lowered'} by {100 * abs(margin):.1f} % of {_MEAN_LOAD}"
-    return f"the peak forecast{shift if abs(margin) >= 0.0005 else ''}"
+    return f"the peak forecast plus its spread{shift if abs(margin) >= 0.0005 else ''}"
 
 
-def _forecasts(setting: Record, text: str) -> list[str]:
-    if "forecast" not in text:
-        return []
-    sentence = (
+def _forecasts(text: str) -> list[str]:
+    usual = (
         "Forecast each time of day by exponential smoothing: the usual load over "
         f"{LOAD_DAYS} days of its kind (working day, Saturday, Sunday), the usual PV over {PV_DAYS} days. "
         "Correct each by the share by which it has been running above the usual. "
         f"Load: {_corrections(LOAD_CORRECTIONS)}. PV: {_corrections(PV_CORRECTIONS)}."
     )
-    if "peak forecast" in text:
-        sentence += (
-            f" The peak forecast covers {AHEAD_HOURS[-1]:g} hours, with "
-            f"{_percent(setting['persistence'])} of that correction."
-        )
-    return [sentence]
+    peak = (
+        f"For the peak forecast, take the next {AHEAD_HOURS[-1]:g} hours of each of the last {ANALOG_DAYS} "
+        "days of today's kind, shifted to today's level. Average them, with more weight on recent days and "
+        "on those like today; the spread is their mean deviation. The manual's reference has the weights."
+    )
+    return [usual] * ("forecast" in text.replace("peak forecast", "")) + [peak] * ("peak forecast" in text)
 
 
 def _corrections(corrections: tuple[Correction, ...]) -> str:
@@ -335,10 +295,17 @@ def _buying_hours(simulator: Simulator, setting: Record) -> str:
     site = simulator.site
     bought_kw = np.maximum(simulator.schedule(setting).charge_kw - np.maximum(-site.net_kw, 0.0), 0.0)
     by_hour = np.bincount(site.clock.astype("datetime64[h]").astype(np.int64) % 24, bought_kw, 24)
-    busy = by_hour > by_hour.mean() + 1e-6
-    edges = np.flatnonzero(np.diff(busy, prepend=False, append=False)).reshape(-1, 2)
-    spans = ", ".join(f"{start:02}:00-{end:02}:00" for start, end in edges)
+    spans = hour_ranges(by_hour > by_hour.mean() + 1e-6)
     return f" (here mostly {spans})" if spans else ""
+
+
+def hour_ranges(hours: Flags) -> str:
+    """
+    >>> hour_ranges(np.arange(24) % 12 < 2)
+    '00:00-02:00, 12:00-14:00'
+    """
+    edges = np.flatnonzero(np.diff(hours, prepend=False, append=False)).reshape(-1, 2)
+    return ", ".join(f"{start:02}:00-{end:02}:00" for start, end in edges)
 
 
 def _amount(value: float) -> str:

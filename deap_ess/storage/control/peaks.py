@@ -1,89 +1,87 @@
-"""What the controller knows of each demand charge: its terms, the recent days and the coming hours."""
+"""What the controller knows of each demand charge: its terms, the recent days and the coming hours.
 
-from typing import NamedTuple
+The coming hours are forecast from analog days: earlier days of the same kind, each shifted to today's level.
+"""
 
 import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.compiled import kernel
-from deap_ess.storage.control.features import Record, Table
-from deap_ess.storage.control.forecast import Forecast, expected_net_kw, forecast
+from deap_ess.storage.charges import RATCHET_MONTHS
+from deap_ess.storage.control.features import Table
+from deap_ess.storage.control.forecast import HORIZON_HOURS, slots_and_kinds, smoothed
 from deap_ess.storage.demand import DemandMeter
 from deap_ess.storage.site import Site
-from deap_ess.storage.spans import span_starts
-
-MOST_PEAK_DAYS = 28
 
 # The rule prepares for hours that count only this long before they begin.
 LEAD_HOURS = 12
 
 # A cap can be held if, over every length of time, the energy above it fits the battery. These are tried.
-PAST_HOURS = (0.5, *map(float, range(1, 13)), 15.0, 18.0, 24.0, 48.0)
-AHEAD_HOURS = (1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0, 12.5, 16.0)
+AHEAD_HOURS = (0.25, 0.5, 1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 11.0, 15.0)
+PAST_HOURS = (*AHEAD_HOURS, 24.0, 48.0)
+
+# The k-th analog day back weighs AGEING ** k / (1 + LIKENESS * its squared gap over their mean) ** 2.
+ANALOG_DAYS, AGEING, LIKENESS = 40, 0.96, 8.0
+# Its shift is its gap to today over the last SLOW_HOURS, and for FAST_SHARE of it over FAST_HOURS.
+FAST_HOURS, FAST_SHARE, FAST_HALF_LIFE_HOURS = 0.25, 0.5, 2.0
+SLOW_HOURS, SLOW_HALF_LIFE_HOURS = 3.0, 6.0
+# With no analog day yet, the mean so far stands in for one, and the cap lets the battery fill in this time.
+FIRST_FILL_HOURS = 12
 
 # `filled` is the share of the window that has passed by the end of the step. The rest is the forecast for
-# the next stretch of hours that count, which starts in `wait_hours`: its mean net load over each of `hours`,
-# and in its highest window. Each is a usual value, and the excess over that which the last hours suggest.
+# the next stretch of hours that count, which starts in `wait_hours`: the analog days' mean net load over
+# each of `hours`, and their mean absolute deviation from it.
 _STEP = np.dtype(
     [(name, float) for name in ("weight", "spill", "closes", "counts", "filled", "wait_hours")]
-    + [(name, float) for name in ("top_usual_kw", "top_excess_kw")]
-    + [(name, (float, len(AHEAD_HOURS))) for name in ("hours", "per_hour", "usual_kw", "excess_kw")]
+    + [(name, float) for name in ("first_kw", "first_per_hour")]
+    + [(name, (float, len(AHEAD_HOURS))) for name in ("hours", "per_hour", "mean_kw", "spread_kw")]
 )
 
 # `peak_kw` and `kwh` are the day's highest net load, and the most energy in any of `PAST_HOURS` that end in
-# it. `worth` is the charge's price over that of the highest in force, and `span_left` the share of its
-# calendar month or year that is still to come.
+# it. The starts are days.
 _DAY = np.dtype(
-    [(name, float) for name in ("peak_kw", "worth", "above_kw", "ratchet", "span_left")]
+    [(name, float) for name in ("peak_kw", "above_kw", "ratchet")]
     + [(name, np.int64) for name in ("span_start", "ratchet_start", "peaks")]
     + [("kwh", (float, len(PAST_HOURS)))]
 )
-_SPAN_DAYS = {"day": 1, "month": 365 / 12, "year": 365}
 
 
-class PeakFeatures(NamedTuple):
-    """A record for each charge (row) in each step, and in each day, and whether there is any to act on."""
+def peak_features(site: Site, *, blind: bool = False, first_billed: int = 0) -> tuple[Table, Table]:
+    """A record for each charge (row) in each step, and in each day.
 
-    steps: Table
-    days: Table
-    shaving: bool
-
-
-def peak_features(site: Site, *, blind: bool = False) -> PeakFeatures:
-    """When `blind`, it holds only what metering needs."""
+    When `blind` they hold no load, and of the terms only the times and the span.
+    No peak before the step `first_billed` counts as paid for after it.
+    """
     meters = site.tariff.demand
     steps = np.zeros((len(meters), site.steps), _STEP)
     days = np.zeros((len(meters), len(site.day_edges) - 1), _DAY)
-    steps["wait_hours"] = np.inf
-    seen = forecast(site)
     for meter, by_step, by_day in zip(meters, steps, days, strict=True):
-        _fill_terms(by_step, by_day, meter, site)
-        if not blind and by_day["worth"].any():
-            _look_ahead(by_step, seen, meter.counts, round(1 / np.median(meter.weight)))
+        _fill_terms(by_step, by_day, meter)
+        by_step["wait_hours"] = np.where(meter.counts, 0, site.step_hours) if blind else np.inf
+        if blind:
+            by_day["above_kw"], by_day["ratchet"], by_day["peaks"] = 0, 0, 1
+        elif meter.bills:
+            _forecast(by_step, meter, site)
             _look_back(by_day, meter, site)
-    days["worth"] /= np.maximum(days["worth"].max(axis=0, initial=0), 1e-300)
-    return PeakFeatures(steps, days, bool(meters) and not blind)
+    first_day = site.day_edges.searchsorted(first_billed, "right") - 1
+    for start in ("span_start", "ratchet_start"):
+        days[start][:, first_day:] = np.maximum(days[start][:, first_day:], first_day)
+    return steps, days
 
 
-def _fill_terms(steps: Table, days: Table, meter: DemandMeter, site: Site) -> None:
+def _fill_terms(steps: Table, days: Table, meter: DemandMeter) -> None:
     for name in ("weight", "spill", "closes", "counts"):
         steps[name] = getattr(meter, name)
     passed = np.cumsum(meter.weight)
     steps["filled"] = 1 - (passed[meter.closes][meter.window] - passed)
-    charge, starts = meter.charge, site.day_edges[:-1]
+    charge = meter.charge
     priced = [above_kw for above_kw, price in charge.steps if price > 0]
-    month = site.tariff.month
-    in_force = np.bincount(month, meter.counts)[month[starts]] > 0
-    days["worth"] = in_force * max(price for _, price in charge.steps) / _SPAN_DAYS[charge.span]
     days["above_kw"], days["ratchet"] = min(priced, default=0.0), charge.ratchet
     days["peaks"] = meter.span_peaks[meter.day_span]
     days["span_start"] = days["ratchet_start"] = meter.day_span.searchsorted(meter.day_span)
-    dates = site.clock[starts].astype("datetime64[D]")
-    ends = (span_starts(dates, charge.span) + 1).astype("datetime64[D]")
-    days["span_left"] = (ends - dates).astype(float) / _SPAN_DAYS[charge.span]
     if charge.ratchet:
-        earliest = (meter.looks_back | np.eye(len(meter.looks_back), dtype=bool)).argmax(axis=1)
-        days["ratchet_start"] = meter.day_span.searchsorted(earliest[meter.day_span])
+        months = meter.months[meter.day_span]
+        days["ratchet_start"] = months.searchsorted(months - RATCHET_MONTHS)
 
 
 def _look_back(days: Table, meter: DemandMeter, site: Site) -> None:
@@ -104,41 +102,92 @@ def _look_back(days: Table, meter: DemandMeter, site: Site) -> None:
             days["kwh"][:, index] = most_kwh * hours / (length * site.step_hours)
 
 
+def _forecast(steps: Table, meter: DemandMeter, site: Site) -> None:
+    hours, horizon = site.step_hours, max(int(HORIZON_HOURS / site.step_hours), 1)
+    start = site.net_kw[0]
+    levels = [
+        start + smoothed(site.net_kw - start, min(hours / over, 1.0)) for over in (FAST_HOURS, SLOW_HOURS)
+    ]
+    # The weights of the present gap, the fast one and the slow one at each lead, summed up to it.
+    leads = hours * np.arange(horizon)
+    fast = (leads > 0) * FAST_SHARE * 0.5 ** (leads / FAST_HALF_LIFE_HOURS)
+    slow = (leads > 0) * (1 - fast) * 0.5 ** (leads / SLOW_HALF_LIFE_HOURS)
+    lasting = np.cumsum(np.vstack([np.zeros(3), np.column_stack([leads == 0, fast, slow])]), axis=0)
+    window_steps = round(1 / np.median(meter.weight))
+    lengths = np.maximum(np.ceil(np.array(AHEAD_HOURS) / hours - 1e-9), window_steps).astype(np.int64)
+    past = np.column_stack([site.net_kw, *levels]), np.append(0.0, np.cumsum(site.net_kw))
+    _look_ahead(
+        steps, *past, _analogs(*slots_and_kinds(site), horizon), lasting, meter.counts, lengths, hours
+    )
+
+
 @kernel
-def _look_ahead(steps: Table, seen: Forecast, counts: Flags, window_steps: int) -> None:
-    most = int(np.ceil(AHEAD_HOURS[-1] / seen.step_hours))
-    lengths = np.array([max(int(np.ceil(hours / seen.step_hours)), window_steps) for hours in AHEAD_HOURS])
-    usual, excess = np.zeros(most + 1), np.zeros(most + 1)
+def _analogs(slots: Integers, kinds: Integers, lag: int) -> Integers:
+    """The same time on the last day of its kind, or else of any, that is `lag` steps back or more; or -1."""
+    like, any_kind = np.full((slots.max() + 1, 3), -1), np.full(slots.max() + 1, -1)
+    analogs = np.full(len(slots), -1)
+    for step in range(lag, len(slots)):
+        like[slots[step - lag], kinds[step - lag]] = any_kind[slots[step - lag]] = step - lag
+        found = like[slots[step], kinds[step]]
+        analogs[step] = found if found >= 0 else any_kind[slots[step]]
+    return analogs
+
+
+@kernel
+def _look_ahead(
+    steps: Table,
+    levels: Floats,
+    sums: Floats,
+    analogs: Integers,
+    lasting: Floats,
+    counts: Flags,
+    lengths: Integers,
+    step_hours: float,
+) -> None:
+    days, gaps, means = np.zeros(ANALOG_DAYS, np.int64), np.zeros((ANALOG_DAYS, 3)), np.zeros(ANALOG_DAYS)
     for step in range(len(steps)):
-        first, end = step, min(step + seen.horizon + 1, len(steps))
-        while first < end and not counts[first]:
+        now, horizon, first = steps[step], min(len(lasting) - 1, len(steps) - step), 0
+        while first < horizon and not counts[step + first]:
             first += 1
-        if (first - step) * seen.step_hours > LEAD_HOURS:
+        end = first
+        while end < horizon and counts[step + end]:
+            end += 1
+        if end == first or first * step_hours > LEAD_HOURS:
             continue
-        length, (usual_kw, net_kw) = 0, expected_net_kw(seen, step)
-        while length < most and first + length < end and counts[first + length]:
-            lead = first + length - step
-            usual[length + 1] = usual[length] + usual_kw[lead]
-            excess[length + 1] = excess[length] + net_kw[lead] - usual_kw[lead]
-            length += 1
-        if length:
-            steps[step].wait_hours = (first - step) * seen.step_hours
-            _fill_means(steps[step], usual, excess, np.minimum(lengths, length), seen.step_hours)
-            _fill_top(steps[step], usual[: length + 1], excess, min(window_steps, length))
+        now.wait_hours, weights = first * step_hours, _weigh(step, levels, analogs, days, gaps)
+        if not len(weights):
+            now.first_kw, now.first_per_hour = sums[step + 1] / (step + 1), 1 / FIRST_FILL_HOURS
+        for span, length in enumerate(lengths):
+            last, mean, spread = min(first + length, end), 0.0, 0.0
+            for day, weight in enumerate(weights):
+                total = sums[days[day] + last] - sums[days[day] + first]
+                for gap in range(3):
+                    total += gaps[day, gap] * (lasting[last, gap] - lasting[first, gap])
+                means[day] = total / (last - first)
+                mean += weight * means[day]
+            for day, weight in enumerate(weights):
+                spread += weight * abs(means[day] - mean)
+            for gap in range(3 * (not len(weights))):
+                mean += (
+                    (levels[step, gap] - now.first_kw)
+                    * (lasting[last, gap] - lasting[first, gap])
+                    / (last - first)
+                )
+            now.hours[span], now.per_hour[span] = (last - first) * step_hours, 1 / (last - first) / step_hours
+            now.mean_kw[span], now.spread_kw[span] = now.first_kw + mean, spread
 
 
 @kernel
-def _fill_means(now: Record, usual: Floats, excess: Floats, lengths: Integers, step_hours: float) -> None:
-    for index, length in enumerate(lengths):
-        now.hours[index], now.per_hour[index] = length * step_hours, 1 / (length * step_hours)
-        now.usual_kw[index], now.excess_kw[index] = usual[length] / length, excess[length] / length
-
-
-@kernel
-def _fill_top(now: Record, usual: Floats, excess: Floats, width: int) -> None:
-    top = width
-    for end in range(width, len(usual)):
-        if usual[end] - usual[end - width] > usual[top] - usual[top - width]:
-            top = end
-    now.top_usual_kw = (usual[top] - usual[top - width]) / width
-    now.top_excess_kw = (excess[top] - excess[top - width]) / width
+def _weigh(step: int, levels: Floats, analogs: Integers, days: Integers, gaps: Floats) -> Floats:
+    """The weights of a step's analog days. It fills in their steps, and the gaps of their `levels`."""
+    count, analog = 0, analogs[step]
+    while analog >= 0 and count < ANALOG_DAYS:
+        for gap in range(3):
+            gaps[count, gap] = levels[step, gap] - levels[analog, gap]
+        days[count], count, analog = analog, count + 1, analogs[analog]
+    weights: Floats = gaps[:count, 1] ** 2 + gaps[:count, 2] ** 2
+    scale, age = LIKENESS * count / (weights.sum() + 1e-12), 1.0
+    for day in range(count):
+        weights[day], age = age / (1 + scale * weights[day]) ** 2, age * AGEING
+    weights /= weights.sum()
+    return weights

@@ -1,47 +1,57 @@
 """A size and the numbers of its rule, and the genes that stand for them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from deap_ess.arrays import Flags, Floats
 from deap_ess.storage.battery import Battery
 from deap_ess.storage.control.features import Table
-from deap_ess.storage.control.peaks import MOST_PEAK_DAYS
 from deap_ess.storage.site import Site
 
-# Each setting's value where no gene moves it. `instructions.py` says what they mean.
-_PLAIN = {
-    "power_kw": 0.0,
-    "energy_kwh": 0.0,
-    "reserve_kwh": 0.0,
-    "reserve_per_load": 0.0,
-    "reserve_per_pv": 0.0,
-    "refill_kw": 0.0,
-    "cheaper_refill_kw": 0.0,
-    "least_gain": 0.0,
-    "above_level_kw": math.inf,
-    "below_level_kw": math.inf,
-    "midnight_kwh": 0.0,
-    "past_weight": 0.0,
-    "tilt_kw": 0.0,
-    "pv_margin": 0.0,
-    "follow_share": 0.0,
-    "export_lift_kw": 0.0,
-    "shave_kw": 0.0,
-    "shave_kwh": math.inf,
-    "peak_days": 14.0,
-    "cap_margin": -math.inf,
-    "spend_share": 1.0,
-    "persistence": 0.0,
-    "reserve_margin": -math.inf,
-    "priority": 0.0,
-    "early_kw": 0.0,
-    "cap_per_load": 0.0,
-    "peak_reserve_kwh": 0.0,
-    "wait_share": 0.0,
+
+class Setting(NamedTuple):
+    """`off` holds where no gene moves it. A gene g gives low + (high - low) * g ** power, times the `unit`.
+
+    `usual` is the gene of a rule that does tolerably on most sites.
+    """
+
+    off: float = 0.0
+    high: float = 1.0
+    unit: str = ""
+    power: int = 1
+    low: float = 0.0
+    usual: float | None = None
+
+
+# In the order of the genes. `instructions.py` says what they mean.
+SETTINGS = {
+    "power_kw": Setting(),
+    "energy_kwh": Setting(),
+    "reserve_kwh": Setting(unit="usable", usual=0.1),
+    "reserve_per_load": Setting(high=2, usual=0.5),
+    "reserve_per_pv": Setting(high=2, usual=0.4),
+    "refill_kw": Setting(unit="power"),
+    "cheaper_refill_kw": Setting(unit="power"),
+    "least_gain": Setting(unit="wear", usual=0.0),
+    "above_level_kw": Setting(math.inf, unit="band", usual=0.4),
+    "below_level_kw": Setting(math.inf, unit="band", usual=0.4),
+    "midnight_kwh": Setting(unit="usable"),
+    "past_weight": Setting(high=16, power=3),
+    "cap_per_load": Setting(high=3, usual=0.2),
+    "peak_reserve_kwh": Setting(unit="usable"),
+    "wait_share": Setting(high=1.5),
+    "reserve_margin": Setting(-math.inf, low=-0.4, usual=0.3),
+    "tilt_kw": Setting(high=3, unit="power", power=2),
+    "pv_margin": Setting(),
+    "follow_share": Setting(power=2),
+    "export_lift_kw": Setting(high=2, unit="power", power=2),
+    # These two were fitted once, across sites, by `benchmarks/shaving.py`. The last is an inverter's.
+    "margin": Setting(0.4, low=-3, usual=0.8),
+    "kept_share": Setting(0.15),
+    "threshold_kw": Setting(),
 }
-SETTINGS = tuple(_PLAIN)
 SIZE = ["power_kw", "energy_kwh"]
 LEVEL_BAND = ("above_level_kw", "below_level_kw", "midnight_kwh", "past_weight")
 LEVEL_SHAPE = ("tilt_kw", "pv_margin", "follow_share", "export_lift_kw")
@@ -52,31 +62,20 @@ OVERHANG = 0.05
 
 def gene_names(site: Site) -> tuple[str, ...]:
     """The settings that can matter here, one gene each."""
-    names = [*SIZE, "reserve_kwh", "reserve_per_load", "reserve_per_pv"]
-    names += ["refill_kw", "cheaper_refill_kw", "least_gain", *LEVEL_BAND]
-    charges = len(site.tariff.demand)
-    if charges:
-        names += ["shave_kw", "cap_per_load"]
-    if charges or site.import_limit_kw < math.inf:
-        names += ["peak_reserve_kwh", "wait_share"]
-    if charges:
-        names += [
-            "shave_kwh",
-            "peak_days",
-            "cap_margin",
-            "spend_share",
-            "persistence",
-            "reserve_margin",
-            "early_kw",
-        ]
-        names += ["priority"] * (charges > 1)
-    return (*names, *LEVEL_SHAPE)
+    unused, charges = {"threshold_kw", "kept_share"}, site.charges.demand
+    # The margin weighs caution against arbitrage, but a single record peak is too little to tune it on.
+    if not charges or not np.ptp(site.buy) or any(charge.rests_on_a_record for charge in charges):
+        unused.add("margin")
+    if not charges:
+        unused |= {"cap_per_load", "reserve_margin"}
+        unused |= {"peak_reserve_kwh", "wait_share"} if site.import_limit_kw == math.inf else set()
+    return tuple(name for name in SETTINGS if name not in unused)
 
 
 def plain_settings(battery: Battery, power_kw: Floats, energy_kwh: Floats) -> Table:
     """The nearest sizes on offer, with no reserve and no levelling."""
     settings = np.zeros(len(power_kw), [(name, float) for name in SETTINGS])
-    settings[:] = tuple(_PLAIN.values())
+    settings[:] = tuple(each.off for each in SETTINGS.values())
     smallest_kwh = battery.whole_modules(np.array(battery.energy_kwh))[0]
     energy_kwh = battery.whole_modules(energy_kwh)
     # Without the other, power or energy is only a cost.
@@ -93,8 +92,13 @@ def without(settings: Table, names: tuple[str, ...]) -> Table:
     """A copy with these settings switched off."""
     simpler = settings.copy()
     for name in names:
-        simpler[name] = _PLAIN[name]
+        simpler[name] = SETTINGS[name].off
     return simpler
+
+
+def usable_kwh(battery: Battery, settings: Table) -> Floats:
+    usable: Floats = np.maximum(settings["energy_kwh"] - battery.floor_kwh(settings["energy_kwh"]), 0.0)
+    return usable
 
 
 def is_battery(settings: Table) -> Flags:
@@ -119,7 +123,6 @@ def decode(battery: Battery, names: tuple[str, ...], genes: Floats) -> Table:
             settings[name] = low + (high - low) * share**power
         else:
             settings[name] = _band_kw(share, settings["power_kw"])
-    settings["peak_days"] = np.round(settings["peak_days"])
     return settings
 
 
@@ -142,35 +145,14 @@ def encode(battery: Battery, names: tuple[str, ...], settings: Table) -> Floats:
 
 def _ranges(battery: Battery, settings: Table) -> dict[str, tuple[float, Floats | float, int]]:
     """Each setting's lowest and highest value, and the power of its gene that leads from one to the other."""
-    power_kw = settings["power_kw"]
-    usable_kwh = np.maximum(settings["energy_kwh"] - battery.floor_kwh(settings["energy_kwh"]), 0.0)
     # What a cycle uses up of the investment: by wear, or else by taking a day.
     share_per_cycle = max(1 / (battery.cycle_life or math.inf), battery.daily_share())
+    units: dict[str, Floats | float] = {"": 1.0, "wear": 1.5 * battery.cost_per_kwh * share_per_cycle}
+    units |= {"usable": usable_kwh(battery, settings), "power": settings["power_kw"]}
     return {
-        "reserve_kwh": (0, usable_kwh, 1),
-        "reserve_per_load": (0, 2, 1),
-        "reserve_per_pv": (0, 2, 1),
-        "refill_kw": (0, power_kw, 1),
-        "cheaper_refill_kw": (0, power_kw, 1),
-        "least_gain": (0, 1.5 * battery.cost_per_kwh * share_per_cycle, 1),
-        "wait_share": (0, 1.5, 1),
-        "midnight_kwh": (0, usable_kwh, 1),
-        "past_weight": (0, 16, 3),
-        "tilt_kw": (0, 3 * power_kw, 2),
-        "pv_margin": (0, 1, 1),
-        "follow_share": (0, 1, 2),
-        "export_lift_kw": (0, 2 * power_kw, 2),
-        "shave_kw": (0, 1.5 * power_kw, 1),
-        "shave_kwh": (0, 3 * usable_kwh, 1),
-        "peak_days": (0, MOST_PEAK_DAYS, 2),
-        "cap_per_load": (0, 3, 1),
-        "cap_margin": (-0.25, 0.15, 1),
-        "spend_share": (0.4, 4, 2),
-        "persistence": (0, 1.5, 1),
-        "peak_reserve_kwh": (0, usable_kwh, 1),
-        "reserve_margin": (-0.2, 1, 1),
-        "priority": (0, 1, 1),
-        "early_kw": (0, power_kw, 2),
+        name: (each.low, each.high * units[each.unit], each.power)
+        for name, each in SETTINGS.items()
+        if each.unit != "band"
     }
 
 

@@ -8,29 +8,32 @@ from deap_ess.arrays import Floats
 from deap_ess.compiled import kernel
 from deap_ess.storage.control.batch import Constants
 from deap_ess.storage.control.features import Record, Table
-from deap_ess.storage.control.peaks import AHEAD_HOURS, MOST_PEAK_DAYS, PAST_HOURS
+from deap_ess.storage.control.peaks import AHEAD_HOURS, PAST_HOURS
 from deap_ess.storage.control.rule import flow_to_store, plain
 
 # Before the hours that count, the reserve may wait for what this share of the power can still charge.
 REFILL_SHARE = 0.5
+RECENT_DAYS = 7
 
 
 @kernel
-def plan_day(batch: Record, count: int, meter: Record, days: Table, day: int, peaks_kw: Floats) -> None:
-    """From the days before: the import that is paid for already, and the lowest cap that would have held."""
-    today = days[day]
-    peak_kw, kwh = np.zeros(MOST_PEAK_DAYS + 1), np.zeros((MOST_PEAK_DAYS + 1, len(PAST_HOURS)))
-    for back in range(1, min(MOST_PEAK_DAYS, day) + 1):
-        peak_kw[back] = max(peak_kw[back - 1], days[day - back].peak_kw)
-        for index in range(len(PAST_HOURS)):
-            kwh[back, index] = max(kwh[back - 1, index], days[day - back].kwh[index])
+def plan_day(
+    batch: Record, count: int, meter: Record, days: Table, day: int, peaks_kw: Floats, efficiency: float
+) -> None:
+    """The import that is paid for already, and the second highest of the recent days' holdable caps."""
+    today, highest, cap = days[day], np.zeros(count), np.zeros(count)
+    meter.recent_cap_kw[:count] = 0.0
+    for back in range(max(day - RECENT_DAYS, 0), day):
+        for row in range(count):
+            cap[row] = days[back].peak_kw - batch.power_kw[row]
+        for index, hours in enumerate(PAST_HOURS):
+            mean_kw, per_kwh = days[back].kwh[index] / hours, efficiency / hours
+            for row in range(count):
+                cap[row] = plain(max(cap[row], mean_kw - per_kwh * batch.usable_kwh[row]))
+        for row in range(count):
+            meter.recent_cap_kw[row] = plain(max(meter.recent_cap_kw[row], min(highest[row], cap[row])))
+            highest[row] = plain(max(highest[row], cap[row]))
     for row in range(count):
-        share = meter.share[row] = 1 - batch.priority[row] * (1 - today.worth)
-        back = min(int(batch.peak_days[row]), MOST_PEAK_DAYS, day)
-        cap = peak_kw[back] - share * batch.shave_kw[row]
-        for index in range(len(PAST_HOURS)):
-            cap = max(cap, (kwh[back, index] - share * batch.shave_kwh[row]) / PAST_HOURS[index])
-        meter.recent_cap_kw[row] = cap + batch.early_kw[row] * today.span_left
         if day == today.span_start:
             ratcheted = today.ratchet * _highest_measured(days, day, peaks_kw[:, row])
             meter.paid_kw[row] = max(today.above_kw, ratcheted)
@@ -55,8 +58,8 @@ def shave_peaks(
         if ahead.wait_hours < math.inf:
             # Until the hours that count begin, one plan an hour is enough.
             if (ahead.wait_hours + 1e-9) % 1 < constants.step_hours:
-                _set_cap(batch, count, meter, ahead, now.recent_load_kw)
-                _set_need(batch, count, meter, ahead, now, constants.step_hours)
+                _set_cap(batch, count, meter, ahead, now.recent_load_kw, constants)
+                _set_need(batch, count, meter, ahead, now, constants)
             _hold_reserve(batch, count, meter, max(ahead.wait_hours - constants.step_hours, 0.0), constants)
         if ahead.wait_hours == 0:
             _hold_cap(batch, count, meter, ahead)
@@ -65,37 +68,40 @@ def shave_peaks(
 
 
 @kernel
-def _set_cap(batch: Record, count: int, meter: Record, ahead: Record, load_kw: float) -> None:
-    """Lift the cap as soon as, by the forecast, the energy or the power would not be enough for it."""
-    waiting = ahead.wait_hours > 0
+def _set_cap(
+    batch: Record, count: int, meter: Record, ahead: Record, load_kw: float, constants: Constants
+) -> None:
+    """The lowest cap that the battery can hold through the forecast, with a margin for its spread.
+
+    Where the analog days agree, nothing is kept back.
+    """
+    waiting, efficiency = ahead.wait_hours > 0, constants.discharge_per_kwh * constants.step_hours
     for row in range(count):
-        lasting, share = batch.persistence[row], meter.share[row]
-        kwh = share * batch.spend_share[row] * (batch.usable_kwh[row] if waiting else batch.spare_kwh[row])
-        level = ahead.top_usual_kw + lasting * ahead.top_excess_kw - share * batch.power_kw[row]
+        kwh = efficiency * (batch.usable_kwh[row] if waiting else batch.spare_kwh[row])
+        power, kept, margin = batch.power_kw[row], batch.kept_share[row], batch.margin[row]
+        # Without a least cap, a steady load leaves no room to charge for arbitrage.
+        cap = max(batch.threshold_kw[row], batch.cap_per_load[row] * load_kw, meter.recent_cap_kw[row])
+        cap = max(cap, ahead.first_kw + ahead.first_per_hour * batch.usable_kwh[row])
         for span in range(len(AHEAD_HOURS)):
-            mean_kw = ahead.usual_kw[span] + lasting * ahead.excess_kw[span]
-            level = max(level, mean_kw - kwh * ahead.per_hour[span])
-        # Without a least cap, a quiet fortnight or a new site sets one that leaves no room to charge.
-        least = max(meter.paid_kw[row], meter.day_peak_kw[row], batch.cap_per_load[row] * load_kw)
-        meter.cap_kw[row] = max(least, meter.recent_cap_kw[row], level + batch.cap_margin[row] * load_kw)
+            kw, spread = kwh * ahead.per_hour[span], ahead.spread_kw[span]
+            cap = max(cap, ahead.mean_kw[span] + margin * spread - min(kw - min(kept * kw, spread), power))
+        meter.cap_kw[row] = max(cap, meter.paid_kw[row], meter.day_peak_kw[row])
 
 
 @kernel
 def _set_need(
-    batch: Record, count: int, meter: Record, ahead: Record, now: Record, step_hours: float
+    batch: Record, count: int, meter: Record, ahead: Record, now: Record, constants: Constants
 ) -> None:
     """The most energy that the forecast, with a margin, puts above the cap once this step is over."""
-    gone_hours = step_hours * (ahead.wait_hours == 0)
-    gone_kwh, load_kw = gone_hours * now.net_kw, now.recent_load_kw
+    gone_hours = constants.step_hours * (ahead.wait_hours == 0)
+    gone_kwh, load_kw, loss = gone_hours * now.net_kw, now.recent_load_kw, constants.drawn_per_kw
     for row in range(count):
         # Kept finite, for a margin that is off.
-        room_kw = min(meter.cap_kw[row] - batch.reserve_margin[row] * load_kw, 1e12)
-        lasting, kwh = batch.persistence[row], -math.inf
+        room_kw, kwh = min(meter.cap_kw[row] - batch.reserve_margin[row] * load_kw, 1e12), -math.inf
         for span in range(len(AHEAD_HOURS)):
-            kwh = max(
-                kwh, (ahead.usual_kw[span] + lasting * ahead.excess_kw[span] - room_kw) * ahead.hours[span]
-            )
-        meter.needed_kwh[row] = max(kwh - gone_kwh + room_kw * gone_hours, 0.0) * (room_kw < 1e12)
+            kwh = max(kwh, (ahead.mean_kw[span] + ahead.spread_kw[span] - room_kw) * ahead.hours[span])
+        kwh = max(kwh - gone_kwh + room_kw * gone_hours, 0.0) * (loss / constants.step_hours)
+        meter.needed_kwh[row] = kwh * (room_kw < 1e12)
 
 
 @kernel

@@ -8,7 +8,6 @@ from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
 from deap_ess.storage.control.batch import Constants, Totals
 from deap_ess.storage.control.features import Record, Table
-from deap_ess.storage.control.peaks import PeakFeatures
 from deap_ess.storage.control.rule import arbitrage, clipped, flow_to_store, level_load, plain
 from deap_ess.storage.control.shaving import plan_day, shave_peaks
 
@@ -23,7 +22,7 @@ def simulate(
     batches: Table,
     meters: Table,
     count: int,
-    known: tuple[Table, PeakFeatures],
+    known: tuple[Table, Table, Table],
     books: tuple[Table, Floats, Integers, Integers],
     constants: Constants,
     levelling: bool,
@@ -31,11 +30,13 @@ def simulate(
     trace: Floats,
 ) -> None:
     """Fill in the totals and `readings`, and the first row's flow and stored energy if `trace` has room."""
-    batch, (steps, peaks), (bookings, tier_hours, day_edges, month_edges) = batches[0], known, books
-    month = 0
+    (steps, aheads, days), (bookings, tier_hours, day_edges, month_edges) = known, books
+    batch, month, efficiency = batches[0], 0, constants.discharge_per_kwh * constants.step_hours
     for day in range(len(day_edges) - 1):
-        for charge in range(len(meters) * peaks.shaving):
-            plan_day(batch, count, meters[charge], peaks.days[charge], day, readings.daily_peaks_kw[charge])
+        for charge in range(len(meters)):
+            plan_day(
+                batch, count, meters[charge], days[charge], day, readings.daily_peaks_kw[charge], efficiency
+            )
         for step in range(day_edges[day], day_edges[day + 1]):
             now = steps[step]
             if constants.kept < 1:
@@ -43,11 +44,11 @@ def simulate(
             arbitrage(batch, count, now, constants)
             if levelling:
                 level_load(batch, count, now, constants)
-            if peaks.shaving or constants.import_limit_kw < math.inf:
-                shave_peaks(batch, count, now, meters, peaks.steps[:, step], constants)
+            if len(meters) or constants.import_limit_kw < math.inf:
+                shave_peaks(batch, count, now, meters, aheads[:, step], constants)
             _carry_out(batch, count, now, bookings[step], constants)
             for charge in range(len(meters)):
-                _meter_demand(batch, count, meters[charge], peaks.steps[charge, step])
+                _meter_demand(batch, count, meters[charge], aheads[charge, step])
             if readings.group_kwh.size:
                 _meter_energy(
                     batch, readings.group_kwh[bookings[step].group], constants.step_hours, -math.inf

@@ -10,7 +10,7 @@ from deap_ess.storage.ageing import service_life
 from deap_ess.storage.battery import Battery, Schedule
 from deap_ess.storage.control.batch import BATCH_ROWS, VECTOR, Constants, Totals, batch_at_floor, new_meters
 from deap_ess.storage.control.features import Record, Table, blind_features, step_features
-from deap_ess.storage.control.peaks import PeakFeatures, peak_features
+from deap_ess.storage.control.peaks import peak_features
 from deap_ess.storage.control.settings import SETTINGS, SIZE, levels_load
 from deap_ess.storage.control.simulate import BOOKING, simulate
 from deap_ess.storage.site import Site
@@ -19,18 +19,14 @@ from deap_ess.storage.site import Site
 class Simulator:
     """Runs rules on a site. Each battery starts at its lowest state of charge, with no history.
 
-    Parameters
-    ----------
-    site : Site
-        The load, PV and tariff.
-    battery : Battery
-        The prices of a battery, and how its cells behave.
-    blind : bool
-        Hide all prices and forecasts, which leaves plain self-consumption.
+    With `windows` it is an inverter, which has those times in place of all prices and forecasts.
+    The steps before `first_billed` are only a history: their peaks are on an earlier bill.
     """
 
-    def __init__(self, site: Site, battery: Battery, *, blind: bool = False) -> None:
-        self.site, self.battery, self._blind = site, battery, blind
+    def __init__(
+        self, site: Site, battery: Battery, windows: Integers | None = None, first_billed: int = 0
+    ) -> None:
+        self.site, self.battery, self.windows, self.first_billed = site, battery, windows, first_billed
         self._constants = Constants(
             step_hours=float(site.step_hours),
             charge_per_kwh=1 / (site.step_hours * battery.charge_efficiency),
@@ -44,17 +40,19 @@ class Simulator:
     @cached_property
     def steps(self) -> Table:
         """What the rule knows in each step."""
-        return (blind_features if self._blind else step_features)(self.site, self.battery)
+        if self.windows is None:
+            return step_features(self.site, self.battery)
+        return blind_features(self.site, self.battery, self.windows)
 
     @cached_property
-    def peaks(self) -> PeakFeatures:
-        """What it knows of each demand charge."""
-        return peak_features(self.site, blind=self._blind)
+    def peaks(self) -> tuple[Table, Table]:
+        """What it knows of each demand charge, by step and by day."""
+        return peak_features(self.site, blind=self.windows is not None, first_billed=self.first_billed)
 
     def with_battery(self, battery: Battery) -> "Simulator":
         """The same site with other batteries to choose from. The forecasts are shared where they can be."""
-        other = Simulator(self.site, battery, blind=self._blind)
-        other.peaks = self.peaks
+        other = Simulator(self.site, battery, windows=self.windows, first_billed=self.first_billed)
+        other.peaks, other._books = self.peaks, self._books
         ours, theirs = ((each.grid_charging, each.grid_export) for each in (self.battery, battery))
         if other._constants == self._constants and ours == theirs:
             other.steps = self.steps
@@ -108,12 +106,12 @@ class Simulator:
         netted = len(tariff.group_buy) < self.site.steps
         tier_counts = self._books[1].shape[1] if len(tariff.tier_add) and not netted else 0
         readings = Totals(
-            np.zeros((*self.peaks.days.shape, count)),
+            np.zeros((*self.peaks[1].shape, count)),
             np.zeros((tier_counts, len(tariff.months), count)),
             np.zeros((len(tariff.group_buy) * netted, count)),
         )
         meters, levelling = new_meters(len(tariff.demand)), bool(levels_load(settings).any())
-        known = self.steps, self.peaks
+        known = self.steps, *self.peaks
         simulate(batch, meters, count, known, self._books, self._constants, levelling, readings, trace)
         cost, *others = (
             batch[name][0, :count] for name in ("energy_cost", "fluctuation", "travel_kwh", "excess_kw")

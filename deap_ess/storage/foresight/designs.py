@@ -62,7 +62,12 @@ class ForesightFront:
 
 
 def foresight_front(
-    site: Site, battery: Battery, points: int = POINTS, progress: Callable[[float], None] = lambda share: None
+    site: Site,
+    battery: Battery,
+    points: int = POINTS,
+    progress: Callable[[float], None] = lambda share: None,
+    *,
+    break_even: bool = True,
 ) -> ForesightFront:
     """Size a battery with foresight. Each design ends the series as full as it began it.
 
@@ -122,18 +127,18 @@ def foresight_front(
         )
     valid = np.array([design.valid.objectives for design in designs])
     kept = [designs[row] for row in _front_rows(valid, 1e-6 * typical[1])]
-    cheapest, break_even = kept[0].valid, None
-    if (
+    cheapest, price = kept[0].valid, None
+    if break_even and (
         not cheapest.schedule.energy_kwh
         or cheapest.objectives[0] >= assess(site, battery, no_battery(site)).cost
     ):
         try:
-            break_even = _break_even(site, battery)
+            price = _break_even(site, battery)
         except NotSolvedError:
             cautions.append("The solver failed on the price at which a battery would pay, so none is given.")
     rows = np.array([[*each.objectives, each.schedule.power_kw, each.schedule.energy_kwh] for each in bounds])
     rows = rows[_front_rows(rows[:, :2], 1e-6 * typical[1])]
-    return ForesightFront(kept, rows, break_even, _not_convex(site, battery), tuple(cautions))
+    return ForesightFront(kept, rows, price, _not_convex(site, battery), tuple(cautions))
 
 
 def _not_convex(site: Site, battery: Battery) -> list[str]:

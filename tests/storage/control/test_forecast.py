@@ -25,8 +25,7 @@ def test_the_usual_pv_is_the_mean_of_ten_days_and_is_then_smoothed():
 
 def test_the_load_follows_days_of_its_kind():
     seen, friday_evening = forecast(replace(constant_site(14), load_kw=np.tile(WEEK, 2))), 9 * 24 + 22
-    for net_kw in expected_net_kw(seen, friday_evening):
-        assert net_kw[:4] == pytest.approx([10, 10, 2, 2])
+    assert expected_net_kw(seen, friday_evening)[:4] == pytest.approx([10, 10, 2, 2])
 
 
 def test_a_holiday_is_forecast_like_a_sunday():
@@ -39,10 +38,9 @@ def test_a_holiday_is_forecast_like_a_sunday():
 def test_a_load_above_the_usual_counts_for_more_the_longer_it_has_lasted(hours):
     site, leads = constant_site(5), np.arange(1, 24)
     site = replace(site, load_kw=site.load_kw + 5 * (np.arange(site.steps) >= 72))
-    usual_kw, net_kw = expected_net_kw(forecast(site), 72 + hours - 1)
+    net_kw = expected_net_kw(forecast(site), 72 + hours - 1)
     lasting = 0.5 * 0.5 ** (leads / 2) + 0.6 * (1 - (2 / 3) ** hours) * 0.5 ** (leads / 48)
     today = slice(24 - hours)
-    assert usual_kw[1:][today] == pytest.approx(10)
     assert net_kw[1:][today] == pytest.approx(10 + 5 * lasting[today])
     assert net_kw[0] == 15
 
@@ -50,7 +48,7 @@ def test_a_load_above_the_usual_counts_for_more_the_longer_it_has_lasted(hours):
 def test_a_dark_day_never_forecasts_negative_pv():
     pv_kw = np.concatenate([np.tile(by_hour((6, 18, 20)), 3), np.zeros(24)])
     site = replace(cloudy_site(days=4, minutes=15), load_kw=np.zeros(384), pv_kw=np.repeat(pv_kw, 4))
-    net_kw = expected_net_kw(forecast(site), (72 + 12) * 4)[1]
+    net_kw = expected_net_kw(forecast(site), (72 + 12) * 4)
     assert net_kw.max() == net_kw[1] == 0
     steps = np.arange((72 + 12) * 4 + 1)
     weights = (1 - 0.25 / 8) ** steps[::-1] * (site.pv_kw[steps % 96] > 0)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from deap_ess.storage.control.baselines import ALL_DAY
 from deap_ess.storage.control.instructions import rule_in_words
 from deap_ess.storage.control.simulator import Simulator
 from deap_ess.storage.objectives import grid_kw
@@ -121,15 +122,15 @@ def test_the_peak_reserve_is_spent_only_above_the_cap(terms):
     site = replace(
         constant_site(9), load_kw=load, buy=np.ones(len(load)), **terms
     )  # the last day opens April
-    flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 10, peak_reserve_kwh=10, shave_kw=6))
+    flow, words = last_day(site, LOSSLESS, setting(LOSSLESS, 10, 10, peak_reserve_kwh=10, threshold_kw=14))
     assert flow == pytest.approx(by_hour((20, 21, -6), (21, 22, 4), (22, 23, 2)))
     assert "Keep 10 kWh for peaks alone" in words
 
 
 @pytest.mark.parametrize(("cap_per_load", "charge_kw"), [(0, 0), (1.4, 4)])
 def test_a_least_cap_leaves_room_to_charge(cap_per_load, charge_kw):
-    site = replace(constant_site(), charges=monthly_charge(50.0))
-    row = setting(LOSSLESS, 10, 40, reserve_kwh=40, shave_kw=5, cap_per_load=cap_per_load)
+    site = replace(constant_site(10), charges=monthly_charge(50.0))
+    row = setting(LOSSLESS, 10, 40, reserve_kwh=40, cap_per_load=cap_per_load)
     flow, words = last_day(site, LOSSLESS, row)
     assert flow[2:10] == pytest.approx([charge_kw] * 8)
     assert ("140 % of the mean load" in words) == bool(cap_per_load)
@@ -162,7 +163,7 @@ def test_blind_it_is_plain_self_consumption():
         flow = min(max(-net, -8), 8)
         stored = min(max(stored + (0.96 * flow if flow > 0 else flow / 0.96), 3), 30)
         expected.append(stored)
-    schedule = Simulator(site, BATTERY, blind=True).schedule(setting(BATTERY, 8, 30))
+    schedule = Simulator(site, BATTERY, ALL_DAY).schedule(setting(BATTERY, 8, 30))
     assert schedule.stored_kwh == pytest.approx(expected)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from deap_ess.problems.paper import on_paper_tariff
-from deap_ess.storage.charges import Charges, DemandCharge, Tier
+from deap_ess.storage.charges import Charges, Tier
 from deap_ess.storage.control.instructions import rule_in_words
 from deap_ess.storage.control.prices import marginal_prices
 from deap_ess.storage.control.simulator import Simulator
@@ -34,67 +34,58 @@ def run(site, power_kw=10, energy_kwh=20, battery=LOSSLESS, **values):
 
 
 @pytest.mark.parametrize(("power_kw", "cap_kw"), [(10, 15), (3, 17)])
-def test_a_month_starts_from_the_lowest_cap_that_the_battery_could_have_held(power_kw, cap_kw):
+def test_a_day_like_the_ones_before_is_held_at_the_lowest_cap(power_kw, cap_kw):
     """20 kWh take 5 kW off four hours, if there is the power."""
-    site = site_of([EVENING] * 9, monthly_charge(10))
-    grid, words = run(site, power_kw, shave_kw=power_kw, shave_kwh=20)
+    grid, words = run(site_of([EVENING] * 9, monthly_charge(10)), power_kw)
     assert grid[APRIL, 17:21] == pytest.approx(cap_kw)
-    assert f"the lowest cap that {power_kw} kW and 20 kWh could have held over the last 14 days" in words
+    assert "the last 40 days of today's kind" in words
 
 
-@pytest.mark.parametrize(("day", "days_left"), [(APRIL, 30), (APRIL + 1, 29)])
-def test_the_cap_starts_higher_while_much_of_the_month_is_left(day, days_left):
-    """The days before `day` in April are too quiet to set a peak."""
-    days = [EVENING] * APRIL + [np.full(24, 10.0)] * (day - APRIL) + [EVENING]
-    grid, words = run(site_of(days, monthly_charge(10)), shave_kw=10, shave_kwh=20, early_kw=3)
-    assert grid[day, 17:21] == pytest.approx(15 + 3 * days_left / (365 / 12))
-    assert "plus 3 kW times the share of the billing period left" in words
-
-
-@pytest.mark.parametrize(("span", "peak_days", "left"), [("month", 0, 30 / (365 / 12)), ("day", 14, 1)])
-def test_the_words_give_the_early_cap_where_no_recent_day_counts(span, peak_days, left):
-    site = site_of([EVENING] * 9, monthly_charge(10, span=span))
-    grid, words = run(site, 20, 80, shave_kw=10, shave_kwh=48, peak_days=peak_days, early_kw=18)
-    assert grid[APRIL].max() == pytest.approx(18 * left - 1)
-    assert "at least 18 kW times the share of the billing period left, less 1 kW." in words
-
-
-@pytest.mark.parametrize(("peak_days", "peak_kw"), [(3, 15), (4, 20)])
-def test_a_high_day_counts_for_peak_days(peak_days, peak_kw):
+@pytest.mark.parametrize(("high_days", "cap_kw"), [([4], 15), ([3, 4], 19)])
+def test_the_second_highest_of_the_last_week_s_caps_is_a_floor(high_days, cap_kw):
+    """20 kWh hold four hours of 24 kW at 19. Those days are a weekend, so they are not today's analogs."""
     days = np.array([EVENING] * 9)
-    days[APRIL - 4, 6:10] = 30
-    grid, _ = run(site_of(days, monthly_charge(10)), shave_kw=10, shave_kwh=20, peak_days=peak_days)
-    assert grid[APRIL].max() == pytest.approx(peak_kw)
+    days[high_days, 17:21] = 24
+    assert run(site_of(days, monthly_charge(10)))[0][APRIL].max() == pytest.approx(cap_kw, abs=0.01)
 
 
-def lifted_cap_kw():
-    """The cap that 20 kWh end on over an evening of 30 kW that is usually 20, by the manual's forecast."""
-    cap_kw, spare_kwh = 0.0, 20.0
-    for hour in range(17, 21):
-        usual = np.tile(EVENING, APRIL + 1)[: 24 * APRIL + hour + 1]
-        weights = usual * (2 / 3) ** np.arange(len(usual))[::-1]
-        slow, leads = 0.5 * weights[24 * APRIL :].sum() / weights.sum(), np.arange(1, 21 - hour)
-        later_kw = 20 * (1 + 0.5 * 0.5 * 0.5 ** (leads / 2) + 0.6 * slow * 0.5 ** (leads / 48))
-        needed_kwh = np.cumsum([30, *later_kw])
-        cap_kw = max(cap_kw, *(needed_kwh - spare_kwh) / np.arange(1, len(needed_kwh) + 1))
-        spare_kwh -= 30 - cap_kw
-    return cap_kw
+def test_the_cap_is_lifted_before_the_store_runs_out():
+    """On a day half as high again, the usual cap would empty the store and pay 30 kW. Foresight holds 25."""
+    grid, _ = run(site_of([EVENING] * APRIL + [1.5 * EVENING], monthly_charge(10)))
+    assert 25 <= grid[APRIL].max() < 28
 
 
-@pytest.mark.parametrize(("cap_margin", "peak_kw"), [(0, lifted_cap_kw()), (-np.inf, 30)])
-def test_the_cap_is_lifted_before_the_store_runs_out(cap_margin, peak_kw):
-    """A day that runs half as high again from the start: the cap of recent days would empty the store."""
-    site = site_of([EVENING] * APRIL + [1.5 * EVENING], monthly_charge(10))
-    grid, words = run(site, shave_kw=10, shave_kwh=20, cap_margin=cap_margin, persistence=1)
-    assert grid[APRIL].max() == pytest.approx(peak_kw)
-    assert ("Lift it whenever" in words) == (cap_margin == 0)
+def test_on_the_first_day_it_fills_in_twelve_hours_and_shaves():
+    grid, _ = run(site_of([EVENING], monthly_charge(10)), energy_kwh=24)
+    assert grid[0, :12] == pytest.approx(12)
+    assert grid.max() < 18
+
+
+def test_the_forecast_shifts_the_analog_days_by_the_manual_s_weights():
+    """At 17:00 the load is 6 kW above all earlier days' 20, and the gap over 3 hours is a third of that."""
+    days = np.array([EVENING] * 9)
+    days[APRIL, 17] += 6
+    ahead = Simulator(site_of(days, monthly_charge(10)), LOSSLESS).peaks[0][0, 24 * APRIL + 17]
+    fast = 0.5 * 0.5 ** (1 / 2)
+    at_18 = 20 + 6 * fast + 2 * (1 - fast) * 0.5 ** (1 / 6)
+    assert ahead["mean_kw"][ahead["hours"] == 2] == pytest.approx((26 + at_18) / 2, abs=0.001)
+
+
+def test_days_that_began_like_today_weigh_most():
+    """Every other day has a busy morning and a busy evening."""
+    busy = EVENING + by_hour((8, 12, 8), (17, 21, 8))
+    site = site_of([EVENING, busy] * 15, monthly_charge(10))
+    aheads = Simulator(site, LOSSLESS).peaks[0][0].reshape(30, 24)[28:, 11]
+    assert aheads["mean_kw"][:, aheads["hours"][0] == 11].ravel() == pytest.approx(
+        [EVENING[11:22].mean(), busy[11:22].mean()], abs=0.1
+    )
 
 
 def test_the_forecast_reserve_leaves_the_rest_for_arbitrage():
     """Of 40 kWh, the evening's cap takes 20. The others go to the higher-price morning."""
     site = site_of([EVENING] * 9, monthly_charge(10))
     site = replace(site, buy=np.tile(by_hour((0, 8, 0.5), (8, 24, 1)), 9))
-    terms = {"shave_kw": 5, "reserve_kwh": 40, "peak_reserve_kwh": 0}
+    terms = {"reserve_kwh": 40, "peak_reserve_kwh": 0, "threshold_kw": 15}
     careless, _ = run(site, 10, 40, **terms)
     grid, words = run(site, 10, 40, reserve_margin=0.2, **terms)
     assert (careless[APRIL].max(), grid[APRIL].max()) == pytest.approx((20, 15))
@@ -104,14 +95,14 @@ def test_the_forecast_reserve_leaves_the_rest_for_arbitrage():
 
 def test_only_the_hours_that_count_are_shaved_and_the_store_is_full_when_they_begin():
     times = TimeOfUse.of("17:00-19:00", range(12), range(7), range(17 * 60, 19 * 60))
-    grid, words = run(site_of([EVENING] * 9, monthly_charge(10, times=times)), shave_kw=10, shave_kwh=20)
+    grid, words = run(site_of([EVENING] * 9, monthly_charge(10, times=times)))
     assert grid[APRIL, 17:21] == pytest.approx([10, 10, 20, 20])
     assert "import (17:00-19:00) under a cap" in words
 
 
 def test_a_seasonal_charge_rests_until_its_season_and_starts_it_with_a_history():
     times = TimeOfUse.of("april", [3], range(7), range(1440))
-    grid, _ = run(site_of([EVENING] * 9, monthly_charge(10, times=times)), shave_kw=10, shave_kwh=20)
+    grid, _ = run(site_of([EVENING] * 9, monthly_charge(10, times=times)))
     assert grid[APRIL - 2] == pytest.approx(EVENING)
     assert grid[APRIL].max() == pytest.approx(15)
 
@@ -126,10 +117,12 @@ def test_a_seasonal_charge_rests_until_its_season_and_starts_it_with_a_history()
     ],
 )
 def test_what_is_paid_for_already_is_not_shaved(terms, cap_kw, said):
-    """The first evening finds the store empty, so March measures 20 kW."""
-    grid, words = run(site_of([EVENING] * 9, monthly_charge(10, **terms)), 5, shave_kw=5)
+    """The first evening is 5 kW higher, so March measures 20 kW."""
+    days = np.array([EVENING] * 9)
+    days[0, 17] = 25
+    grid, words = run(site_of(days, monthly_charge(10, **terms)), 5)
     assert grid[0].max() == pytest.approx(20) or "above_kw" in terms
-    assert grid[APRIL].max() == pytest.approx(cap_kw)
+    assert grid[APRIL].max() == pytest.approx(cap_kw, abs=0.01)
     assert said in words
 
 
@@ -138,8 +131,8 @@ def test_one_high_day_ends_the_shaving_only_if_one_peak_is_billed(terms, peak_kw
     days = np.array([EVENING] * 12)
     days[APRIL + 1, 18] = 40
     site = site_of(days, monthly_charge(10, **terms))
-    grid, _ = run(site, 5, peak_days=0, cap_per_load=1.1)
-    assert grid[-1].max() == pytest.approx(peak_kw)
+    grid, _ = run(site, 5, cap_per_load=1.1)
+    assert grid[-1].max() == pytest.approx(peak_kw, abs=0.01)
 
 
 def test_a_spike_that_its_window_averages_away_is_left_alone():
@@ -147,19 +140,7 @@ def test_a_spike_that_its_window_averages_away_is_left_alone():
     days[:, 51] = 26  # the last quarter of an hour, whose mean is 14
     for window_minutes, peak_kw in ((60, 26), (15, 16)):
         site = site_of(days, monthly_charge(10, window_minutes=window_minutes, above_kw=15), minutes=15)
-        assert run(site, peak_days=0)[0][APRIL].max() == pytest.approx(peak_kw)
-
-
-@pytest.mark.parametrize(("priority", "morning_kw"), [(0, 15), (1, 19.5)])
-def test_a_lesser_charge_gets_a_share_of_the_battery_by_its_price(priority, morning_kw):
-    morning, evening = (
-        TimeOfUse.of("", range(12), range(7), range(start, start + 720)) for start in (0, 720)
-    )
-    charges = Charges(demand=(DemandCharge(1, times=morning), DemandCharge(10, times=evening)))
-    site = site_of([EVENING + by_hour((6, 10, 10))] * 9, charges)
-    grid, words = run(site, shave_kw=10, shave_kwh=20, priority=priority)
-    assert (grid[APRIL, 6:12].max(), grid[APRIL, 12:].max()) == pytest.approx((morning_kw, 15))
-    assert ("count only 10 %" in words) == bool(priority)
+        assert run(site)[0][APRIL].max() == pytest.approx(peak_kw)
 
 
 def test_a_tilt_moves_import_from_peak_price_hours_to_cheap_ones():

@@ -117,7 +117,7 @@ def test_no_term_of_a_random_tariff_lets_the_rule_see_the_future(seed):
         load_kw, pv_kw = np.where(later, load * site.load_kw, site.load_kw), site.pv_kw + 10 * pv * later
         after = Simulator(replace(site, load_kw=load_kw, pv_kw=pv_kw), battery)
         assert after.steps[:cut].tobytes() == before.steps[:cut].tobytes()
-        assert after.peaks.steps[:, :cut].tobytes() == before.peaks.steps[:, :cut].tobytes()
+        assert after.peaks[0][:, :cut].tobytes() == before.peaks[0][:, :cut].tobytes()
         assert first_difference(before, after, settings) >= cut
 
 

@@ -7,10 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from deap_ess.errors import InputError
-from deap_ess.sizing.periods import holidays_of, times_of
-from deap_ess.sizing.rates import Rates
-from deap_ess.sizing.schema import DEMAND, PERIOD, TARIFF, TIER, amount, at, checked, each, number, require
-from deap_ess.sizing.urdb import read_urdb
+from deap_ess.sizing.study.periods import holidays_of, times_of
+from deap_ess.sizing.study.rates import Rates
+from deap_ess.sizing.study.schema import (
+    DEMAND,
+    PERIOD,
+    TARIFF,
+    TIER,
+    amount,
+    at,
+    checked,
+    each,
+    number,
+    require,
+)
+from deap_ess.sizing.study.urdb import read_urdb
 from deap_ess.storage.charges import DemandCharge, Tier
 from deap_ess.storage.periods import Period
 

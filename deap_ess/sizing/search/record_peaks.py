@@ -1,7 +1,7 @@
 """The trial of a demand charge that one record peak sets for months: a yearly one, or a ratchet.
 
-Each half of the weeks has only one such peak, and two lucky days would pass for proof. So the design is also
-run with each month billed by itself, which shows how reliably it shaves a peak of about that height.
+Each half of the data has only one such peak, and one or two lucky days would pass for proof. So the design
+is also run with each month billed by itself, which shows how reliably it shaves a peak of about that height.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,16 +19,11 @@ from deap_ess.storage.site import Site
 
 
 class UnseenRun(NamedTuple):
-    """A design on weeks that it has not seen: under the real tariff, and under `billed_monthly`."""
+    """A design on data that it has not seen: under the real tariff, and under `billed_monthly`."""
 
     site: Site
     schedule: Schedule
     monthly: Schedule
-
-
-def rests_on_a_record(charge: DemandCharge) -> bool:
-    """Whether one peak can set more than one month's bill."""
-    return charge.span == "year" or charge.ratchet > 0
 
 
 def billed_monthly(site: Site) -> Site:
@@ -49,7 +44,7 @@ def luck(runs: Sequence[UnseenRun]) -> tuple[float, float]:
     """What the runs saved on their records beyond what they usually would, and its standard error."""
     gained, variance = 0.0, 0.0
     for place, charge in enumerate(runs[0].site.charges.demand):
-        if rests_on_a_record(charge):
+        if charge.rests_on_a_record:
             records = [each for run in runs for each in _records(run.site.tariff.demand[place], run)]
             usual_kw = np.array([kw for record in records for kw in record.monthly_shaved_kw])
             if len(usual_kw) > 1:

@@ -12,8 +12,8 @@ from typing import Any
 from deap_ess.errors import InputError
 from deap_ess.meters.options import checked_table
 from deap_ess.meters.text import read_text
-from deap_ess.sizing.rates import Rates
-from deap_ess.sizing.schema import (
+from deap_ess.sizing.study.rates import Rates
+from deap_ess.sizing.study.schema import (
     BATTERY,
     GRID,
     OFFER,
@@ -27,7 +27,7 @@ from deap_ess.sizing.schema import (
     require,
     text,
 )
-from deap_ess.sizing.tariff_table import read_tariff
+from deap_ess.sizing.study.tariff_table import read_tariff
 from deap_ess.storage.battery import Battery, Offer
 
 FORMAT = 1
@@ -79,6 +79,12 @@ class Study:
     def priced(self) -> bool:
         """Whether any size has a price, and not the offers alone."""
         return "cost_per_kwh" in self.battery
+
+    @property
+    def price_per_kwh(self) -> float:
+        """The highest price that it gives for a kWh of capacity."""
+        prices = [offer.price / offer.energy_kwh for offer in self.offers]
+        return float(max([self.battery.get("cost_per_kwh", 0.0), *prices]))
 
     @property
     def files(self) -> list[Path]:

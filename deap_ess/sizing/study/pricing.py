@@ -7,11 +7,15 @@ import numpy as np
 
 from deap_ess.arrays import Floats
 from deap_ess.meters.inputs import Inputs
-from deap_ess.sizing.rates import Rates
-from deap_ess.storage.charges import RATCHET_MONTHS, USUAL_WINDOW_MINUTES, Charges
+from deap_ess.sizing.study.rates import Rates
+from deap_ess.storage.charges import USUAL_WINDOW_MINUTES, Charges
 from deap_ess.storage.periods import ALWAYS, Calendar
 from deap_ess.storage.site import Site
 from deap_ess.storage.spans import span_shares
+
+# In these currencies no tariff keeps a kWh above this price for long.
+_LARGE_UNITS = {"EUR", "USD", "GBP", "CHF", "AUD", "CAD", "NZD", "SGD", "€", "£", "EURO"}
+_HIGHEST_PRICE = 2.5
 
 
 def final_prices(rates: Rates, inputs: Inputs) -> tuple[Floats, Floats]:
@@ -66,6 +70,20 @@ def tariff_cautions(rates: Rates, inputs: Inputs, site: Site) -> Iterator[str]:
     yield from _netting_cautions(site)
 
 
+def unit_cautions(site: Site, price_per_kwh: float) -> Iterator[str]:
+    """Prices that look like cents or per MWh. In any currency, capacity costs a hundred times more."""
+    tiers = float(np.abs(site.tariff.tier_add).max(initial=0.0))
+    for side, prices in (("buy", site.buy + tiers), ("sell", site.sell)):
+        price = float(np.quantile(np.abs(prices), 0.97))  # A spot price may have spikes.
+        if price > _HIGHEST_PRICE and (site.currency.upper() in _LARGE_UNITS or price_per_kwh < 100 * price):
+            units = [f"in cents, write {price / 100:.4g}", f"per MWh, write {price / 1000:.4g}"]
+            likely, other = units if price < 80 else units[::-1]
+            yield (
+                f"The {side} price reaches {f'{price:.4g} {site.currency}'.strip()} per kWh, which looks "
+                f"too high. If that is {likely}; if {other}."
+            )
+
+
 def _demand_cautions(site: Site) -> Iterator[str]:
     minutes = round(60 * site.step_hours, 6)
     windows = [charge.window_minutes for charge in site.charges.demand if charge.window_minutes]
@@ -78,7 +96,7 @@ def _demand_cautions(site: Site) -> Iterator[str]:
         charge = meter.charge
         if not meter.counts.any() and charge.times != ALWAYS:
             yield f"No step lies in the times of a demand charge ({charge.times.text}), so it bills nothing."
-        if charge.ratchet and len(meter.span_shares) <= RATCHET_MONTHS:
+        if charge.ratchet and not meter.wraps:
             yield "The ratchet sees only the months of the data, which is less than a year: it may bill more."
         if charge.span == "year" and meter.span_shares.min() < 0.9:
             yield (

@@ -13,8 +13,8 @@ import numpy as np
 from deap_ess.arrays import Integers
 from deap_ess.errors import InputError
 from deap_ess.meters.text import read_text
-from deap_ess.sizing.rates import Rates
-from deap_ess.sizing.schema import amount, at, number, parsed
+from deap_ess.sizing.study.rates import Rates
+from deap_ess.sizing.study.schema import amount, at, number, parsed
 from deap_ess.storage.charges import RATCHET_MONTHS, Charges, DemandCharge, Netting, Tier
 from deap_ess.storage.periods import ALWAYS, Period, TimeOfUse
 

@@ -1,0 +1,1 @@
+"""From the designs that were found to their figures and a recommendation."""

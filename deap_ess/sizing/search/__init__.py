@@ -1,0 +1,1 @@
+"""The searches for sizes and rules, and their trial on unseen data."""
