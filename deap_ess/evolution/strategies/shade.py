@@ -11,6 +11,7 @@ from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.compiled import kernel
 from deap_ess.evolution.kernels.fastmath import clip
 from deap_ess.evolution.kernels.rng import Stream, below, bits_at, draw, normal, reserve, uniform, unit
+from deap_ess.evolution.kernels.sorting import at
 from deap_ess.evolution.population import copy_row
 from deap_ess.evolution.strategies.search import Search, better
 
@@ -37,7 +38,7 @@ def _evolve(search: Search, points: Floats, first_size: int, final_size: int, el
         order, size = np.lexsort((values, violation)), _size(search, first_size, final_size)
         if size < len(points):
             kept, order = order[:size], np.arange(size)
-            points, values, violation = points[kept], values[kept], violation[kept]
+            points, values, violation = points.take(kept, axis=0), values[kept], violation[kept]
         trials, settings = _trials(stream, points, order, archive, history, elite, *box)
         tried = search.evaluate(trials)
         generation += 1
@@ -70,7 +71,7 @@ def _trials(
 ) -> tuple[Floats, Floats]:
     """A trial for each member by current-to-pbest/1/bin, and the scale factor and crossover rate of each."""
     size, width = points.shape
-    trials, settings = points.copy(), np.empty((size, 2))
+    trials, settings = np.empty((size, width)), np.empty((size, 2))
     for i in range(size):
         slot, scale = below(stream, len(history)), 0.0
         while scale <= 0:
@@ -82,18 +83,17 @@ def _trials(
         while second in (first, i):
             second = below(stream, 2 * size)
         block, surely = reserve(stream, width), below(stream, width)
+        others, row = (points, second) if second < size else (archive, second - size)
         for j in range(width):
-            if unit(bits_at(block, j)) >= rate and j != surely:
-                continue
-            own, other = points[i, j], points[second, j] if second < size else archive[second - size, j]
-            if not categorical[j]:
-                gene = own + scale * (points[leader, j] - own + points[first, j] - other)
-            elif uniform(stream) < scale * (0.1 + 0.4 * (round(points[first, j]) != round(other))):
-                gene = lower[j] + uniform(stream) * (upper[j] - lower[j])  # choices have no differences
-            else:
+            own, ahead, behind = points[at(i), j], points[at(first), j], others[at(row), j]
+            gene = own + scale * (points[at(leader), j] - own + ahead - behind)
+            if categorical[j]:  # choices have no differences, so members that disagree stand in for one
                 gene = points[leader, j] if uniform(stream) < scale else own
+                if uniform(stream) < scale * (0.1 + 0.4 * (round(ahead) != round(behind))):
+                    gene = lower[j] + uniform(stream) * (upper[j] - lower[j])
             inside = clip(gene, lower[j], upper[j])
-            trials[i, j] = gene if gene == inside else (own + inside) / 2
+            gene = gene if gene == inside else (own + inside) / 2
+            trials[at(i), j] = gene if (unit(bits_at(block, j)) < rate) | (j == surely) else own
     return trials, settings
 
 

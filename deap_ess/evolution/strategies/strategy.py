@@ -122,7 +122,7 @@ class DifferentialEvolution(Strategy):
     """
 
     population: int = 100
-    final_population: int = 4
+    final_population: int = 10
     elite: float = 0.11
 
     def _check_settings(self) -> None:
