@@ -1,6 +1,7 @@
 """IOHexperimenter's problems, as ours."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ def from_ioh(problem: Any, name: str | None = None) -> Problem:
     Parameters
     ----------
     problem : ioh.ProblemType
-        What `ioh.get_problem` returned, unchanged.
+        Any, for `optimize`. For an experiment, what `ioh.get_problem` returned, unchanged.
     name : str, optional
         By default such as "f1 Sphere (10 genes)", with the instance if that is not 1.
 
@@ -31,8 +32,7 @@ def from_ioh(problem: Any, name: str | None = None) -> Problem:
     Raises
     ------
     InputError
-        If ioh is not installed, or the problem is one that a worker could not make again: a wrapped function,
-        or one that was inverted or given other constraints.
+        If ioh is not installed, or the problem is not one of its.
 
     Examples
     --------
@@ -44,11 +44,6 @@ def from_ioh(problem: Any, name: str | None = None) -> Problem:
     if not isinstance(problem, ioh.problem.RealSingleObjective | ioh.problem.IntegerSingleObjective):
         raise InputError(f"from_ioh needs a problem of ioh's, such as ioh.get_problem(1), not {problem!r}.")
     meta, function = problem.meta_data, _Function(problem)
-    if "Wrapped" in type(problem).__name__ or _traits(_remade(*function.recipe).problem) != _traits(problem):
-        raise InputError(
-            f"{meta.name!r} is not as ioh.get_problem makes it, so a worker could not make it again; give "
-            "your function to Problem(name, lower, upper, evaluate) instead."
-        )
     instance = f", instance {meta.instance}" * (meta.instance != 1)
     return Problem(
         f"f{meta.problem_id} {meta.name} ({meta.n_variables} genes{instance})" if name is None else name,
@@ -75,19 +70,31 @@ class _Function:
     """ioh's problems cannot be pickled, so this is pickled as the call that makes one."""
 
     def __init__(self, problem: Any) -> None:
-        meta, self.problem = problem.meta_data, problem
-        self.recipe = type(problem).__name__, meta.problem_id, meta.instance, meta.n_variables
+        self.problem = problem
         self.integer = isinstance(problem, require_ioh().problem.IntegerSingleObjective)
 
     def __call__(self, genes: Floats) -> Floats:
         return np.array(self.problem(genes.astype(np.int32) if self.integer else genes), float).reshape(-1, 1)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _remade, self.recipe
+        meta, kinds = self.problem.meta_data, type(self.problem).__mro__
+        suite = next(
+            kind.__name__ for kind in kinds if vars(require_ioh().problem).get(kind.__name__) is kind
+        )
+        recipe = suite, meta.problem_id, meta.instance, meta.n_variables
+        with suppress(LookupError):
+            if "Wrapped" not in kinds[0].__name__ and _traits(_remade(*recipe).problem) == _traits(
+                self.problem
+            ):
+                return _remade, recipe
+        raise InputError(
+            f"{meta.name!r} is not as ioh.get_problem makes it, so an experiment cannot make it again. Use "
+            "optimize, or give Problem(name, lower, upper, evaluate) a function that makes and calls it."
+        )
 
 
-def _remade(kind: str, number: int, instance: int, genes: int) -> _Function:
-    return _Function(getattr(require_ioh().problem, kind).create(number, instance, genes))
+def _remade(suite: str, number: int, instance: int, genes: int) -> _Function:
+    return _Function(getattr(require_ioh().problem, suite).create(number, instance, genes))
 
 
 def _traits(problem: Any) -> str:

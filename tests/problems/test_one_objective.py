@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pymoo.problems import get_problem
 
-from deap_ess import InputError, optimize, problems, variants
+from deap_ess import Experiment, InputError, optimize, problems, variants
 from deap_ess.problems import catalogue
 from deap_ess.variants import named
 
@@ -40,12 +40,18 @@ def test_an_unknown_optimum_is_none():
     assert problems.from_ioh(ioh.get_problem(25, 1, 16, ioh.ProblemClass.PBO)).optimum is None
 
 
-def test_what_a_worker_could_not_make_again_is_refused():
+def test_what_a_worker_could_not_make_again_is_only_for_optimize(tmp_path):
     inverted = ioh.get_problem(1)
     inverted.invert()
-    for theirs in (inverted, ioh.wrap_problem(sum, "wrapped sum")):
-        with pytest.raises(InputError, match="could not make it again"):
-            problems.from_ioh(theirs)
+    for theirs in (inverted, ioh.wrap_problem(sum, "wrapped sum"), ioh.problem.ManyAffine(1, 2)):
+        problem = problems.from_ioh(theirs)
+        assert optimize(problem, variants.DE, seed=0, evaluations=100).evaluations == theirs.state.evaluations
+        with pytest.raises(InputError, match="cannot make it again"):
+            Experiment("e", [problem], [variants.DE], [0], evaluations=100).run(
+                tmp_path, workers=1, report=False
+            )
+    boxed = problems.from_ioh(ioh.get_problem(2, 1, 2, ioh.ProblemClass.SBOX))
+    assert pickle.loads(pickle.dumps(boxed)).measure([[1, 2]])[0] == boxed.measure([[1, 2]])[0]
     with pytest.raises(InputError, match="needs a problem of ioh's"):
         problems.from_ioh("sphere")
 
