@@ -2,11 +2,12 @@
 
 from deap_ess.errors import InputError
 from deap_ess.evolution.auto import AUTO
+from deap_ess.evolution.deap.toolbox import from_toolbox
 from deap_ess.evolution.external.function import external
 from deap_ess.evolution.external.pymoo_algorithm import from_pymoo
 from deap_ess.evolution.external.recorded import recorded
 from deap_ess.evolution.families import factorial, sweep
-from deap_ess.evolution.variant import Algorithm, Variant, from_toolbox
+from deap_ess.evolution.variant import Algorithm, Variant
 from deap_ess.evolution.variants import CMAES, DE, DEFAULT, GA, INSGA2, NSGA2, NSGA3, SPEA2
 
 __all__ = [

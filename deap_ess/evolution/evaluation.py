@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence, Set
 from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.evolution.deap.individuals import Fitness, Weights
 from deap_ess.evolution.functions import Function, layers
+
+BARE = "_deap_ess_bare"
 
 NUMBERS = frozenset({float, np.float64, int, np.int64})
 _IMMUTABLE = NUMBERS | {tuple}
@@ -118,6 +121,15 @@ def in_turn(evaluate: Function, constraints: Function | None, individual: Any, t
     if joint:
         return Evaluation(objectives, limits, copy(value.outputs))
     return objectives if constraints is None else Paired(objectives, limits)
+
+
+def in_turn_of_one(evaluate: Function, constraints: Function | None, individual: Any) -> Any:
+    """As `in_turn`. A bare number is marked by an output, so that a script's loop is given one too."""
+    value = evaluate(individual)
+    whole = in_turn(lambda _: value, constraints, individual)
+    if type(value) is tuple or not isinstance(value, Real):
+        return whole
+    return Paired([value], getattr(whole, "constraints", ()), {BARE: 1.0})
 
 
 def _listed(values: Any) -> list[Any]:

@@ -7,10 +7,12 @@ process or by another. The first evaluations are careful, to learn what they cos
 """
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -60,6 +62,8 @@ class Evaluator:
         self.model, self.problem, self.budget, self._seed = model, model.problem, budget, seed
         self.count, self.clock, self.left = 0, 0.0, budget.evaluations
         self.failures: Counter[str] = Counter()
+        self._causes: dict[str, str] = {}
+        self.outputs: dict[int, dict[str, Any]] = {}  # of the last batch, by row
         self.recorder = Recorder(model, journal or Journal(seed), log)
         self.history, self.use_archive = History(budget, 1), False
         self.archive: Archive | None = None
@@ -74,6 +78,7 @@ class Evaluator:
             self._forks = self._forks or Forks(model, 1)
         self._inputs = inputs_of(model.functions) if self._forks or self._workers else None
         self._watch, self._began = DrawWatch(model.generators), work_seconds()
+        self._timed = budget.seconds < math.inf or self.recorder.journal.sink is not None
         self._draws: set[int] = set()
         self._guess, self._guessed, self._resampled, self._careful = guess, not guess, 0, True
 
@@ -102,27 +107,26 @@ class Evaluator:
 
     def __call__(self, batch: Batch) -> tuple[Floats, Floats]:
         """Rows beyond the budget are not evaluated, and come back as infeasible as can be."""
-        wanted = len(batch)
+        paid = wanted = len(batch)
         if wanted > self.left:
-            batch = batch[: self.left]
-        measured = None if self._careful or not len(batch) else self._quickly(batch)
-        if measured is None:
-            measured = self._carefully(batch, range(self.count + 1, self.count + 1 + len(batch)))
-            batch = batch[: len(measured.violation)]
-        objectives, violation, outputs, causes = measured
-        self.count += len(batch)
-        self.left = 0 if self.clock >= self.budget.seconds else self.left - len(batch)
+            batch, paid = batch[: self.left], self.left
+        if self._careful or not paid or (measured := self._quickly(batch)) is None:
+            measured = self._carefully(batch, range(self.count + 1, self.count + 1 + paid))
+            batch = batch[: (paid := len(measured.violation))]
+        objectives, violation, self.outputs, causes = measured
+        self.count += paid
+        self.left = 0 if self.clock >= self.budget.seconds else self.left - paid
         if (failed := disqualify(objectives, violation)) or causes:
             self._count_failures(failed, causes)
-        if outputs or self.recorder.logging:
+        if self.outputs or self.recorder.logging:
             self.recorder.note(batch, measured)
-        objectives = self.problem.minimized(objectives)
+        if self.problem.maximize:
+            objectives = self.problem.minimized(objectives)
         if self.archive is None and objectives.shape[1] == 1:
             self.archive = Archive(1, self.history, self._copy)
         if self.archive:
             self.archive.add(batch, objectives, violation)
-        if len(batch) < wanted:
-            unpaid = wanted - len(batch)
+        if unpaid := wanted - paid:
             objectives = np.concatenate((objectives, np.full((unpaid, objectives.shape[1]), np.nan)))
             violation = np.concatenate((violation, np.full(unpaid, np.inf)))
         return objectives, violation
@@ -150,25 +154,21 @@ class Evaluator:
     def finish(self) -> None:
         """Settle whether the run is journalled, and warn of what the user should know."""
         self.recorder.finish()
-        problem, failed = self.problem, self.failures.total()
-        if (
-            2 * failed > self.count
-            and (cause := self.failures.most_common(1)[0][0]) != measuring.RETURNED_NAN
-        ):
+        problem = self.problem
+        cause = max(self._causes.values(), key=self.failures.__getitem__, default=measuring.RETURNED_NAN)
+        if 2 * self.failures.total() > self.count and cause != measuring.RETURNED_NAN:
             warn(f"Problem {problem.name!r}: most evaluations of a run failed. The commonest cause: {cause}")
         if len(self._draws) > 1 and problem.noise_samples is None:  # one that seeds itself always ends alike
             warn(measuring.noise_warning(problem))
 
     def _quickly(self, batch: Batch) -> Measured | None:
         """`None` if `evaluate` has begun to draw, and the batch has to be done again with its own seeds."""
-        state, started = self._watch.state(), work_seconds()
-        measured = self.model.measure(batch)
-        if self._watch.state() != state:
-            self._watch.rewind(state)
+        started = self._timed and work_seconds()
+        if (measured := self._watch.undrawn(self.model.measure, batch)) is None:
             self._draws.add(0)
-            return None
-        now = work_seconds()
-        self.clock, self._careful = now - self._began, self.recorder.turns_costly(len(batch), now - started)
+        elif self._timed:
+            self.clock = (now := work_seconds()) - self._began
+            self._careful = self.recorder.turns_costly(len(batch), now - started)
         return measured
 
     def _carefully(self, batch: Batch, numbers: range, timed: bool = True) -> Measured:
@@ -288,8 +288,10 @@ class Evaluator:
     def _count_failures(self, failed: int, causes: dict[int, str]) -> None:
         for cause in [*causes.values(), *[measuring.RETURNED_NAN] * (failed - len(causes))]:
             line = " ".join(cause.split())[:200].encode(errors="backslashreplace").decode()
-            known = line in self.failures or len(self.failures) < _MOST_CAUSES
-            self.failures[line if known else _OTHER_CAUSES] += 1
+            kind = re.sub(r"\S*\d\S*", "#", line)  # a message often holds the genes, or a scratch folder
+            if len(self._causes) < _MOST_CAUSES:
+                self._causes.setdefault(kind, line)
+            self.failures[self._causes.get(kind, _OTHER_CAUSES)] += 1
 
 
 @kernel

@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any
 
 from deap_ess.errors import InputError
-from deap_ess.evolution.functions import parameters, unwrap
+from deap_ess.evolution.deap.script import loop_arguments
+from deap_ess.evolution.functions import parameters, unwrap, warn
 from deap_ess.evolution.labels import short_name
 from deap_ess.evolution.operator import Operator
-from deap_ess.evolution.roles import ROLES
 from deap_ess.evolution.variant import SETTINGS, Variant
 
 
@@ -21,7 +21,7 @@ def factorial(base: Variant, **changes: Any) -> list[Variant]:
     base : Variant
         The variant with every change off.
     **changes
-        For each role or setting to switch, its value when on.
+        For each role or setting to switch, its value when on. With a `loop`, any name on the toolbox will do.
 
     Returns
     -------
@@ -43,8 +43,8 @@ def factorial(base: Variant, **changes: Any) -> list[Variant]:
     if not changes:
         raise InputError("factorial needs a change to switch, such as mate=operators.mate_ndx.")
     for field, value in changes.items():
-        _check_field(field)
-        if getattr(base, field) == value:
+        _check_field(base, field)
+        if base.parts[field] == value:
             raise InputError(f"{base.name} has {field}={value!r} already, so there is nothing to switch.")
     labels = {field: _label(field, value) for field, value in changes.items()}
     if len(set(labels.values())) < len(labels):
@@ -70,7 +70,8 @@ def sweep(base: Variant | Iterable[Variant], parameter: str, values: Iterable[An
     base : Variant or iterable of Variant
         What is varied. Sweep a family to get a grid.
     parameter : str
-        A setting, such as "population", or a role and its option, such as "mate.eta". It becomes a factor.
+        A setting, such as "population", or a role and its option, such as "mate.eta" or "loop.mutpb". It
+        becomes a factor.
     values : iterable
         Its levels.
 
@@ -91,8 +92,7 @@ def sweep(base: Variant | Iterable[Variant], parameter: str, values: Iterable[An
     [('NSGA-II, mate.eta=5', {'mate.eta': 5}), ('NSGA-II, mate.eta=20', {'mate.eta': 20})]
     """
     field, _, option = parameter.partition(".")
-    _check_field(field)
-    if (field in ROLES) != bool(option):
+    if (field in SETTINGS) == bool(option):
         raise InputError(f"Cannot sweep {parameter!r}; name a setting or an option, such as 'mate.eta'.")
     levels = [value.item() if hasattr(value, "item") else value for value in values]
     if not levels:
@@ -100,6 +100,7 @@ def sweep(base: Variant | Iterable[Variant], parameter: str, values: Iterable[An
     family = list(base) if isinstance(base, Iterable) else [base]
     for each in family:
         _check_base(each)
+        _check_field(each, field)
     return [
         each.replace(
             name=f"{each.name}, {parameter}={level}",
@@ -119,13 +120,18 @@ def _check_base(base: object) -> None:
         )
 
 
-def _check_field(field: str) -> None:
-    if field not in ROLES and field not in SETTINGS:
-        raise InputError(f"A variant has no {field!r} to vary; it has: {', '.join([*ROLES, *SETTINGS])}.")
+def _check_field(base: Variant, field: str) -> None:
+    if field not in base.parts:
+        raise InputError(f"A variant has no {field!r} to vary; {base.name} has: {', '.join(base.parts)}.")
+    if base.loop and field in SETTINGS and field not in ("archive", *loop_arguments(base.loop)):
+        warn(
+            f"The loop of {base.name!r} is not given {field}, so changing that changes nothing. Vary one of "
+            "the loop's own parameters, as in sweep(variant, 'loop.cxpb', ...)."
+        )
 
 
 def _with_option(variant: Variant, role: str, option: str, value: Any) -> Any:
-    function = getattr(variant, role)
+    function = variant.parts[role]
     if function is None:
         raise InputError(f"{variant.name} has no {role}, so {role}.{option} cannot be swept.")
     taken = parameters(function)

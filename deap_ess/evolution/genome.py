@@ -150,7 +150,7 @@ class ObjectGenome(Genome):
             for individual, values in zip(
                 individuals, self.problem.minimized(minimized).tolist(), strict=True
             ):
-                individual.fitness.values = values
+                individual.fitness.values = self.species.fitness_values(values, {})
         return individuals
 
     def rows(self, individuals: Sequence[Any], before: Floats, role: str) -> Floats:
@@ -212,7 +212,7 @@ class ObjectGenome(Genome):
         copies = [self.species.copy(individual) for individual in self.individuals(population.genes)]
         objectives = self.problem.minimized(population.objectives)
         for individual, values in zip(copies, objectives.tolist(), strict=True):
-            individual.fitness.values = values
+            individual.fitness.values = self.species.fitness_values(values, {})
             vars(individual).pop(MEASURED, None)
         written = tuple(map(as_text, copies)) if texts else ()
         clock = run.generation, run.evaluations

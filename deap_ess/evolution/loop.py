@@ -14,6 +14,8 @@ from deap_ess.arrays import Floats, Integers
 from deap_ess.errors import InputError
 from deap_ess.evolution.auto import AUTO, Auto
 from deap_ess.evolution.budget import UNLIMITED, check_budget, whole_number
+from deap_ess.evolution.deap.own_loop import run_own_loop
+from deap_ess.evolution.deap.toolbox import from_toolbox
 from deap_ess.evolution.evaluator import Evaluator, Recount
 from deap_ess.evolution.functions import warn
 from deap_ess.evolution.genome import Genome
@@ -32,7 +34,7 @@ from deap_ess.evolution.sampling import Overrides, first_genes
 from deap_ess.evolution.screening import Screening
 from deap_ess.evolution.seeding import seeded
 from deap_ess.evolution.strategies.strategy import Strategy, categorical
-from deap_ess.evolution.variant import Algorithm, Variant, from_toolbox
+from deap_ess.evolution.variant import Algorithm, Variant
 from deap_ess.evolution.workers.jobs import Workers
 
 _MOST_IDLE_GENERATIONS = 20_000
@@ -120,11 +122,9 @@ def optimize(
     if not isinstance(variant, Algorithm):
         raise InputError(f"optimize needs a variant, such as variants.NSGA2, or a toolbox, not {variant!r}.")
     variant.check(problem)
-    variant.check_budget(budget := check_budget(variant.population, evaluations, generations, seconds))
+    variant.check_budget(budget := check_budget(variant.least_evaluations, evaluations, generations, seconds))
     seed, observers = whole_number("seed", seed, least=0), Observers(progress, callback, stats, halloffame)
-    if not isinstance(variant, Variant | Strategy | Auto) and (
-        initial is not None or observers.logbook is not None
-    ):
+    if not can_be_observed(variant) and (initial is not None or observers.logbook is not None):
         raise InputError(
             f"{variant.name} has a loop of its own, which takes no initial, callback, stats or halloffame."
         )
@@ -146,6 +146,11 @@ def optimize(
             journal.learn(evaluator.recorder.trial_lines())
 
 
+def can_be_observed(variant: Algorithm) -> bool:
+    """Whether its loop is one of ours, whose generations a callback can be shown."""
+    return isinstance(variant, Variant | Strategy | Auto) and not getattr(variant, "loop", None)
+
+
 def _solve(
     problem: Problem,
     variant: Algorithm,
@@ -155,6 +160,8 @@ def _solve(
     seed: int,
     observers: Observers,
 ) -> Result:
+    if isinstance(variant, Variant) and variant.loop:
+        return run_own_loop(problem, variant, run, seed, observers.progress)
     if isinstance(variant, Variant):
         return _evolve(problem, variant, overrides, initial, run, observers)
     run.measure = Genome(problem).measure(run.evaluator)
@@ -194,7 +201,9 @@ def _evolve(
         breed = Screening(variant.screen, genome, run, variant.mutation_rate)
         made = breed.offered(brood)
     first = Population.of(genes, *run.evaluate(genes))
-    buffer, observed = DoubleBuffer(first, size, brood), observers.is_on
+    if variant._script.generational and first.objectives.shape[1] == 1 and brood <= size:
+        roles = replace(roles, select=_youngest, select_parents=roles.select)
+    buffer, observed, evaluator = DoubleBuffer(first, size, brood), observers.is_on, run.evaluator
     run.population = population = buffer.keep(*roles.select(run, first, size))
     observers.stops(genome, run, population, [first])
     while run.next_generation():
@@ -205,12 +214,18 @@ def _evolve(
         run.population = population = buffer.keep(*run.last_selection)
         if roles.local_search:
             roles.local_search(run, population)
-        run.evaluator.passing(earlier)
+        if evaluator.count > evaluator.history.mark:
+            evaluator.passing(earlier)
         if observed:
             newcomers = [merged.take(slice(size, None)), *[population] * bool(roles.local_search)]
             if observers.stops(genome, run, population, newcomers):
                 break
     return result_of(problem, run, population, genome, observers.logbook)
+
+
+def _youngest(run: Run, population: Population, count: int) -> tuple[Population, Integers]:
+    """The children take their parents' place."""
+    return population, np.arange(len(population) - count, len(population))
 
 
 Children = tuple[Floats, Floats, Floats]  # genes, objectives and violations
@@ -234,10 +249,8 @@ class _Sparing:
     def __call__(self, roles: Roles, run: Run, source: Population, parents: Integers, brood: int) -> Children:
         touched = np.ones(brood, bool)
         if self.crossover_rate < 1:
-            run.crossover_rate, run.mating = (
-                1.0,
-                uniforms(run.stream, len(parents) // 2) < self.crossover_rate,
-            )
+            run.crossover_rate = 1.0
+            run.mating = uniforms(run.stream, len(parents) // 2) < self.crossover_rate
             touched = run.mating.repeat(2)[:brood]
         genes, run.mating = roles.mate(run, source, parents)[:brood], None
         if len(rows := np.flatnonzero(uniforms(run.stream, brood) < self.mutation_rate)):

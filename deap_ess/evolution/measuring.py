@@ -70,7 +70,7 @@ def measure(problem: Measurable, genes: Any, apply: Function = map) -> Measured:
             return Measured(np.array(value, float, order="C"), np.zeros(len(own)))  # as last time
         return _read_batch(problem, value, own)
     if problem.species:
-        return read(problem, list(apply(partial(in_turn, evaluate, constraints), own)))
+        return read(problem, list(apply(of_individual(problem), own)))
     twins = own.copy()
     if problem.vectorized:
         return _read_batch(problem, evaluate(own), twins)
@@ -80,6 +80,12 @@ def measure(problem: Measurable, genes: Any, apply: Function = map) -> Measured:
         return read(problem, list(apply(partial(in_turn, evaluate, None), own)))
     pairs = list(zip(own, twins, strict=True))
     return read(problem, list(apply(lambda pair: in_turn(evaluate, constraints, *pair), pairs)))
+
+
+def of_individual(problem: Measurable) -> Function:
+    """What evaluates one of a toolbox's individuals. It can be pickled for a pool."""
+    one = problem.n_objectives in (None, 1)
+    return partial(evaluation.in_turn_of_one if one else in_turn, problem.evaluate, problem.constraints)
 
 
 def violation(problem: Measurable, genes: Any) -> Floats:
@@ -96,7 +102,12 @@ def _own(problem: Measurable, genes: Any) -> Any:
     """Individuals; or else a copy of the genes, so that a function which writes to it changes nothing."""
     if problem.species and not isinstance(genes, np.ndarray):
         return problem.species.adopted(genes)
-    own = np.array(genes, dtype=float)
+    try:
+        own = np.array(genes, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{problem.name} needs individuals that are lists of numbers, all of one length."
+        ) from None
     if 1 in problem.integer.tobytes():  # several times faster than any()
         np.rint(own, out=own, where=problem.integer)
     if not problem.species:

@@ -1,5 +1,6 @@
 """What a run evaluates with: the problem's functions, or a toolbox's in their place."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from deap_ess.errors import InputError
 from deap_ess.evolution import measuring
-from deap_ess.evolution.deap.individuals import as_genes, as_individuals
+from deap_ess.evolution.deap.individuals import as_individuals
 from deap_ess.evolution.evaluation import Evaluation, Measured, Paired, in_turn
 from deap_ess.evolution.functions import Function, serial_map, unwrap
 from deap_ess.evolution.problem import Problem
@@ -17,8 +18,9 @@ Batch = Any  # an array with a row of genes for each individual, or a list of th
 
 
 class Model:
-    """`batched` says that one call evaluates a whole batch, so a batch is never split between processes.
+    """`measure(batch, apply)` evaluates, with `apply` in place of `map`.
 
+    `batched` says that one call takes the whole batch instead, so a batch is never split between processes.
     `isolated` says that evaluations need a process of their own, in which the script's pool would not work.
     `generators` are the user's own that an evaluation can draw from.
     """
@@ -29,32 +31,32 @@ class Model:
         self.problem, self.evaluate = problem, evaluate
         self.isolated = problem.on_error == "infeasible" or problem.evaluation_limit is not None
         self.mapper = None if mapper is None or self.isolated or unwrap(mapper)[0] is serial_map else mapper
-        self._by_toolbox = bool(evaluate or self.mapper)
-        self._overridden = "measure" in vars(problem) or type(problem).measure is not Problem.measure
-        self.batched = bool(self.mapper) or (not evaluate and (problem.vectorized or self._overridden))
-        self.generators = Generators([*self.functions, problem if self._overridden else None])
-        if self._by_toolbox:
+        overridden = "measure" in vars(problem) or type(problem).measure is not Problem.measure
+        self.batched = bool(self.mapper) or (not evaluate and (problem.vectorized or overridden))
+        self.measure: Callable[..., Measured] = (
+            self._by_problem if overridden else partial(measuring.measure, problem)
+        )
+        self.generators = Generators([*self.functions, problem if overridden else None])
+        if evaluate or self.mapper:
             measuring.forget_violations(problem)
+            self.measure = self._by_toolbox
 
     @property
     def functions(self) -> tuple[Function | None, ...]:
         return self.evaluate, self.problem.evaluate, self.problem.constraints
 
-    def measure(self, batch: Batch, apply: Function | None = None) -> Measured:
-        """`apply(function, individuals)` stands in for `map`, unless one call takes the whole batch."""
-        problem, rows = self.problem, isinstance(batch, np.ndarray)
-        if not self._by_toolbox:
-            if not rows and not problem.species and (batch := as_genes(batch)) is None:
-                raise InputError(
-                    f"{problem.name} needs individuals that are lists of numbers, all of one length."
-                )
-            if self._overridden:
-                return Measured(*problem.measure(batch))
-            return measuring.measure(problem, batch, apply or map)
-        individuals = as_individuals(batch, measuring.weights(problem)) if rows else batch
+    def _by_problem(self, batch: Batch, apply: Function = map) -> Measured:
+        """Through a subclass's own `measure`."""
+        return Measured(*self.problem.measure(batch if self.problem.species else np.asarray(batch, float)))
+
+    def _by_toolbox(self, batch: Batch, apply: Function | None = None) -> Measured:
+        problem = self.problem
+        individuals = (
+            as_individuals(batch, measuring.weights(problem)) if isinstance(batch, np.ndarray) else batch
+        )
         if problem.species and self.evaluate is None:
             individuals = problem.species.adopted(individuals)
-            task = partial(in_turn, problem.evaluate, problem.constraints)
+            task = measuring.of_individual(problem)
         else:
             task = partial(_evaluate_one, problem, self.evaluate)
         values = list((apply or self.mapper or map)(task, individuals))

@@ -78,11 +78,8 @@ class DoubleBuffer:
         """Make these rows the current population. The one before it stays readable until the next call."""
         self._sides.reverse()
         kept = self._sides[0][1]
-        _keep(
-            rows,
-            (source.genes, source.objectives, source.violation, source.rank, source.crowding),
-            (kept.genes, kept.objectives, kept.violation, kept.rank, kept.crowding),
-        )
+        columns = source.genes, source.objectives, source.violation, source.rank, source.crowding
+        _keep(rows, *columns, kept.genes, kept.objectives, kept.violation, kept.rank, kept.crowding)
         kept.judged = source.judged
         return kept
 
@@ -143,13 +140,21 @@ def _copy(source: Floats, target: Floats) -> None:
         target[i] = source[i]
 
 
-_Columns = tuple[Floats, Floats, Floats, Integers, Floats]
-
-
 @kernel
-def _keep(rows: Integers, source: _Columns, target: _Columns) -> None:
-    genes, objectives, violation, rank, crowding = source
-    to_genes, to_objectives, to_violation, to_rank, to_crowding = target
+def _keep(
+    rows: Integers,
+    genes: Floats,
+    objectives: Floats,
+    violation: Floats,
+    rank: Integers,
+    crowding: Floats,
+    to_genes: Floats,
+    to_objectives: Floats,
+    to_violation: Floats,
+    to_rank: Integers,
+    to_crowding: Floats,
+) -> None:
+    # Numba takes microseconds to read the types of a tuple of arrays, so they come one by one.
     for place in range(len(rows)):
         row = at(rows[place])
         copy_row(genes, row, to_genes, place)

@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, get_args
@@ -17,7 +17,7 @@ from deap_ess.evolution import measuring
 from deap_ess.evolution.budget import optional_seconds, whole_number
 from deap_ess.evolution.deap.individuals import as_genes
 from deap_ess.evolution.deap.registrations import check_toolbox, registered, sampler
-from deap_ess.evolution.deap.species import Species
+from deap_ess.evolution.deap.species import Species, without_recorded
 from deap_ess.evolution.functions import Function, warn
 from deap_ess.evolution.reach.generators import Generators
 from deap_ess.evolution.seeding import seeded
@@ -210,11 +210,15 @@ class Problem:
         evaluation_limit: float | None = None,
         noise_samples: int | None = None,
         depends_on: Paths = (),
+        individual: Function | None = None,
+        evaluate: Function | None = None,
+        weights: Sequence[float] | None = None,
     ) -> "Problem":
         """The problem that a DEAP script solves, whatever its individuals are.
 
         It takes the toolbox's `population` (or `individual`), `evaluate`, `clone` and `map`, and maximises
-        each objective whose weight is positive. A registration that nothing would call is named in a warning.
+        each objective whose weight is positive. A value of weight 0 is not optimised, but kept as an output,
+        such as `value_2` for the second.
 
         Parameters
         ----------
@@ -236,6 +240,10 @@ class Problem:
             The point that the plain `hypervolume` is measured from, in your own units and signs.
         optimum, on_error, evaluation_limit, noise_samples, depends_on : optional
             As for `Problem`.
+        individual, evaluate : callable, optional
+            What makes one individual and what evaluates one, where the toolbox has other names for them.
+        weights : sequence of float, optional
+            The fitness's weights, where only the script's loop can make individuals, as with CMA-ES.
 
         Returns
         -------
@@ -253,24 +261,38 @@ class Problem:
         >>> Problem.from_toolbox(variants.NSGA2.toolbox(problems.zdt(1)), "mine", lower=0, upper=1)
         <Problem 'mine': 30 genes>
         """
-        check_toolbox(toolbox, also=[constraints])
-        sample = sampler(registered(toolbox, "population"), registered(toolbox, "individual"))
-        if sample is None or (evaluate := registered(toolbox, "evaluate")) is None:
-            missing = "population" if sample is None else "evaluate"
+        check_toolbox(toolbox)
+        makers = {name: each for name in ("population", "individual") if (each := registered(toolbox, name))}
+        sample = (
+            sampler(None, individual)
+            if individual
+            else sampler(makers.get("population"), makers.get("individual"))
+        )
+        if sample is None and weights is None:
             raise InputError(
-                f"The toolbox has no {missing!r}; add it with toolbox.register({missing!r}, ...)."
+                "The toolbox has no 'population'; register that, or name yours, as in "
+                "individual=toolbox.make. If only the loop can make individuals, give the fitness's weights, "
+                "as in weights=(-1.0,)."
+            )
+        if (evaluate := evaluate or registered(toolbox, "evaluate")) is None:
+            raise InputError(
+                "The toolbox has no 'evaluate'; add it with toolbox.register('evaluate', ...), or name "
+                "yours, as in evaluate=toolbox.fitness."
             )
         with seeded(0, Generators([sample])):
-            example: Any = next(iter(sample(2)), None)
-        species = Species.of(example, sample, registered(toolbox, "clone"), registered(toolbox, "map"))
-        if hasattr(example.fitness, "constraint_violation"):
+            example: Any = next(iter(sample(2)), None) if sample else None
+        species = Species.of(
+            example, sample, registered(toolbox, "clone"), registered(toolbox, "map"), weights
+        )
+        species = replace(species, evaluate=evaluate, makers=makers)
+        if hasattr(getattr(example, "fitness", None), "constraint_violation"):
             warn(
                 f"Problem {name!r}: a ConstrainedFitness's violation is not read; give constraints= instead."
             )
         problem = Problem(
             name,
             *_bounds_for(name, example, lower, upper),
-            evaluate,
+            partial(without_recorded, evaluate, species.weights) if species.recorded else evaluate,
             constraints,
             labels=labels,
             note=note,
@@ -377,10 +399,12 @@ class Problem:
         InputError
             As `measure` does.
         """
+        if self.species and self.species.sample is None:
+            return
         with seeded(0, Generators([self])):
             shares = np.array([[0.25], [0.75]])
             two = (
-                self.species.sample(2)[:2]
+                self.species.sampled(2)[:2]
                 if self.species
                 else self.lower + shares * (self.upper - self.lower)
             )
@@ -509,6 +533,8 @@ def _bounds_for(name: str, example: Any, lower: Any, upper: Any) -> tuple[Any, A
         return _NO_BOUNDS, _NO_BOUNDS
     if lower is None or upper is None:
         raise InputError(f"Problem {name!r}: give both lower and upper, or neither.")
+    if example is None:
+        return lower, upper
     if as_genes([example]) is None:
         raise InputError(f"Problem {name!r}: its individuals are not lists of numbers; leave out the bounds.")
     low, high = (bound if np.ndim(bound) else [bound] * len(example) for bound in (lower, upper))

@@ -8,7 +8,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats
 from deap_ess.evolution.deap.individuals import as_genes, as_text, content_text
-from deap_ess.evolution.evaluation import Measured
+from deap_ess.evolution.evaluation import BARE, Measured
 from deap_ess.evolution.journal import Journal, can_hold, lines
 from deap_ess.evolution.model import Batch, Model
 from deap_ess.evolution.result import Generation, Outputs
@@ -153,6 +153,8 @@ class Recorder:
         """Keep a batch's outputs, and its rows of the log."""
         rows = isinstance(batch, np.ndarray)
         for row, outputs in measured.outputs.items():
+            if outputs.keys() == {BARE}:
+                continue
             content = batch[row].tobytes() if rows else content_text(batch[row])
             self._outputs.setdefault(_point(measured.objectives[row]), {})[content] = outputs
         if self.logging and len(batch):
@@ -201,7 +203,7 @@ def as_columns(rows: Sequence[dict[str, Any]]) -> Outputs:
     {'mass': array([ 1., nan]), 'mode': array(['a', ''], dtype='<U1')}
     """
     columns = {}
-    for name in dict.fromkeys(name for row in rows for name in row):
+    for name in dict.fromkeys(name for row in rows for name in row if name != BARE):
         is_text = any(isinstance(row.get(name), str) for row in rows)
         columns[name] = np.array(
             [str(row.get(name, "")) if is_text else row.get(name, np.nan) for row in rows]

@@ -23,8 +23,10 @@ _STOCK_ROLES = {
     **dict.fromkeys(("selTournamentDCD", "selTournament", "selRoulette"), "select_parents"),
 }
 _SWAPPED = {
-    "select": "chooses parents, by chance and with repeats, so as select it loses the best individuals",
-    "select_parents": "chooses survivors, so as select_parents it takes everyone and favours no one",
+    "select": "chooses parents, by chance and with repeats, so as select it loses the best individuals. Make "
+    "it select_parents, with tools.selNSGA2 as select; or give your own loop as loop=.",
+    "select_parents": "chooses survivors, so as select_parents it takes everyone and favours no one. Make it "
+    "select, with operators.select_tournament as select_parents.",
 }
 
 Selection = Callable[[Run, Population, int], tuple[Population, Integers]]
@@ -46,7 +48,7 @@ def skip_search(individual: Any) -> tuple[Any]:
 
 
 def check_role(role: str, function: Function | None) -> None:
-    """Raise an error that says why `function` cannot fill the role, or warn if it makes no sense there."""
+    """Raise an error that says why `function` cannot fill the role."""
     if function is None and role in OPTIONAL:
         return
     if not callable(function):
@@ -56,9 +58,14 @@ def check_role(role: str, function: Function | None) -> None:
         inner.checked(keywords)
         if {inner.kind, KINDS.get(role)} not in ({inner.kind}, {"mutate", "local_search"}):
             raise InputError(f"{inner.__name__} cannot be the {role}; register it as {inner.role}.")
-    meant = inner.role if isinstance(inner, Operator) else _STOCK_ROLES.get(stock_name(inner), role)
-    if role in _SWAPPED and meant != role:
-        warn(f"{inner.__name__} {_SWAPPED[role]}; register it as {meant}.")
+
+
+def warn_if_misplaced(select: Function, select_parents: Function) -> None:
+    """Warn of a selection that is made for the other's role in our loop."""
+    for role, function in (("select", select), ("select_parents", select_parents)):
+        inner = unwrap(function)[0]
+        if (inner.role if isinstance(inner, Operator) else _STOCK_ROLES.get(stock_name(inner), role)) != role:
+            warn(f"{inner.__name__} {_SWAPPED[role]}")
 
 
 def keeps_the_best(select: Function) -> bool:

@@ -75,17 +75,20 @@ class Run:
 
     def next_generation(self) -> bool:
         """Move the clock on, unless the budget is spent."""
-        evaluator = self.evaluator
-        budget = evaluator.budget
-        if evaluator.left <= 0 or self.generation >= budget.generations:
+        if self.evaluator.left <= 0 or self.generation >= self.evaluator.budget.generations:
             return False
         self.generation += 1
+        self.note_progress()
+        return True
+
+    def note_progress(self) -> None:
+        evaluator = self.evaluator
+        budget = evaluator.budget
         self.progress = evaluator.clock / budget.seconds
         if budget.generations != UNLIMITED:
             self.progress = max(self.progress, self.generation / budget.generations)
         elif budget.evaluations != UNLIMITED:
             self.progress = max(self.progress, evaluator.count / budget.evaluations)
-        return True
 
 
 # Lets our operators find their run when a user's wrapper calls them by DEAP's convention.

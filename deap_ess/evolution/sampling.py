@@ -15,7 +15,7 @@ from deap_ess.evolution import measuring
 from deap_ess.evolution.context import Context
 from deap_ess.evolution.deap.individuals import as_genes, as_individuals, is_users_own
 from deap_ess.evolution.deap.registrations import registered, sampler
-from deap_ess.evolution.deap.species import Species
+from deap_ess.evolution.deap.species import Species, weights_of
 from deap_ess.evolution.functions import Function, asks_for, unwrap, warn
 from deap_ess.evolution.genome import Genome, ObjectGenome, rounded
 from deap_ess.evolution.kernels.rng import uniforms
@@ -36,10 +36,12 @@ class Overrides:
     @classmethod
     def of(cls, toolbox: Any, problem: Problem) -> "Overrides":
         population = _unless_ours(registered(toolbox, "population"), random_population, problem)
-        clone = registered(toolbox, "clone")
+        clone, evaluate = registered(toolbox, "clone"), registered(toolbox, "evaluate")
+        if problem.species and evaluate is problem.species.evaluate:
+            evaluate = None
         return cls(
             sampler(population, registered(toolbox, "individual")),
-            _unless_ours(registered(toolbox, "evaluate"), measuring.evaluate, problem),
+            _unless_ours(evaluate, measuring.evaluate, problem),
             registered(toolbox, "map"),
             None if clone is None or unwrap(clone) == (deepcopy, {}) else clone,
         )
@@ -60,7 +62,7 @@ def _unless_ours(function: Function | None, ours: Function, problem: Problem) ->
 def random_population(n: int, *, problem: Problem) -> list[Any]:
     """`population` in a variant's toolbox."""
     if problem.species:
-        return list(problem.species.sample(n))
+        return problem.species.sampled(n)
     shares = np.array([random.random() for _ in range(n * len(problem.lower))]).reshape(n, len(problem.lower))
     return as_individuals(_spread(shares, problem), measuring.weights(problem))
 
@@ -81,7 +83,7 @@ def first_genes(
     """The kind of genome, and the first population's rows: those of `initial`, and then sampled ones."""
     given = _initial(initial)
     missing, species = max(size - len(given), 0), problem.species
-    usual = overrides.population or (species.sample if species else None)
+    usual = overrides.population or (species.sampled if species else None)
     source, made = "sample" if sample else "population", []
     if sample and asks_for(sample, "context"):
         sample = partial(sample, context=Context(run))
@@ -92,7 +94,14 @@ def first_genes(
         examples += overrides.population(1)[:1]
     if make and (example := next(filter(is_users_own, examples), None)) is not None:
         clone = overrides.clone or (species.clone if species else None)
-        species = _agreeing(Species.of(example, usual or make, clone), problem, source)
+        endless = species and weights_of(example.fitness.weights)[1]  # the problem may have said how many
+        own = Species.of(
+            example,
+            usual or make,
+            clone,
+            weights=species.weights if endless and species and not species.endless else None,
+        )
+        species = _agreeing(own, problem, source)
     elif species and overrides.clone:
         species = replace(species, clone=overrides.clone)
     if species:
@@ -127,12 +136,13 @@ def _sampled(make: Function, count: int, source: str) -> list[Any]:
 
 
 def _agreeing(species: Species, problem: Problem, source: str) -> Species:
-    count = len(species.weights)
-    if problem.n_objectives not in (None, count) or (problem.signs(count) * species.weights > 0).any():
+    weights = [weight for weight in species.weights if weight]
+    count = (problem.n_objectives or 1) if species.endless else len(weights)
+    if problem.n_objectives not in (None, count) or (problem.signs(count) * weights > 0).any():
         raise InputError(
             f"The individuals from {source} have weights {species.weights}, which disagree with "
-            f"{problem.name!r} (maximize={problem.maximize}); give it maximize={list(species.maximize)}, "
-            "or make it with Problem.from_toolbox."
+            f"{problem.name!r} (maximize={problem.maximize}); give it "
+            f"maximize={np.array(species.maximize).tolist()}, or make it with Problem.from_toolbox."
         )
     return species
 
@@ -158,7 +168,8 @@ def _objects(genome: ObjectGenome, contents: Sequence[Any], source: str) -> Floa
     if genome.problem.bounded:
         _real(genome.problem, contents, source)
     copies = [genome.species.copy(individual) for individual in genome.species.adopted(contents)]
-    for weights in {tuple(each.fitness.weights) for each in copies} - {genome.species.weights}:
+    found = (weights_of(each.fitness.weights) for each in {type(each): each for each in copies}.values())
+    for weights in {weights for weights, endless in found if not endless} - {genome.species.weights}:
         raise InputError(
             f"{source} has individuals of weights {weights}, and the others have {genome.species.weights}; "
             "give their content alone, as plain lists or sets."

@@ -8,11 +8,11 @@ import ctypes
 import pickle
 import random
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,9 @@ _PYTHON: random.Random = random.random.__self__  # type: ignore[attr-defined]
 _NUMPY = np.random.mtrand._rand
 _NONE = Generators()
 _STATE_BYTES = 625 * 4  # of a Mersenne Twister: 624 words and a position
+_TIP_BYTES = 12
+
+T = TypeVar("T")
 
 
 def _compiled() -> tuple[int, int]:
@@ -86,20 +89,33 @@ class DrawWatch:
         self.usable = isinstance(self._bits, np.random.MT19937) and _knows_pythons_layout()
         places = id(_PYTHON) + object.__basicsize__, self._bits.ctypes.state_address, *_compiled()
         self._views = [_view(each) for each in places if self.usable]
+        # A generator's position and a word beside it. NumPy keeps those at the end.
+        tips = [place + (_STATE_BYTES - _TIP_BYTES) * (place == places[1]) for place in places]
+        self._tips = [_view(each, _TIP_BYTES) for each in tips if self.usable]
+        self._mark, self._state = b"", list[bytes]()
 
     def state(self) -> list[bytes]:
         state = [each.raw for each in self._views]
         return [*state, pickle.dumps(self._own.get_states())] if self._own.found else state
 
-    def rewind(self, state: list[bytes]) -> None:
-        for view, raw in zip(self._views, state, strict=False):
+    def undrawn(self, function: Callable[[Any], T], argument: Any) -> T | None:
+        """What the function returns; or `None` if it drew, and the generators are as before again."""
+        first, second, third, fourth = self._tips
+        if (mark := first.raw + second.raw + third.raw + fourth.raw) != self._mark or self._own.found:
+            self._mark, self._state = mark, self.state()
+        value = function(argument)
+        unmoved = not self._own.found or self.state() == self._state
+        if unmoved and first.raw + second.raw + third.raw + fourth.raw == mark:
+            return value
+        for view, raw in zip(self._views, self._state, strict=False):
             view.raw = raw
         if self._own.found:
-            self._own.set_states(pickle.loads(state[-1]))
+            self._own.set_states(pickle.loads(self._state[-1]))
+        return None
 
 
-def _view(address: int) -> Any:
-    return (ctypes.c_char * _STATE_BYTES).from_address(address)
+def _view(address: int, size: int = _STATE_BYTES) -> Any:
+    return (ctypes.c_char * size).from_address(address)
 
 
 @cache

@@ -13,15 +13,14 @@ from deap import base
 
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import UNLIMITED, Budget, whole_number
-from deap_ess.evolution.deap.registrations import check_toolbox, population_size, registered
+from deap_ess.evolution.deap.script import Script, check_loop, loop_arguments
 from deap_ess.evolution.functions import Function, unwrap
 from deap_ess.evolution.labels import level_label
 from deap_ess.evolution.measuring import evaluate
 from deap_ess.evolution.operator import Operator
-from deap_ess.evolution.operators.tournament import select_tournament
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.result import Result
-from deap_ess.evolution.roles import OPTIONAL, ROLES, check_fit, check_role, keeps_the_best, skip_search
+from deap_ess.evolution.roles import ROLES, check_fit, check_role, skip_search, warn_if_misplaced
 from deap_ess.evolution.run import Run
 from deap_ess.evolution.sampling import random_population
 
@@ -41,7 +40,7 @@ class Algorithm:
     factors : mapping
         Its levels in an ablation.
     population : int
-        The smallest budget, in evaluations, that it can work with.
+        The size of its first generation.
 
     Examples
     --------
@@ -59,7 +58,18 @@ class Algorithm:
     def level_labels(self) -> dict[str, str]:
         """For each factor that `factorial` switches, what this variant has there, such as "SBX"."""
         switched = [factor for factor, level in self.factors.items() if str(level) in ("on", "off")]
-        return {each: level_label(getattr(self, each)) for each in switched if hasattr(self, str(each))}
+        parts = self.parts
+        return {each: level_label(parts[each]) for each in switched if each in parts}
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        """What can be varied, by name."""
+        return dict(vars(self))
+
+    @property
+    def least_evaluations(self) -> int:
+        """The smallest budget that it can work with."""
+        return self.population
 
     def check(self, problem: Problem) -> None:
         """Make sure that this can run on a problem. It evaluates nothing.
@@ -128,7 +138,7 @@ class Algorithm:
 
 @dataclass(frozen=True)
 class Variant(Algorithm):
-    """An algorithm: the operator that fills each role of the one loop, and its settings.
+    """An algorithm: the operator that fills each role of our loop or of yours, and its settings.
 
     An operator is one of `deap_ess.operators`, a vectorised one, or any function in DEAP's convention.
 
@@ -166,6 +176,10 @@ class Variant(Algorithm):
         the last population's. A number asks for that many points.
     screen : callable, optional
         `screen(children, k)` is offered many children, and picks the `offspring` that are evaluated.
+    loop : callable, optional
+        Runs in place of our loop: one of DEAP's algorithms, or a script's `main`. It is given those of
+        `population`, `toolbox`, `ngen`, `seed` and `verbose` that it names, and the budget ends it. The rates
+        and `offspring` are then its own business, and its result is the archive's.
 
     Raises
     ------
@@ -194,6 +208,8 @@ class Variant(Algorithm):
     offspring: int | None = None
     archive: bool | int = False
     screen: Function | None = None
+    loop: Function | None = None
+    _script: Script = field(default=Script(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -212,7 +228,12 @@ class Variant(Algorithm):
                         self, name, whole_number(name, value, least=least, most=_LARGEST_POPULATION)
                     )
             for role in ROLES:
-                check_role(role, getattr(self, role))
+                if self.loop is None or getattr(self, role) is not None:
+                    check_role(role, getattr(self, role))
+            if self.loop is not None:
+                check_loop(self.loop)
+            elif not self._script.generational:
+                warn_if_misplaced(self.select, self.select_parents)
         except InputError as error:
             raise InputError(f"Variant {self.name!r}: {error}") from None
 
@@ -222,7 +243,7 @@ class Variant(Algorithm):
         Parameters
         ----------
         **changes
-            The fields' new values.
+            The fields' new values. With a `loop`, any name on the script's toolbox can be changed too.
 
         Returns
         -------
@@ -240,8 +261,35 @@ class Variant(Algorithm):
         >>> variants.NSGA2.replace(name="Small", population=20).population
         20
         """
-        _check_fields(changes)
-        return dataclasses.replace(self, **changes)
+        for name in changes.keys() - {"name", "factors", *self.parts}:
+            known = ", ".join(["name", "factors", *self.parts])
+            raise InputError(f"Variant {self.name!r} has no {name!r}; it has: {known}.")
+        script, others = (
+            self._script,
+            {name: changes.pop(name) for name in list(changes) if name not in FIELDS},
+        )
+        for name in (name for name, value in others.items() if not callable(value)):
+            raise InputError(f"Variant {self.name!r}: {name} must be a function, not {others[name]!r}.")
+        swapped = tuple(
+            dict.fromkeys([*script.swapped, *(role for role in ROLES if role in changes), *others])
+        )
+        registered: dict[str, Any] = {
+            **script.registered,
+            **{name: partial(each) for name, each in others.items()},
+        }
+        return dataclasses.replace(
+            self, **changes, _script=dataclasses.replace(script, registered=registered, swapped=swapped)
+        )
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        """What can be varied, by name: its roles, its settings, and what else its script has registered."""
+        fields = {name: getattr(self, name) for name in (*ROLES, "loop", *SETTINGS)}
+        return {**self._script.registered, **fields}
+
+    @property
+    def least_evaluations(self) -> int:
+        return 1 if self.loop and "population" not in loop_arguments(self.loop) else self.population
 
     def check(self, problem: Problem) -> None:
         """Make sure that the operators fit a problem. It evaluates nothing.
@@ -258,6 +306,10 @@ class Variant(Algorithm):
             would not fit in memory.
         """
         try:
+            if self._script.generational and not self.loop and (problem.n_objectives or 1) > 1:
+                warn_if_misplaced(self.select, self.select_parents)
+            if problem.species and problem.species.sample is None and not (self.loop or self.sample):
+                problem.species.sampled(self.population)  # which says what to do
             for role in ROLES if problem.species else ():
                 check_fit(role, getattr(self, role), problem)
             _check_memory(self.population + (self.offspring or self.population), problem)
@@ -267,7 +319,7 @@ class Variant(Algorithm):
     def check_budget(self, budget: Budget) -> None:
         touched = 1 - (1 - self.crossover_rate) * (1 - self.mutation_rate)
         rare = touched * (self.offspring or self.population) < _RAREST_CHILD
-        if rare and self.local_search is None and budget.generations == UNLIMITED:
+        if rare and not (self.local_search or self.loop) and budget.generations == UNLIMITED:
             raise InputError(
                 f"Variant {self.name!r}: with crossover_rate={self.crossover_rate:g} and mutation_rate="
                 f"{self.mutation_rate:g} no child is new, so the budget would never be spent; raise one."
@@ -308,72 +360,7 @@ class Variant(Algorithm):
         return toolbox
 
 
-def from_toolbox(toolbox: base.Toolbox, name: str, **fields: Any) -> Variant:
-    """The variant that a DEAP script's operators make.
-
-    It takes the toolbox's `mate`, `mutate` and `select`, and any of `select_parents`, `local_search`,
-    `sample`, `repair` and `screen`. Without `select_parents`, parents are chosen by
-    `operators.select_tournament`. A script keeps its sizes and probabilities outside the toolbox, so give
-    them here. Unless `select` is known to keep the best individuals, the variant has an `archive`.
-
-    Parameters
-    ----------
-    toolbox : deap.base.Toolbox
-        The script's toolbox.
-    name : str
-        The name in tables and figures.
-    **fields
-        Any of `Variant`'s fields: `population` for the script's `mu`, `offspring` for its `lambda_`,
-        `crossover_rate` for its `cxpb` and `mutation_rate` for its `mutpb`.
-
-    Returns
-    -------
-    Variant
-        It holds the operators as they are registered at this call.
-
-    Raises
-    ------
-    InputError
-        If `mate`, `mutate` or `select` is neither registered nor given.
-
-    Examples
-    --------
-    >>> from deap import base, tools
-    >>> toolbox = base.Toolbox()
-    >>> toolbox.register("mate", tools.cxOrdered)
-    >>> toolbox.register("mutate", tools.mutShuffleIndexes, indpb=0.05)
-    >>> toolbox.register("select", tools.selNSGA2)
-    >>> from_toolbox(toolbox, "Mine", mutation_rate=0.2).select_parents
-    operators.select_tournament
-    """
-    _check_fields(fields)
-    check_toolbox(toolbox, also=fields.values())
-    fields = _held(toolbox) | fields
-    for role in ROLES:
-        if role not in fields and role not in OPTIONAL:
-            raise InputError(f"The toolbox has no {role!r}; add it with toolbox.register({role!r}, ...).")
-    return Variant(name, **{"archive": not keeps_the_best(fields["select"]), **fields})
-
-
-def _held(toolbox: base.Toolbox) -> dict[str, Any]:
-    """The fields of a variant that a toolbox has."""
-    held: dict[str, Any] = {"select_parents": select_tournament}
-    held |= {role: _bare(function) for role in ROLES if (function := registered(toolbox, role)) is not None}
-    settings = {name: getattr(toolbox, name, None) for name in SETTINGS}
-    settings["population"] = population_size(toolbox)
-    if settings["archive"] is False and not keeps_the_best(held.get("select", select_tournament)):
-        del settings["archive"]  # a variant's toolbox, in which another select has been registered since
-    return held | {name: value for name, value in settings.items() if isinstance(value, Real)}
-
-
-def _bare(function: Function) -> Function | None:
-    """Without the partial that registering adds, if it binds nothing but the problem."""
-    inner, keywords = unwrap(function)
-    if isinstance(inner, Operator) and "problem" not in inner.defaults:
-        keywords.pop("problem", None)
-    if inner is skip_search:
-        return None
-    return partial(inner, **keywords) if keywords else inner
+FIELDS = tuple(each.name for each in dataclasses.fields(Variant))
 
 
 def _check_memory(individuals: int, problem: Problem) -> None:
@@ -385,9 +372,3 @@ def _check_memory(individuals: int, problem: Problem) -> None:
             f"its population needs {needed / 1e9:,.0f} GB on {problem.name!r}, and this machine has "
             f"{memory / 1e9:,.0f} GB; give a smaller one."
         )
-
-
-def _check_fields(fields: Mapping[str, Any]) -> None:
-    known = [each.name for each in dataclasses.fields(Variant)]
-    for name in fields.keys() - known:
-        raise InputError(f"A variant has no {name!r}; it has: {', '.join(known)}.")

@@ -18,7 +18,7 @@ def compile_breeding(variant: Algorithm) -> None:
     A worker that starts a run at the same time compiles the problem and the selection, and then finds these
     in the cache.
     """
-    if not isinstance(variant, Variant):
+    if not isinstance(variant, Variant) or variant.loop:
         return
     run, rows = Run(np.zeros(1), np.ones(1), new_stream(0)), np.arange(2)
     population = Population.of(np.zeros((2, 1)), np.zeros((2, 2)), np.zeros(2))

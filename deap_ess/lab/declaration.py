@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import UNLIMITED, check_budget, optional_seconds, whole_number
+from deap_ess.evolution.loop import can_be_observed
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.result import Generation
-from deap_ess.evolution.variant import Algorithm, Variant
+from deap_ess.evolution.variant import Algorithm
 from deap_ess.lab.metrics import checked_metrics
 from deap_ess.lab.tables.published import published_rows
 
@@ -70,7 +71,7 @@ class Declaration:
                 f"evaluations names {', '.join(map(repr, given)) or 'no problem'}; give a budget for each of "
                 f"{', '.join(map(repr, names))}, and for no other."
             )
-        size, counts = max(variant.population for variant in self.variants), {}
+        size, counts = max(variant.least_evaluations for variant in self.variants), {}
         for name in names:
             budget = check_budget(size, self.evaluations_for(name), self.generations, self.seconds)
             counts[name] = None if budget.evaluations == UNLIMITED else budget.evaluations
@@ -149,5 +150,5 @@ def _check_callback(callback: Any, variants: Sequence[Algorithm]) -> None:
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}.")
     for variant in variants if callback else ():
-        if not isinstance(variant, Variant):
+        if not can_be_observed(variant):
             raise InputError(f"{variant.name} has a loop of its own, which takes no callback; leave one out.")

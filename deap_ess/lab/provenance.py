@@ -13,8 +13,7 @@ from typing import Any
 from deap_ess.evolution.functions import unwrap
 from deap_ess.evolution.operator import Operator
 from deap_ess.evolution.problem import Problem
-from deap_ess.evolution.roles import ROLES
-from deap_ess.evolution.variant import SETTINGS, Algorithm, Variant
+from deap_ess.evolution.variant import Algorithm, Variant
 from deap_ess.lab.declaration import Declaration
 
 _PACKAGES = ("deap_ess", "deap", "scoop", "numpy", "numba", "scipy", "moocore", "piqp", "pandas", "seaborn")
@@ -58,7 +57,8 @@ def _problem(problem: Problem) -> dict[str, Any]:
 
 def _variant(variant: Algorithm) -> dict[str, Any]:
     if isinstance(variant, Variant):
-        settings = {name: getattr(variant, name) for name in (*SETTINGS, *ROLES)}
+        unused = {"crossover_rate", "mutation_rate", "offspring", "clone"} if variant.loop else {"loop"}
+        settings = {name: value for name, value in variant.parts.items() if name not in unused}
     else:
         settings = getattr(variant, "settings", {})
     return {

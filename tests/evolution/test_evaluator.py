@@ -111,6 +111,12 @@ def test_a_failure_costs_only_its_individual(cause):
     np.testing.assert_array_equal(result.log.objectives[~failed].T, line(result.log.genes[~failed].T))
 
 
+def test_failures_that_differ_only_in_their_numbers_have_one_cause():
+    problem = square(lambda x: line(x) if x[1] < 0.7 else int(f"no mesh at {x[1]}"), on_error="infeasible")
+    result = optimize(problem, SMALL.replace(population=40), seed=0, evaluations=40, log=True)
+    assert list(result.failures.values()) == [(result.log.genes[:, 1] >= 0.7).sum()]
+
+
 def test_a_vectorised_failure_costs_only_its_rows():
     def evaluate(genes):
         assert genes[:, 1].max() <= 0.9

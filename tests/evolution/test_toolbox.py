@@ -311,7 +311,7 @@ def test_a_helper_that_is_called_sample_is_not_the_role():
     ("changes", "options", "message"),
     [
         (
-            {"population": lambda n: [projects.created("Idle", list, (1.0, 0.0))()]},
+            {"population": lambda n: [projects.created("Idle", list, (0.0, 0.0))()]},
             {},
             "positive or negative",
         ),

@@ -133,7 +133,7 @@ def test_a_cheap_run_keeps_no_journal_and_a_log_only_if_asked(tmp_path):
     tables = Experiment("e", **declared).run(tmp_path, workers=1, report=False)
     assert tables.runs.evaluations.tolist() == [4000, 80]
     assert not list(tmp_path.glob("runs/*.journal"))
-    assert not (tmp_path / "evaluations.csv").exists()
+    assert tables.evaluations.empty
     stop = Experiment("e", **declared, log=True, callback=lambda now: now.generation == 2)
     assert stop.run(tmp_path, workers=1, report=False).evaluations.evaluation.tolist() == [*range(1, 25)] * 2
 

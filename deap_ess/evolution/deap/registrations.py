@@ -17,10 +17,13 @@ _OPERATORS = ("select", "select_parents", "mate", "mutate", "local_search", "sam
 _NAMED: WeakKeyDictionary[Any, list[str]] = WeakKeyDictionary()
 
 
-def check_toolbox(toolbox: object, also: Iterable[Any] = ()) -> None:
-    """Refuse what is no toolbox, and warn once of the registrations that fill no role and serve none."""
+def check_toolbox(toolbox: object) -> None:
     if not isinstance(toolbox, base.Toolbox):
         raise InputError(f"from_toolbox needs a deap.base.Toolbox first, not {toolbox!r}.")
+
+
+def warn_of_unused(toolbox: Any, also: Iterable[Any]) -> None:
+    """Warn once of the registrations that fill no role in our loop, and serve none."""
     own = {name: value for name, value in vars(toolbox).items() if callable(value)}
     roles = {*_PROBLEM, *_OPERATORS, "individual"}
     if not own.keys() - roles:
@@ -30,8 +33,9 @@ def check_toolbox(toolbox: object, also: Iterable[Any] = ()) -> None:
     if unused and _NAMED.get(toolbox) != unused:
         _NAMED[toolbox] = unused
         warn(
-            f"The toolbox registers {', '.join(map(repr, unused))}, which deap_ess will not call. It calls "
-            f"{', '.join(_PROBLEM + _OPERATORS)}; register it as one of those, or call it from one."
+            f"The toolbox registers {', '.join(map(repr, unused))}, which our loop will not call. It calls "
+            f"{', '.join(_PROBLEM + _OPERATORS)}; register it as one of those, call it from one, or give "
+            "your own loop as loop=."
         )
 
 

@@ -19,7 +19,21 @@ from deap_ess.evolution.measuring import Learned
 from deap_ess.evolution.reach.walk import held, reached
 
 _ATOMS = frozenset({float, int, bool, str, bytes, complex, type(None)})
-_NO_INPUTS = (random.Random, np.random.RandomState, np.random.Generator, Learned, io.IOBase, logging.Logger)
+
+
+class NoInput:
+    """For what a toolbox holds during a run, and `evaluate` never reads."""
+
+
+_NO_INPUTS = (
+    NoInput,
+    random.Random,
+    np.random.RandomState,
+    np.random.Generator,
+    Learned,
+    io.IOBase,
+    logging.Logger,
+)
 _CONTENT = ""  # no attribute has this name
 _SAMPLED = 256
 
