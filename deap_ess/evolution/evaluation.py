@@ -1,6 +1,6 @@
 """What users' `evaluate` and `constraints` return, and how it is read."""
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
@@ -101,6 +101,10 @@ class Measured(NamedTuple):
             whole.causes.update({start + row: each for row, each in part.causes.items()})
             start += len(part.violation)
         return whole
+
+
+# From a tuple of all four fields. The class's own constructor takes 1 % of a compiled generation.
+measured_of: Callable[[tuple[Any, ...]], Measured] = partial(tuple.__new__, Measured)
 
 
 def in_turn(evaluate: Function, constraints: Function | None, individual: Any, twin: Any = None) -> Any:

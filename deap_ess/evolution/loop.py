@@ -232,7 +232,9 @@ Children = tuple[Floats, Floats, Floats]  # genes, objectives and violations
 
 
 def _breed(roles: Roles, run: Run, source: Population, parents: Integers, brood: int) -> Children:
-    genes = roles.mate(run, source, parents)[: min(brood, run.evaluations_left)]
+    genes, fitting = roles.mate(run, source, parents), min(brood, run.evaluator.left)
+    if len(genes) > fitting:
+        genes = genes[:fitting]
     roles.mutate(run, genes)
     return genes, *run.evaluate(genes)
 

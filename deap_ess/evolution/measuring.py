@@ -14,7 +14,7 @@ from deap_ess.errors import InputError
 from deap_ess.evolution import evaluation
 from deap_ess.evolution.deap.individuals import Weights, as_text
 from deap_ess.evolution.deap.species import Species
-from deap_ess.evolution.evaluation import Evaluation, Failed, Measured, as_table, holds, in_turn
+from deap_ess.evolution.evaluation import Evaluation, Failed, Measured, as_table, holds, in_turn, measured_of
 from deap_ess.evolution.functions import Function, warn
 from deap_ess.evolution.reach.generators import Generators
 from deap_ess.evolution.seeding import seeded
@@ -67,7 +67,7 @@ def measure(problem: Measurable, genes: Any, apply: Function = map) -> Measured:
     if problem.vectorized and constraints is None:
         value = evaluate(own)
         if type(value) is np.ndarray and value.shape == (len(own), problem._learned.objectives or -1):
-            return Measured(np.array(value, float, order="C"), np.zeros(len(own)))  # as last time
+            return measured_of((np.array(value, float, order="C"), np.zeros(len(own)), {}, {}))  # as before
         return _read_batch(problem, value, own)
     if problem.species:
         return read(problem, list(apply(of_individual(problem), own)))

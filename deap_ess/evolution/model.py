@@ -9,7 +9,7 @@ import numpy as np
 from deap_ess.errors import InputError
 from deap_ess.evolution import measuring
 from deap_ess.evolution.deap.individuals import as_individuals
-from deap_ess.evolution.evaluation import Evaluation, Measured, Paired, in_turn
+from deap_ess.evolution.evaluation import Evaluation, Measured, Paired, in_turn, measured_of
 from deap_ess.evolution.functions import Function, serial_map, unwrap
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.reach.generators import Generators
@@ -47,7 +47,9 @@ class Model:
 
     def _by_problem(self, batch: Batch, apply: Function = map) -> Measured:
         """Through a subclass's own `measure`."""
-        return Measured(*self.problem.measure(batch if self.problem.species else np.asarray(batch, float)))
+        problem = self.problem
+        own = batch if type(batch) is np.ndarray or problem.species else np.array(batch, float)
+        return measured_of((*problem.measure(own), {}, {}))
 
     def _by_toolbox(self, batch: Batch, apply: Function | None = None) -> Measured:
         problem = self.problem

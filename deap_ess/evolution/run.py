@@ -67,7 +67,7 @@ class Run:
 
     def evaluate(self, genes: Floats) -> tuple[Floats, Floats]:
         """Minimised objectives and violations of every row, counted against the budget."""
-        return (self.measure or self.evaluator)(genes)
+        return self.measure(genes) if self.measure else self.evaluator.__call__(genes)  # the quicker spelling
 
     def pairs_to_mate(self, pairs: int) -> Flags:
         """Which of them the crossover is applied to."""

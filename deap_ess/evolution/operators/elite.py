@@ -18,11 +18,14 @@ def search_elite(
 ) -> None:
     """Offer each of the best `share` up to `tries` neighbours, within the budget, until it takes one."""
     rows = best_first(*population.standing())[: math.ceil(round(share * len(population), 9))]
+    evaluator = run.evaluator
     for _ in range(tries):
-        rows = rows[: run.evaluations_left]
+        if len(rows) > evaluator.left:
+            rows = rows[: evaluator.left]
         if not len(rows):
             return
-        genes = propose(rows)[: run.evaluations_left]
+        if len(genes := propose(rows)) > evaluator.left:  # a user's search may have evaluated
+            genes = genes[: evaluator.left]
         if not len(genes):
             return
         objectives, violation = run.evaluate(genes)
