@@ -48,13 +48,16 @@ def _evaluations(problem: Problem, steps: tuple[str, ...]) -> Iterator[Reading]:
     """One that chooses its own steps stops as soon as the problem has proved costly."""
     model, reading, times = Model(problem), Reading(), list[float]()
     values: Values = {}
-    genomes = _genomes(problem)
+    genomes, species = _genomes(problem), problem.species
+    if not problem.bounded and not (species and species.sample):  # only its loop can make any
+        yield reading
+        return
     with closing(Evaluator(model, Budget(), _SEED)) as evaluator:
         for step in steps or _steps(values, model.batched):
             rows = range(3) if step == _TOGETHER else [int(step.removesuffix(AGAIN))]
             numbers = [row + 1 + _GENOMES * step.endswith(AGAIN) for row in rows]
             batch = [genomes[row % len(genomes)] for row in rows]
-            batch = [*map(problem.species.copy, batch)] if problem.species else np.array(batch)  # type: ignore[assignment]
+            batch = [*map(species.copy, batch)] if species and species.sample else np.array(batch)  # type: ignore[assignment]
             queued = _queued_seconds()
             answer = evaluator.here(Job(_SEED, numbers, batch), away=True)
             # A vectorised function may rightly count on more than one row.
@@ -96,9 +99,9 @@ def _steps(values: Values, batched: bool) -> Iterator[str]:
 
 def _genomes(problem: Problem) -> Batch:
     """A toolbox's own individuals, or a Latin hypercube, in which each gene covers its whole range."""
-    if problem.species:
+    if problem.species and problem.species.sample:
         with seeded(_SEED, Generators([problem])):
-            return list(problem.species.sample(_GENOMES))[:_GENOMES]
+            return problem.species.sampled(_GENOMES)[:_GENOMES]
     rng, shape = np.random.default_rng(_SEED), (_GENOMES, len(problem.lower))
     shares = (rng.random(shape).argsort(axis=0) + rng.random(shape)) / _GENOMES
     genes = problem.lower + shares * (problem.upper - problem.lower)
