@@ -1,5 +1,6 @@
 """An experiment sees for itself whether its workers and its stored runs have the script's model."""
 
+import json
 import os
 import random
 import time
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 
 from deap_ess import Experiment, Problem, load, optimize
-from deap_ess.lab.checks import checker
+from deap_ess.lab.checks import reader
 from tests.lab.probe import SMALL
 from tests.lab.support import command, finish, needs_linux, run, stored, write_library
 
@@ -114,7 +115,7 @@ def test_an_edited_file_outdates_runs_and_journals_and_undoing_it_costs_nothing(
 @pytest.mark.slow
 @pytest.mark.parametrize("fault", [os.abort, lambda: time.sleep(600)], ids=["crash", "hang"])
 def test_a_check_that_crashes_or_hangs_costs_only_itself(tmp_path, capsys, monkeypatch, fault):
-    monkeypatch.setattr(checker, "_PATIENCE_SECONDS", 1.5)
+    monkeypatch.setattr(reader, "_PATIENCE_SECONDS", 1.5)
 
     def evaluate(x):
         if os.environ.get("NUMEXPR_NUM_THREADS") != "1":  # in no worker
@@ -124,6 +125,26 @@ def test_a_check_that_crashes_or_hangs_costs_only_itself(tmp_path, capsys, monke
     monkeypatch.delenv("NUMEXPR_NUM_THREADS", raising=False)
     assert list(run(declare(evaluate), tmp_path).runs.status) == ["ok"]
     assert "could not be checked against the script" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_single_workers_simulator_never_meets_a_check_in_its_files(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(reader, "_PATIENCE_SECONDS", 0.6)
+    deck, began = tmp_path / "input.dat", tmp_path / "began"
+
+    def evaluate(x):
+        deck.write_text(str(x[0]))
+        if not began.exists():
+            began.touch()
+            time.sleep(600)
+        time.sleep(0.03)
+        return float(deck.read_text()), 1 - x[0]
+
+    evaluations = run(declare(evaluate), tmp_path / "out").evaluations
+    assert np.allclose(evaluations.f1 + evaluations.f2, 1)
+    assert "will be checked after the runs" in capsys.readouterr().err
+    (entries,) = json.loads((tmp_path / "out/runs/checks.json").read_text())["checks"].values()
+    assert entries[0]["values"]
 
 
 @pytest.mark.slow

@@ -65,7 +65,7 @@ chosen.append(small.replace(name='@', mutate=mutate_@))
 """
 END = """
 if __name__ == "__main__":
-    Experiment("edited", problems, chosen, range(SEEDS), evaluations=8).main()
+    Experiment("edited", problems, chosen, range(SEEDS), evaluations=8, log=True).main()
 """
 
 

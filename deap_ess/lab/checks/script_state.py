@@ -2,10 +2,12 @@
 
 import faulthandler
 import gc
+import math
 import os
 import pickle
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -20,7 +22,7 @@ from deap_ess.lab.checks import probes
 from deap_ess.lab.checks.readings import Probe, Reading
 from deap_ess.lab.workers.payload import Pair
 
-_LOOK_SECONDS = 0.05
+_LOOK_SECONDS, _STARTING_SECONDS, _STOPPING_SECONDS = 0.05, 5.0, 5.0
 _STARTS_PROGRAM = ("subprocess.Popen", "os.system", "os.posix_spawn")
 
 
@@ -32,7 +34,9 @@ class ScriptState:
 
     def __init__(self, pairs: Sequence[Pair]) -> None:
         self._pipe, theirs = Pipe()
-        self._pid = None
+        self._pid, self._guard = None, threading.Lock()
+        if not pairs:
+            return
         processes.flush(processes.writable_files())
         with theirs, suppress(AttributeError, OSError):  # Windows has no fork, and memory may be short
             self._pid = _fork()
@@ -42,34 +46,35 @@ class ScriptState:
 
     def read(self, pair: int, probe: Probe, waiting: Callable[[Reading, float], bool]) -> Reading:
         """`waiting(reading, seconds)` is told the time since the last step, and says whether to go on."""
-        reading, silence, begun = Reading(), 0.0, False
+        reading, silence, stopped = Reading(), -_STARTING_SECONDS, math.inf
         try:
             self._pipe.send((pair, probe))
             while True:
                 if not self._pipe.poll(_LOOK_SECONDS):
-                    silence += _LOOK_SECONDS * begun
-                    if not reading.fault and not waiting(reading, silence):
-                        reading = reading._replace(fault=f"gave no answer within {silence:.0f} s")
+                    silence += _LOOK_SECONDS
+                    if silence > stopped + _STOPPING_SECONDS:
+                        self.close()
+                    elif stopped == math.inf and not waiting(reading, silence):
+                        reading, stopped = (
+                            reading._replace(fault=f"gave no answer in {silence:.0f} s"),
+                            silence,
+                        )
                         self._pipe.send(None)
                 elif isinstance(message := self._pipe.recv(), Reading):
-                    reading, silence, begun = (
-                        message._replace(fault=reading.fault or message.fault),
-                        0.0,
-                        True,
-                    )
+                    reading, silence = message._replace(fault=reading.fault or message.fault), 0.0
                 else:
                     died = processes.cause_of_death(message).removesuffix(".") if message else ""
                     return reading._replace(fault=reading.fault or died)
         except (EOFError, OSError):
-            return reading._replace(fault="could not be started")
+            return reading._replace(fault=reading.fault or "could not be started")
 
     def close(self) -> None:
         """End the forks, with whatever they have started."""
-        if self._pid:
-            with suppress(OSError):
-                os.kill(self._pid, signal.SIGTERM)
-                os.waitpid(self._pid, 0)
-        self._pid = None
+        with self._guard, suppress(OSError):
+            if pid := self._pid:
+                self._pid = None
+                os.kill(pid, signal.SIGTERM)
+                os.waitpid(pid, 0)
 
 
 def _fork() -> int:
