@@ -71,7 +71,7 @@ def measure(problem: Measurable, genes: Any, apply: Function = map) -> Measured:
         return _read_batch(problem, value, own)
     if problem.species:
         return read(problem, list(apply(of_individual(problem), own)))
-    twins = own.copy()
+    twins = own if constraints is None else own.copy()
     if problem.vectorized:
         return _read_batch(problem, evaluate(own), twins)
     if evaluation.is_penalised(evaluate):

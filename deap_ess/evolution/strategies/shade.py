@@ -11,7 +11,7 @@ from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.compiled import kernel
 from deap_ess.evolution.kernels.fastmath import clip
 from deap_ess.evolution.kernels.rng import Stream, below, bits_at, draw, normal, reserve, uniform, unit
-from deap_ess.evolution.kernels.sorting import at
+from deap_ess.evolution.kernels.sorting import argsort, at
 from deap_ess.evolution.population import copy_row
 from deap_ess.evolution.strategies.search import Search, better
 
@@ -35,7 +35,7 @@ def _evolve(search: Search, points: Floats, first_size: int, final_size: int, el
     values, violation = (each.copy() for each in search.evaluate(points))
     archive, history, generation = points.copy(), np.full((_HISTORY, 2), 0.5), 0
     while True:
-        order, size = np.lexsort((values, violation)), _size(search, first_size, final_size)
+        order, size = _best_first(values, violation), _size(search, first_size, final_size)
         if size < len(points):
             kept, order = order[:size], np.arange(size)
             points, values, violation = points.take(kept, axis=0), values[kept], violation[kept]
@@ -55,6 +55,12 @@ def _evolve(search: Search, points: Floats, first_size: int, final_size: int, el
         )
         if generation % 20 == 0 and (values == values[0]).all() and (violation == violation[0]).all():
             return
+
+
+@kernel
+def _best_first(values: Floats, violation: Floats) -> Integers:
+    order = argsort(values)
+    return order[argsort(violation[order])] if violation.any() else order
 
 
 @kernel
