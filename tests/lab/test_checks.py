@@ -7,8 +7,9 @@ import time
 
 import numpy as np
 import pytest
+from deap import base
 
-from deap_ess import Experiment, Problem, load, optimize
+from deap_ess import Experiment, Problem, load, optimize, variants
 from deap_ess.lab.checks import reader
 from tests.lab.probe import SMALL
 from tests.lab.support import command, finish, needs_linux, run, stored, write_library
@@ -34,7 +35,7 @@ def evaluate(x):
     {body}
     return x[0] + sim.value(), 1 - x[0]
 small = variants.NSGA2.replace(population=4)
-chosen = [small, small.replace(name="nudged", mutate=sim.nudge)][:{variants}]
+chosen = [small, small.replace(name="nudged", mutate=sim.nudge)][:{count}]
 experiment = Experiment("e", [Problem("p", [0], [1], evaluate)], chosen, [0], evaluations=12)
 if __name__ == "__main__":
     {guarded}
@@ -43,9 +44,9 @@ if __name__ == "__main__":
 COSTLY = "open('calls', 'a').write(f'{os.getpid()} {time.time()}\\n'); time.sleep(0.15)"
 
 
-def launch(folder, *flags, top="", body="pass", guarded="pass", variants=1, scoop=0):
+def launch(folder, *flags, top="", body="pass", guarded="pass", count=1, scoop=0):
     write_library(folder, "sim", LIBRARY)
-    source = SCRIPT.format(top=top, body=body, guarded=guarded, variants=variants)
+    source = SCRIPT.format(top=top, body=body, guarded=guarded, count=count)
     return finish(command(folder, "--workers", "1", *flags, source=source, scoop=scoop), cwd=folder)
 
 
@@ -57,9 +58,9 @@ def offsets(folder):
 
 @pytest.mark.slow
 def test_a_set_up_that_no_key_sees_reaches_the_workers_and_outdates_only_its_own_runs(tmp_path):
-    assert "imports the script" in launch(tmp_path, top="kept = sim.configure(k=50)", variants=2).stderr
+    assert "imports the script" in launch(tmp_path, top="kept = sim.configure(k=50)", count=2).stderr
     assert offsets(tmp_path) == {50}
-    said = launch(tmp_path, top="kept = sim.configure(k=50, step=0.2)", variants=2).stderr
+    said = launch(tmp_path, top="kept = sim.configure(k=50, step=0.2)", count=2).stderr
     assert "variant 'nudged' breeds other children" in said
     assert "1 of 2 runs are stored" in said
 
@@ -173,3 +174,20 @@ def test_own_generators_follow_each_runs_seed_as_in_optimize_and_are_in_no_key(t
     assert fronts.query("seed == 2")[["f1", "f2"]].to_numpy().tolist() == alone.objectives.tolist()
     run(other, tmp_path)
     assert "3 of 3 runs are stored" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_problem_whose_loop_alone_makes_individuals_is_checked_and_its_files_are_left(tmp_path, capsys):
+    deck, best, toolbox = tmp_path / "deck", tmp_path / "best", base.Toolbox()
+    toolbox.register("evaluate", lambda x: (sum(x) + float(deck.read_text()),))
+
+    def main():
+        values = [toolbox.evaluate([random.random(), random.random()])[0] for _ in range(10)]
+        best.write_text(str(min(values)))
+
+    problem = Problem.from_toolbox(toolbox, "p", weights=(-1.0,))
+    experiment = Experiment("e", [problem], [variants.from_toolbox(toolbox, "v", loop=main)], [0], 200)
+    for k in (10, 50, 50):
+        deck.write_text(str(k))
+        assert k < run(experiment, tmp_path / "out").runs.best[0] == float(best.read_text()) < k + 2
+    assert "checked" not in capsys.readouterr().err
