@@ -1,4 +1,4 @@
-"""Multi-objective evolution experiments on DEAP, and battery sizing for sites with solar panels."""
+"""Evolutionary algorithm experiments on DEAP, and battery sizing for sites with solar panels."""
 
 from typing import TYPE_CHECKING
 

@@ -12,6 +12,7 @@ from deap_ess.errors import InputError
 
 DEFAULT_EVALUATIONS = 100_000
 UNLIMITED = sys.maxsize
+LARGEST_POPULATION = 10_000_000
 
 
 @dataclass(frozen=True)

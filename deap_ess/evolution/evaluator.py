@@ -9,7 +9,7 @@ process or by another. The first evaluations are careful, to learn what they cos
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from typing import Any
@@ -193,7 +193,7 @@ class Evaluator:
         if known and self._guessed and known != self._guess:
             raise Recount
         self._guessed |= not known
-        self.recorder.end_batch(undecided=not known)
+        self.recorder.end_batch(counted=known > 0)
         watched = self._watch.usable and not self._draws and not self._forks
         self._careful = not watched or self.recorder.is_on
         return Measured.joined(parts, known or self._guess or 1)
@@ -214,8 +214,7 @@ class Evaluator:
                 rest = whole.part(start, rows)
                 size = min(self._job_size(), -(-len(rest.numbers) // self._workers.size))
                 jobs = waiting[::-1] or ([rest] if self.model.batched else self._split(rest, size))
-                yield from self._spread(self._workers, jobs, deadline)
-                if self._workers.wanted(True):  # or else they have refused these jobs
+                if (yield from self._spread(self._workers, jobs, deadline)):
                     return
             alone = not (self._forks or self.recorder.journal.sink or deadline < math.inf)
             stop = rows if self.model.batched or alone else start + self._job_size()
@@ -224,12 +223,15 @@ class Evaluator:
             if answer.error:
                 return
 
-    def _spread(self, workers: Workers, jobs: Sequence[Job], deadline: float) -> Iterator[Done]:
-        now = self._now()
+    def _spread(self, workers: Workers, jobs: Sequence[Job], deadline: float) -> Generator[Done, None, bool]:
+        """Returns whether the workers took the jobs."""
+        now, taken = self._now(), False
         for job, answer in workers.run([replace(job, clock=now) for job in jobs], deadline - now, self.here):
             self.recorder.journal.seconds_saved += answer.seconds
+            taken = True
             yield job, answer
         self.recorder.journal.seconds_saved -= self._now() - now
+        return taken
 
     def _job_size(self) -> int:
         return max(int(_JOB_SECONDS / self.recorder.seconds_each), 1) if self.recorder.is_surely_cheap else 1

@@ -196,17 +196,13 @@ class JournalFile:
     def read(self) -> bytes:
         """Its content, or nothing if it is yet to be made."""
         try:
-            content = self.path.read_bytes()
+            return self.path.read_bytes()
         except FileNotFoundError:
             return b""
         except OSError as error:
             raise InputError(
                 f"The journal {self.path} cannot be read ({error.strerror}); name a file."
             ) from None
-        heading = content.partition(b"\n")[0]
-        if content and not (heading and _HEADING.startswith(heading.rstrip(b"\r"))):
-            raise InputError(f"{self.path} is not a journal that this release reads; name another file.")
-        return content
 
     def append(self, lines: bytes) -> None:
         self._unwritten += lines
@@ -259,6 +255,9 @@ def open_journal(path: object, seed: int) -> Journal:
         raise InputError(f"journal must be the path of a file, such as 'beam.journal', not {path!r}.")
     file = JournalFile(Path(path).expanduser().absolute(), warn)
     content = file.read()
+    heading = content.partition(b"\n")[0]
+    if content.strip(b"\0") and not (heading and _HEADING.startswith(heading.rstrip(b"\r"))):
+        raise InputError(f"{path} is not a journal that this release reads; name another file.")
     try:
         file.path.parent.mkdir(parents=True, exist_ok=True)
         file.write()

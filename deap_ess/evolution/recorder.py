@@ -34,6 +34,7 @@ class Recorder:
         self._log: list[tuple[Floats | None, Sequence[str], Measured]] = []
         self._outputs: dict[bytes, dict[Any, dict[str, Any]]] = {}
         self._said: set[str] = set()
+        self._unreached = max(journal.entries, default=0) if journal.sink else 0
         self.logging = log or journal.sink is not None
 
     @property
@@ -94,6 +95,8 @@ class Recorder:
         if answer.error:
             return
         self._calls += 1
+        if job.numbers[-1] >= self._unreached:
+            self._unreached = 0
         if self._calls == 1:
             self._first = answer.seconds / len(job.numbers)
         else:
@@ -105,18 +108,23 @@ class Recorder:
         if self._writing:
             self._write()
 
-    def end_batch(self, undecided: bool) -> None:
-        """`undecided` prolongs the trial, while no evaluation has shown the number of objectives."""
+    def end_batch(self, counted: bool) -> None:
+        """The trial lasts until the objectives are `counted`, and while the journal goes further."""
         enough = self._calls >= 2 if self._model.batched else self._rows + 1 >= _TRIAL_CALLS
-        if self._in_trial and (enough or (self._calls and not self.journal.sink)) and not undecided:
+        over = enough and not self._unreached if self.journal.sink else self._calls > 0
+        if self._in_trial and over and counted:
             self._in_trial = False
             self.finish()
-        if not self._in_trial:
+        if counted and (self._writing or not self._in_trial):
             self._backlog, self._written = [], 0
 
     def finish(self) -> None:
         """Drop the journal and the log of a run that has proved cheap."""
-        if self.journal.requested or (self._writing and self.seconds_each >= COSTLY_SECONDS):
+        if (
+            self.journal.requested
+            or self._unreached
+            or (self._writing and self.seconds_each >= COSTLY_SECONDS)
+        ):
             return
         if self._writing and self._first + self._seconds >= _WORTH_KEEPING_SECONDS:
             return

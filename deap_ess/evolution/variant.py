@@ -12,7 +12,7 @@ import numpy as np
 from deap import base
 
 from deap_ess.errors import InputError
-from deap_ess.evolution.budget import UNLIMITED, Budget, whole_number
+from deap_ess.evolution.budget import LARGEST_POPULATION, UNLIMITED, Budget, whole_number
 from deap_ess.evolution.deap.script import Script, check_loop, loop_arguments
 from deap_ess.evolution.functions import Function, unwrap
 from deap_ess.evolution.labels import level_label
@@ -25,7 +25,6 @@ from deap_ess.evolution.run import Run
 from deap_ess.evolution.sampling import random_population
 
 SETTINGS = ("population", "crossover_rate", "mutation_rate", "offspring", "archive")
-_LARGEST_POPULATION = 10_000_000
 _COPIES = 4  # of parents and offspring that a generation holds at once
 _RAREST_CHILD = 1e-3  # in new children a generation
 
@@ -225,7 +224,7 @@ class Variant(Algorithm):
                     object.__setattr__(self, name, bool(value))
                 elif name != "offspring" or value is not None:
                     object.__setattr__(
-                        self, name, whole_number(name, value, least=least, most=_LARGEST_POPULATION)
+                        self, name, whole_number(name, value, least=least, most=LARGEST_POPULATION)
                     )
             for role in ROLES:
                 if self.loop is None or getattr(self, role) is not None:

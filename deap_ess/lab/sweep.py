@@ -182,11 +182,24 @@ class Sweep:
     def _records(self) -> Iterator[RunRecord]:
         """Read one at a time, so that memory does not grow with the sweep."""
         statuses: Counter[str] = Counter()
+        loops = {variant.name for variant in self._declaration.variants if getattr(variant, "loop", None)}
+        curves: dict[tuple[str, str], list[int]] = {}
         for task in self._plan.tasks:
             record = self._failures.get(task.key) or self._store.read(task.key)
             statuses[record.status] += 1
             self._hosts.add(record.host)
+            if task.variant in loops and record.result and len(record.result.history) > 2:
+                curve = ((each.evaluations, each.objectives.tobytes()) for each in record.result.history)
+                curves.setdefault((task.problem, task.variant), []).append(hash(tuple(curve)))
             yield record
+        for (problem, variant), runs in curves.items() if not self._statuses else ():
+            if len(runs) > 2 and len(set(runs)) == 1:
+                warnings.warn(
+                    f"Every seed of {variant!r} on {problem!r} gave the same run, so its tests mean nothing. "
+                    "If its loop makes a generator with a fixed seed, make that from a parameter `seed` "
+                    "instead.",
+                    stacklevel=1,
+                )
         self._statuses = statuses
 
 

@@ -88,6 +88,9 @@ def test_noise_is_named_or_measured_afresh():
 
 FAULTS = {
     "RuntimeError: no mesh": lambda: exec("raise RuntimeError('no mesh')"),
+    "CalledProcessError: The program exited with code 2. no mesh": lambda: subprocess.run(
+        "echo no mesh >&2; exit 2", shell=True, check=True, capture_output=True
+    ),
     "SystemExit: 3": lambda: exec("raise SystemExit(3)"),
     "The evaluation's process was killed by SIGKILL": lambda: os.kill(os.getpid(), 9),
     "The evaluation exceeded its limit": lambda: time.sleep(600),

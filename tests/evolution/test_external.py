@@ -188,6 +188,12 @@ def test_recorded_fronts_are_read_as_saved(tmp_path, data):
     assert optimize(problems.dtlz2(), variant, seed=0).objectives.tolist() == [[1, 0, 0]]
 
 
+def test_recorded_values_may_have_one_objective():
+    table = pd.DataFrame({"problem": "p", "seed": 0, "f1": [3.0, 2.0]})
+    result = optimize(Problem("p", [0], [1], sum), variants.recorded("theirs", table), seed=0)
+    assert result.objectives.tolist() == [[2]]
+
+
 def test_a_table_of_several_variants_gives_the_named_one():
     table = pd.DataFrame({"problem": "line", "variant": ["a", "b"], "seed": 0, "f1": [0, 1], "f2": [0, 1]})
     assert optimize(counting()[0], variants.recorded("b", table), seed=0).objectives.tolist() == [[1, 1]]

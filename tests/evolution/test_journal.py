@@ -3,6 +3,7 @@
 import random
 import resource
 import signal
+import time
 from contextlib import contextmanager
 from functools import partial
 
@@ -11,6 +12,7 @@ import pytest
 from pymoo.algorithms.moo.nsga2 import NSGA2 as TheirNSGA2
 
 from deap_ess import Evaluation, InputError, Problem, optimize, variants
+from deap_ess.evolution.journal import Journal, JournalFile
 from tests.evolution import projects
 
 SMALL = variants.NSGA2.replace(population=10)
@@ -178,6 +180,30 @@ def test_a_run_that_stops_agreeing_says_so_and_both_ways_are_kept(tmp_path):
     for variant in (SMALL, other):
         run(square(simulator := Simulator(line)), variant, journal=tmp_path / "j")
         assert simulator.calls == CHECK
+
+
+def test_a_run_that_turns_costly_late_is_journalled_from_then_on(tmp_path):
+    """As in an experiment, where only a costly run's journal is kept."""
+    file, slow = JournalFile(tmp_path / "j", pytest.fail), []
+
+    def evaluate(x):
+        if x[1] < 0.003:
+            slow.append(time.sleep(0.3))
+        return line(x)
+
+    def run():
+        journal = Journal(2, file.read(), file)
+        slow.clear()
+        return optimize(square(evaluate), SMALL, seed=2, evaluations=budget, journal=journal)
+
+    genes = optimize(square(line), SMALL, seed=2, evaluations=400, log=True).log.genes
+    late = np.flatnonzero(genes[:, 1] < 0.003)
+    budget = late[9] + 1
+    first = run()
+    assert 40 < late[0] < budget - len(first.log) < late[-2]
+    unjournalled = (late < budget - len(first.log) + 10).sum()
+    np.testing.assert_array_equal(run().objectives, first.objectives)
+    assert len(slow) <= unjournalled < 10
 
 
 def test_seeds_share_a_journal_and_an_edited_problem_does_not(tmp_path):

@@ -100,6 +100,19 @@ def test_so_it_does_in_an_experiment(monkeypatch, tmp_path):
         np.testing.assert_allclose(log.filter(regex=r"^f\d"), values_alone(name, 5, monkeypatch), rtol=1e-12)
 
 
+@pytest.mark.slow
+def test_a_loop_whose_seeds_all_agree_is_named(tmp_path):
+    def main(toolbox):
+        rng = random.Random(42)
+        for _ in range(100):
+            toolbox.evaluate([rng.random()])
+
+    variant = variants.from_toolbox(base.Toolbox(), "fixed", loop=main)
+    study = Experiment("e", [Problem("p", [0], [1], lambda x: x[0])], [variant], range(3), evaluations=100)
+    with pytest.warns(UserWarning, match="Every seed of 'fixed'"):
+        study.run(tmp_path, workers=1, report=False)
+
+
 def test_any_name_can_be_swapped_and_swept_even_if_main_registers_its_own():
     problem, theirs = pair("swarm")
     family = variants.sweep(theirs, "update.pull", [0.0, 1.5])

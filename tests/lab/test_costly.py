@@ -107,6 +107,33 @@ def test_an_error_and_a_larger_budget_cost_nothing_that_was_done_and_fresh_does(
     assert (tmp_path / "calls.log").read_text().split().count("heading") == 1
 
 
+OWN_LOOP = """
+import os, time
+from deap import creator
+from deap_ess import Experiment, Problem, variants
+from tests.evolution.scripts.regression import main, toolbox
+
+def slow(tree, error=toolbox.evaluate):
+    time.sleep(0.03)
+    with open("calls.log", "a") as log:
+        print(os.getpid(), file=log)
+    return error(tree)
+toolbox.register("evaluate", slow)
+mine = variants.from_toolbox(toolbox, "mine", loop=main)
+experiment = Experiment("gp", [Problem.from_toolbox(toolbox, "gp")], [mine], [0], evaluations=120)
+if __name__ == "__main__":
+    experiment.main()
+"""
+
+
+@pytest.mark.slow
+def test_a_scripts_own_loop_spreads_its_trees(tmp_path):
+    done = finish(command(tmp_path, "--workers", "2", source=OWN_LOOP), tmp_path)
+    assert "is complete" in done.stdout, done.stderr
+    assert "cannot evaluate" not in done.stderr
+    assert sum(count > CHECKS for count in Counter(calls(tmp_path)).values()) == 2
+
+
 def test_a_simulator_ends_with_an_experiment_that_is_killed(tmp_path):
     (tmp_path / "hang").touch()
     with started(launch(tmp_path), tmp_path) as process:

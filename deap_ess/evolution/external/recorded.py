@@ -91,10 +91,10 @@ class _Recorded(External):
                 f"{', '.join(map(repr, self.fronts))}. Use the same name in both."
             )
         counts = {front.shape[1] for front in self.fronts[problem.name].values() if len(front)}
-        if counts and (len(counts | {problem.n_objectives or max(counts)}) > 1 or min(counts) < 2):
+        if counts and (len(counts | {problem.n_objectives or max(counts)}) > 1):
             raise InputError(
                 f"Variant {self.name!r} has {' or '.join(map(str, sorted(counts)))} objectives for problem "
-                f"{problem.name!r}; give {problem.n_objectives or 'the same two or more'} in every row."
+                f"{problem.name!r}; give {problem.n_objectives or 'the same number'} in every row."
             )
 
     def solve(self, problem: Problem, run: Run, seed: int) -> Result:
@@ -106,7 +106,7 @@ class _Recorded(External):
             )
         points, violation = runs[seed], np.zeros(len(runs[seed]))
         if not len(points):
-            count = problem.n_objectives or max(2, *(front.shape[-1] for front in runs.values()))
+            count = problem.n_objectives or max(front.shape[-1] for front in runs.values()) or 2
             points, violation = np.full((1, count), np.nan), np.full(1, np.inf)
         population = Population.of(np.zeros((len(points), 0)), problem.minimized(points), violation)
         return result_of(problem, run, population)
@@ -134,7 +134,7 @@ def _rows(source: Any) -> Iterator[_Row]:
         elif any(cells):
             yield place, dict(zip(header, cells + [""] * len(header), strict=False))
     if not header:
-        raise InputError(f"{label} has no header with the columns problem, seed, f1 and f2; add one.")
+        raise InputError(f"{label} has no header with the columns problem, seed and f1; add one.")
 
 
 def _words(line: str) -> list[str]:
@@ -145,7 +145,7 @@ def _header(place: str, cells: list[str]) -> list[str]:
     if not {"problem", "seed"} <= set(cells):
         return []
     objectives = sorted(int(cell[1:]) for cell in cells if re.fullmatch(r"f\d+", cell))
-    if len(objectives) < 2 or objectives != list(range(1, len(objectives) + 1)):
+    if not objectives or objectives != list(range(1, len(objectives) + 1)):
         raise InputError(f"{place}: name the objectives' columns f1, f2 and so on, each once.")
     return cells
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from deap_ess.arrays import Flags, Floats
 from deap_ess.errors import InputError
-from deap_ess.evolution.budget import BudgetSpent, whole_number
+from deap_ess.evolution.budget import LARGEST_POPULATION, BudgetSpent, whole_number
 from deap_ess.evolution.external.base import External
 from deap_ess.evolution.functions import Function
 from deap_ess.evolution.genome import Genome
@@ -74,7 +74,9 @@ class Strategy(External):
         pass
 
     def _check_whole(self, name: str, least: int) -> None:
-        object.__setattr__(self, name, whole_number(name, getattr(self, name), least=least))
+        object.__setattr__(
+            self, name, whole_number(name, getattr(self, name), least=least, most=LARGEST_POPULATION)
+        )
 
     def _check_real(self, name: str, low: float, high: float) -> None:
         if not isinstance(value := getattr(self, name), Real) or not low <= float(value) <= high:

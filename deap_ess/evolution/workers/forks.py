@@ -65,13 +65,13 @@ class Forks:
     def run(
         self, jobs: Sequence[Job], seconds: float = math.inf, here: Callable[[Job], Answer] | None = None
     ) -> Iterator[Done]:
-        waiting, began, split = deque(jobs), time.monotonic(), 0
+        waiting, began, owed = deque(jobs), time.monotonic(), 1  # begun whatever the time
         busy: dict[Any, tuple[_Fork, Job, float]] = {}
         limit = self._model.problem.evaluation_limit or math.inf
         try:
             while True:
-                while waiting and len(busy) < self.size and (split or time.monotonic() - began < seconds):
-                    job, now, split = waiting.popleft(), time.monotonic(), max(split - 1, 0)
+                while waiting and len(busy) < self.size and (owed or time.monotonic() - began < seconds):
+                    job, now, owed = waiting.popleft(), time.monotonic(), max(owed - 1, 0)
                     fork = self._send(replace(job, clock=job.clock + now - began))
                     busy[fork.pipe] = fork, job, now
                 if not busy:
@@ -86,7 +86,7 @@ class Forks:
                         if len(job.numbers) > 1:  # to find which of them it was
                             rows = reversed(range(len(job.numbers)))
                             waiting.extendleft(job.part(row, row + 1) for row in rows)
-                            split += len(job.numbers)
+                            owed += len(job.numbers)
                             continue
                         answer = self._lost(code if ready else None, now - since, job.clock + now - began)
                     else:

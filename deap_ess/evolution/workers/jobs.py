@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import subprocess
 import sys
 import traceback
 import zlib
@@ -11,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
+from deap import creator
 
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import work_seconds
@@ -20,6 +22,7 @@ from deap_ess.evolution.model import Batch, Model
 from deap_ess.evolution.reach.generators import Generators
 from deap_ess.evolution.seeding import DrawWatch, evaluation_seed, reseed, restored
 from deap_ess.evolution.workers.state import Change, change_of, state_of
+from deap_ess.processes import cause_of_death
 
 _SEED = "_deap_ess_seed"
 
@@ -108,7 +111,7 @@ def _measured(model: Model, job: Job, draws: set[int]) -> Measured:
         except (Exception, SystemExit) as error:
             if not forgiving or isinstance(error, InputError):
                 raise
-            return Failed(f"{type(error).__name__}: {error}".removesuffix(": "))
+            return Failed(_cause(error))
         finally:
             if moved := [
                 after for after, before in zip(watch.state(), state, strict=True) if after != before
@@ -137,6 +140,18 @@ def _measured(model: Model, job: Job, draws: set[int]) -> Measured:
     if len(job.numbers) == 1:
         return Measured.failure(measured.cause)
     return Measured.joined([_measured(model, job.part(row, row + 1), draws) for row in range(len(job.batch))])
+
+
+def _cause(error: BaseException) -> str:
+    """Of a program that failed, its last words say more than its command line."""
+    text = str(error)
+    if isinstance(error, subprocess.CalledProcessError):
+        said = error.stderr or error.output or ""
+        last = (
+            (said.decode(errors="replace") if isinstance(said, bytes) else said).strip().rpartition("\n")[2]
+        )
+        text = f"The program {cause_of_death(error.returncode)} {last}".strip()
+    return f"{type(error).__name__}: {text}".removesuffix(": ")
 
 
 @dataclass(frozen=True)
@@ -171,8 +186,10 @@ def pack(value: object) -> bytes:
 
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def reducer_override(self, value: Any) -> Any:
-            if callable(value) and (name := _name_of(value)):
-                return _named, name
+            if isinstance(value, creator.MetaCreator) and getattr(creator, value.__name__, None) is value:
+                return _created, vars(value)["reduce_args"]
+            if callable(value) and _is_the_scripts(value):  # which cloudpickle would copy
+                return _of_the_script, (value.__name__,)
             if isinstance(value, type) and type(value).__module__.startswith("deap."):
                 return NotImplemented  # DEAP has its own way, which cloudpickle would pass over
             return super().reducer_override(value)
@@ -182,14 +199,16 @@ def pack(value: object) -> bytes:
     return content.getvalue()
 
 
-def _name_of(value: Any) -> tuple[str, str] | None:
-    """For the script's own, which cloudpickle would copy, and `creator`'s, which DEAP would make anew."""
-    for module in ("deap.creator", "__main__"):
-        with suppress(AttributeError, KeyError, TypeError):
-            if vars(sys.modules[module])[value.__name__] is value and value.__module__ == module:
-                return module, value.__name__
-    return None
+def _is_the_scripts(value: Any) -> bool:
+    with suppress(AttributeError, KeyError, TypeError):
+        return vars(sys.modules["__main__"])[value.__name__] is value and value.__module__ == "__main__"
+    return False
 
 
-def _named(module: str, name: str) -> Any:
-    return getattr(sys.modules[module], name)
+def _of_the_script(name: str) -> Any:
+    return getattr(sys.modules["__main__"], name)
+
+
+def _created(name: str, *arguments: Any) -> Any:
+    """DEAP's own unpickling would replace the class that this process has."""
+    return getattr(creator, name, None) or creator.meta_create(name, *arguments)

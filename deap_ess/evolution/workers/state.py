@@ -13,10 +13,12 @@ from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
+from deap import base
 
 from deap_ess.evolution.deap.individuals import as_text
 from deap_ess.evolution.measuring import Learned
-from deap_ess.evolution.reach.walk import held, reached
+from deap_ess.evolution.reach import bytecode
+from deap_ess.evolution.reach.walk import held, is_users_function, reached
 
 _ATOMS = frozenset({float, int, bool, str, bytes, complex, type(None)})
 
@@ -27,6 +29,7 @@ class NoInput:
 
 _NO_INPUTS = (
     NoInput,
+    base.Toolbox,
     random.Random,
     np.random.RandomState,
     np.random.Generator,
@@ -92,7 +95,7 @@ def _content(individual: Any) -> Any:
 def inputs_of(functions: Iterable[Any]) -> int:
     """A digest of the data that these functions can read, sampled where it is large."""
     found: list[Any] = []
-    for name, value in reached(functions, _NO_INPUTS):
+    for name, value in _with_registrations(list(functions)):
         kind = type(value)
         if issubclass(kind, np.ndarray):
             found.append(value.flat[:: value.size // _SAMPLED + 1].tolist() if value.dtype != object else ())
@@ -108,6 +111,16 @@ def inputs_of(functions: Iterable[Any]) -> int:
             sample = inside[:: len(inside) // _SAMPLED + 1]
             found.append([len(inside), *(each for each in sample if isinstance(each, Number | str | None))])
     return hash(repr(found))
+
+
+def _with_registrations(values: list[Any]) -> list[tuple[str, Any]]:
+    """What they reach. Of a toolbox that is only what they name, such as `compile`, and not its operators."""
+    found = list(reached(values, _NO_INPUTS))
+    names = {name for _, each in found if is_users_function(each) for name in bytecode.names(each.__code__)}
+    toolboxes = (vars(each) for _, each in found if issubclass(type(each), base.Toolbox))
+    named = [own[name] for own in toolboxes for name in sorted(names & own.keys() - {"evaluate", "map"})]
+    new = [each for each in named if all(each is not known for known in values)]
+    return _with_registrations(values + new) if new else found
 
 
 class _Walk:

@@ -123,7 +123,7 @@ class Board:
                 self._running.pop(task.key, None)
             elif run := self._asking(task):
                 fault = outcome.failure.error if outcome.failure else outcome.refusal
-                evaluated = outcome.evaluated or Evaluated(task.job.place, ends_run=True, fault=fault)
+                evaluated = outcome.evaluated or Evaluated(task.job.place, fault=fault)
                 self._settle(run, evaluated)
                 run.post(evaluated._replace(lines=b""))
                 self._close_if_drained(run)

@@ -52,16 +52,12 @@ class Relay:
                 job = replace(jobs[message.place], clock=message.clock)
                 answer = here(job)
                 self._tell(Evaluated(message.place, b"", lines(job, answer), answer.error is not None))
+                yield job, replace(answer, journalled=True)
+            elif isinstance(message, Evaluated) and message.fault:  # if the job is at fault, that shows here
+                self._keep_to_itself(f"one of them failed ({message.fault})")
+                yield jobs[message.place], here(jobs[message.place])
             elif isinstance(message, Evaluated):
-                job, fault = (
-                    jobs[message.place],
-                    f"A worker that evaluated for this run failed: {message.fault}",
-                )
-                answer = Answer(error=RuntimeError(fault)) if message.fault else pickle.loads(message.answer)
-            else:
-                continue
-            answer.journalled = True
-            yield job, answer
+                yield jobs[message.place], replace(pickle.loads(message.answer), journalled=True)
 
     def _keep_to_itself(self, reason: str) -> None:
         if not self._refusal:
