@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 PYTEST = $(BIN)/python -m pytest -n 2 --dist loadfile
-EXPERIMENTS = paper real_site ablation readings generations encoding benchmarks default
+EXPERIMENTS = paper real_site ablation readings generations encoding benchmarks default own_main simulator
 
 .PHONY: paper test test-slow test-all lint docs results
 
@@ -31,7 +31,7 @@ docs: .venv/docs
 # Runs write to results/NAME, which git ignores. .gitignore says which files of a snapshot are tracked.
 results: $(EXPERIMENTS:%=snapshot-%)
 	cd results/snapshots && cp paper/figures/fronts.png ablation/figures/effects.png \
-		benchmarks/figures/critical_difference_igd_plus.png ../../docs/figures
+		benchmarks/figures/critical_difference_igd_plus.png own_main/figures/convergence.png ../../docs/figures
 
 snapshot-paper: FLAGS = --seeds 30
 snapshot-%: .venv/pymoo

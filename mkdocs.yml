@@ -1,5 +1,5 @@
 site_name: deap_ess
-site_description: Multi-objective evolution experiments on DEAP, and battery sizing for sites with solar panels
+site_description: Evolutionary algorithm experiments on DEAP, and battery sizing for sites with solar panels
 site_dir: build/site
 use_directory_urls: false
 
@@ -22,6 +22,7 @@ nav:
       - Choose a variant: variants.md
       - Write an operator: operators.md
       - Compare with other algorithms: comparing.md
+      - A costly simulator: costly.md
       - Run on a cluster: clusters.md
   - Battery sizing:
       - Size a battery: sizing.md
@@ -30,6 +31,7 @@ nav:
       - The controller: controller.md
   - Reference:
       - The results folder: reference/tables.md
+      - The evaluator: reference/evaluator.md
       - Keys and checks: reference/keys.md
       - Metrics and statistics: reference/statistics.md
       - The battery model: model.md

@@ -17,6 +17,8 @@ STOCK_MUTATION = partial(tools.mutPolynomialBounded, eta=20.0, low=0.0, up=1.0, 
 
 creator.create("BothMinimised", base.Fitness, weights=(-1.0, -1.0))
 creator.create("Genes", list, fitness=creator.BothMinimised)
+creator.create("MostOnes", base.Fitness, weights=(1.0,))
+creator.create("Bits", list, fitness=creator.MostOnes)
 
 
 @operators.vectorized("mutate")
@@ -59,12 +61,37 @@ def jobs(generations: int) -> dict[str, Callable[[int], Any]]:
     }
 
 
+def own_loop(rounds: int) -> None:
+    """eaSimple on OneMax, bare and as a variant's loop. A seed gives both the same evaluations."""
+    toolbox = base.Toolbox()
+    toolbox.register("individual", tools.initRepeat, creator.Bits, partial(random.randint, 0, 1), 100)
+    toolbox.register("population", tools.initRepeat, list, toolbox.individual)
+    toolbox.register("evaluate", lambda bits: (sum(bits),))
+    toolbox.register("mate", tools.cxTwoPoint)
+    toolbox.register("mutate", tools.mutFlipBit, indpb=0.05)
+    toolbox.register("select", tools.selTournament, tournsize=3)
+
+    def bare(seed: int) -> None:
+        random.seed(seed)
+        algorithms.eaSimple(toolbox.population(n=300), toolbox, 0.5, 0.2, 40, verbose=False)
+
+    problem, variant = Problem.from_toolbox(toolbox, "ones"), variants.from_toolbox(toolbox, "own", loop=bare)
+    runs = {"bare": bare, "as a loop": lambda seed: optimize(problem, variant, seed=seed)}
+    runs["as a loop"](0)
+    seconds = {name: each.median for name, each in interleaved(runs, rounds).items()}
+    rows = [[name, each, each / seconds["bare"]] for name, each in seconds.items()]
+    print_table(
+        "eaSimple on OneMax, 300 individuals and 40 generations", ["run", "seconds", "over bare"], rows
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--generations", type=int, default=249)
     parser.add_argument("--rounds", type=int, default=15)
     args = parser.parse_args()
     print_machine("deap_ess", "deap", "numpy", "numba")
+    own_loop(args.rounds)
     for job in jobs(2).values():
         job(0)
     timings = interleaved(jobs(args.generations), args.rounds, allowance_seconds=20)
