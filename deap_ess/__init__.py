@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from deap_ess.lab.tables.load import load
     from deap_ess.meters.read import read_meters
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Evaluation",
