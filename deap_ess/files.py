@@ -1,8 +1,9 @@
-"""Writing a file so that a reader finds the old one or the new one, never half of either."""
+"""Writing a file so that a reader never finds half of it, and telling whether files have changed."""
 
 import errno
+import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -26,3 +27,12 @@ def _flush(path: Path) -> None:
         except OSError as error:
             if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):  # some network mounts cannot
                 raise
+
+
+def files_digest(paths: Iterable[Path]) -> str:
+    """Of their contents, in order."""
+    digest = hashlib.sha256()
+    for path in filter(Path.is_file, paths):
+        with path.open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()

@@ -11,7 +11,7 @@ import json
 import os
 import time
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -23,6 +23,7 @@ from deap_ess.evolution.evaluation import Measured
 from deap_ess.evolution.functions import warn
 from deap_ess.evolution.workers.jobs import Answer, Job
 from deap_ess.evolution.workers.state import Change
+from deap_ess.files import files_digest
 
 _HEADING = b"deap_ess journal 1\n"
 _SYNC_SECONDS = 5
@@ -242,12 +243,12 @@ class JournalFile:
         names = (self.path.with_name(f"{self.path.name}.old{count or ''}") for count in range(10**6))
         kept = self.path.rename(next(name for name in names if not name.exists()))
         self.say(
-            f"The problem no longer gives the values in the journal {self.path}, so the run starts again. "
+            f"The problem has changed since the journal {self.path} was written, so the run starts again. "
             f"The old journal is now {kept.name}."
         )
 
 
-def open_journal(path: object, seed: int) -> Journal:
+def open_journal(path: object, seed: int, depends_on: Sequence[Path] = ()) -> Journal:
     """The journal that a user has asked for by its path, or one that keeps nothing."""
     if path is None:
         return Journal(seed)
@@ -260,6 +261,11 @@ def open_journal(path: object, seed: int) -> Journal:
         raise InputError(f"{path} is not a journal that this release reads; name another file.")
     try:
         file.path.parent.mkdir(parents=True, exist_ok=True)
+        if depends_on and (mark := _mark_of(depends_on)) not in content:
+            if content.count(b"\n") > 1:
+                file.set_aside()
+            content = b""
+            file.append(mark)
         file.write()
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
@@ -267,3 +273,11 @@ def open_journal(path: object, seed: int) -> Journal:
                 f"The journal {path} cannot be written ({error.strerror}); name another."
             ) from None
     return Journal(seed, content, file, requested=True)
+
+
+def _mark_of(paths: Sequence[Path]) -> bytes:
+    """A line that stands for the contents of these files and folders."""
+    for path in (path for path in paths if not path.exists()):
+        raise InputError(f"The problem depends on {path}, which does not exist; correct depends_on.")
+    files = (each for path in paths for each in (path, *sorted(path.rglob("*"))))
+    return f"depends_on {files_digest(files)}\n".encode()

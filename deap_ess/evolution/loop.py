@@ -129,7 +129,7 @@ def optimize(
             f"{variant.name} has a loop of its own, which takes no initial, callback, stats or halloffame."
         )
     model, workers = _model_and_workers(problem, overrides, workers)
-    journal = journal if isinstance(journal, Journal) else open_journal(journal, seed)
+    journal = journal if isinstance(journal, Journal) else open_journal(journal, seed, problem.depends_on)
     announce(generators := Generators([problem, variant, overrides, callback]))
     while True:
         chosen = variant.fitted(problem, budget)
@@ -144,6 +144,10 @@ def optimize(
             return result if chosen is variant else replace(result, choice=chosen.name)
         except Recount:
             journal.learn(evaluator.recorder.trial_lines())
+        except (Exception, KeyboardInterrupt) as error:
+            if evaluator.recorder.is_surely_costly and not journal.sink:
+                error.add_note("With journal='run.journal', the same call would go on from here.")
+            raise
 
 
 def can_be_observed(variant: Algorithm) -> bool:

@@ -211,10 +211,24 @@ def test_seeds_share_a_journal_and_an_edited_problem_does_not(tmp_path):
     for seed in (1, 2, 1):
         run(square(simulator := Simulator(line)), seed=seed)
     assert simulator.calls == CHECK
-    with pytest.warns(UserWarning, match="no longer gives the values"):
+    with pytest.warns(UserWarning, match="problem has changed"):
         result = run(square(lambda x: (x[0], 50 - x[0])), seed=1)
     np.testing.assert_allclose(result.log.objectives.sum(axis=1), 50)
     assert (tmp_path / "j.old").read_bytes().count(b"\n") == 41
+
+
+def test_a_journal_is_set_aside_when_a_file_that_the_problem_depends_on_changes(tmp_path):
+    def calls():
+        problem = square(simulator := Simulator(line), depends_on=[tmp_path / "decks"])
+        optimize(problem, SMALL, seed=1, evaluations=20, journal=tmp_path / "j")
+        return simulator.calls
+
+    (tmp_path / "decks").mkdir()
+    (tmp_path / "decks/mesh.inp").write_text("coarse")
+    assert (calls(), calls()) == (20, CHECK)
+    (tmp_path / "decks/mesh.inp").write_text("fine")
+    with pytest.warns(UserWarning, match="problem has changed"):
+        assert (calls(), calls()) == (20, CHECK)
 
 
 def test_another_file_is_not_written_to(tmp_path):

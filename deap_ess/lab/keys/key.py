@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 from deap_ess.evolution.reach.generators import Generators
 from deap_ess.evolution.reach.modules import PACKAGE
+from deap_ess.files import files_digest
 from deap_ess.lab.keys.fingerprint import Fingerprint, fingerprint
 from deap_ess.lab.keys.libraries import Setting
 from deap_ess.lab.keys.setup import Call, set_up
-from deap_ess.lab.keys.versions import files_digest, version
+from deap_ess.lab.keys.versions import version
 from deap_ess.lab.script import Script
 from deap_ess.lab.settings import Settings
 from deap_ess.lab.source import Sources, is_notebook

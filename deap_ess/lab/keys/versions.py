@@ -2,12 +2,12 @@
 
 import hashlib
 import sys
-from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
 from deap_ess.evolution.reach.modules import PACKAGE, dist_infos, is_users, location
+from deap_ess.files import files_digest
 
 _ENGINE = ("compiled.py", "evolution", "problems", "storage")
 _CODE = (".py", ".so", ".pyd")
@@ -20,15 +20,6 @@ def version(top: str) -> str:
     if top in sys.stdlib_module_names or (place := location(top)) is None:
         return ""
     return files_digest([place]) if is_users(top) else _installed(top, place)
-
-
-def files_digest(paths: Iterable[Path]) -> str:
-    """Of their contents, in order."""
-    digest = hashlib.sha256()
-    for path in filter(Path.is_file, paths):
-        with path.open("rb") as file:
-            digest.update(hashlib.file_digest(file, "sha256").digest())
-    return digest.hexdigest()
 
 
 @cache
