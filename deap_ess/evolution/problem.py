@@ -261,7 +261,7 @@ class Problem:
         >>> Problem.from_toolbox(variants.NSGA2.toolbox(problems.zdt(1)), "mine", lower=0, upper=1)
         <Problem 'mine': 30 genes>
         """
-        check_toolbox(toolbox)
+        check_toolbox(toolbox, used=[constraints, individual, evaluate])
         makers = {name: each for name in ("population", "individual") if (each := registered(toolbox, name))}
         sample = (
             sampler(None, individual)

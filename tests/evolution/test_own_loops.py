@@ -179,6 +179,17 @@ def test_without_a_loop_one_objective_runs_as_easimple_does():
     assert mannwhitneyu(late[0], late[2]).pvalue < 0.001
 
 
+def test_a_toolbox_may_have_other_names():
+    toolbox = onemax()
+    for usual, own in {"individual": "make_one", "evaluate": "score"}.items():
+        setattr(toolbox, own, vars(toolbox).pop(usual))
+    toolbox.unregister("population")
+    problem = Problem.from_toolbox(toolbox, "p", individual=toolbox.make_one, evaluate=toolbox.score)
+    for loop in (None, lambda: [toolbox.score(toolbox.make_one()) for _ in range(999)]):
+        result = optimize(problem, variants.from_toolbox(toolbox, "v", loop=loop), seed=1, evaluations=200)
+        assert (result.evaluations, result.objectives[0, 0]) == (200, sum(result.individuals[0]))
+
+
 def test_a_value_of_weight_zero_is_an_output_and_reaches_the_loop():
     toolbox, seen = onemax(), []
     kind = projects.created("Annotated", list, (0.0, 1.0))

@@ -14,18 +14,24 @@ from deap_ess.evolution.reach.walk import is_users_function, reached
 
 _PROBLEM = ("population", "evaluate", "clone", "map")
 _OPERATORS = ("select", "select_parents", "mate", "mutate", "local_search", "sample", "repair", "screen")
+_ROLES = {*_PROBLEM, *_OPERATORS, "individual"}
+_SERVING: WeakKeyDictionary[Any, set[str]] = WeakKeyDictionary()
 _NAMED: WeakKeyDictionary[Any, list[str]] = WeakKeyDictionary()
 
 
-def check_toolbox(toolbox: object) -> None:
+def check_toolbox(toolbox: object, used: Iterable[Any] = ()) -> None:
+    """Refuse what is no toolbox, and remember the functions that a problem has `used` beside its own."""
     if not isinstance(toolbox, base.Toolbox):
         raise InputError(f"from_toolbox needs a deap.base.Toolbox first, not {toolbox!r}.")
+    own = {name: value for name, value in vars(toolbox).items() if callable(value) and name not in _ROLES}
+    if functions := [each for each in used if each is not None]:
+        _SERVING.setdefault(toolbox, set()).update(own.keys() - _unused(own, functions))
 
 
 def warn_of_unused(toolbox: Any, also: Iterable[Any]) -> None:
     """Warn once of the registrations that fill no role in our loop, and serve none."""
     own = {name: value for name, value in vars(toolbox).items() if callable(value)}
-    roles = {*_PROBLEM, *_OPERATORS, "individual"}
+    roles = _ROLES | _SERVING.get(toolbox, set())
     if not own.keys() - roles:
         return
     others = {name: value for name, value in own.items() if name not in roles}
