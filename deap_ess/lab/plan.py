@@ -13,9 +13,9 @@ from deap_ess.errors import InputError
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.reach.generators import seeding_notice
 from deap_ess.evolution.variant import Algorithm
-from deap_ess.lab.checks.readings import Probe
 from deap_ess.lab.declaration import Declaration
 from deap_ess.lab.keys.key import ENGINE, Key, Keys, digest
+from deap_ess.lab.probes.readings import Probe
 from deap_ess.lab.script import Script
 from deap_ess.lab.watched import Watched
 from deap_ess.lab.workers.messages import Task

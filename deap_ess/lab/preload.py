@@ -1,4 +1,4 @@
-"""Imports that the tables and figures will need, done while the runs are. They take seconds."""
+"""Imports that the tables and figures will need, done while the checks and runs are. They take seconds."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor

@@ -87,7 +87,9 @@ class Sweep:
         progress = Progress(
             len(plan.tasks) - len(missing), len(plan.tasks), _lengths(self._declaration, missing)
         )
-        with suppress(Revised), self._pool(missing, workers, progress) as pool, progress:
+        pool = self._pool(missing, workers, progress)
+        ahead = nullcontext() if _worker_count(pool) == 1 else preloading(self._figures)
+        with suppress(Revised), pool, progress, ahead:
             checker.begin(missing, list(compress(plan.tasks, held)), pool)
             if not missing:
                 checker.finish(self._pace, pool)
@@ -141,14 +143,13 @@ class Sweep:
         notify(f"{name}: {declared - count} of {declared} runs are stored, {count} to do{workers}.")
 
     def _run(self, missing: Sequence[Task], pool: WorkerPool, progress: Progress, checker: Checker) -> None:
-        with nullcontext() if _worker_count(pool) == 1 else preloading(self._figures):
-            for task, outcome in pool.outcomes(missing, partial(checker.poll, pool)):
-                if outcome.failure is None:
-                    self._store.save(task.key, outcome.content)
-                    self._done.add(task.key)
-                else:
-                    self._keep_failure(task, outcome.failure)
-                progress.advance(task.key)
+        for task, outcome in pool.outcomes(missing, partial(checker.poll, pool)):
+            if outcome.failure is None:
+                self._store.save(task.key, outcome.content)
+                self._done.add(task.key)
+            else:
+                self._keep_failure(task, outcome.failure)
+            progress.advance(task.key)
 
     def _keep_failure(self, task: Task, record: RunRecord) -> None:
         self._failures[task.key] = record

@@ -5,8 +5,8 @@ import pytest
 
 from deap_ess import InputError
 from deap_ess.lab.checks.ledger import Entry, Ledger
-from deap_ess.lab.checks.readings import Reading, difference
 from deap_ess.lab.checks.verdict import compare
+from deap_ess.lab.probes.readings import Reading, difference
 
 
 @pytest.mark.parametrize(

@@ -13,8 +13,8 @@ from deap_ess.evolution.problem import Problem
 from deap_ess.lab.checks import verdict
 from deap_ess.lab.checks.ledger import Entry, Ledger
 from deap_ess.lab.checks.reader import Reader
-from deap_ess.lab.checks.readings import Probe, Reading, finite
 from deap_ess.lab.plan import Check, Plan
+from deap_ess.lab.probes.readings import Probe, Reading, finite
 from deap_ess.lab.progress import notify
 from deap_ess.lab.settings import category_name
 from deap_ess.lab.store import Store

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from deap_ess.files import replacing
-from deap_ess.lab.checks.readings import Values, difference, finite
 from deap_ess.lab.keys.key import digest
+from deap_ess.lab.probes.readings import Values, difference, finite
 from deap_ess.lab.progress import notify
 
 Sizes = dict[str, int]  # of files in `runs/`, in bytes

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, nullcontext
 
 from deap_ess.lab.checks.ledger import Ledger
-from deap_ess.lab.checks.readings import Probe, Reading, finite
 from deap_ess.lab.checks.script_state import ScriptState
 from deap_ess.lab.plan import Check, Plan
+from deap_ess.lab.probes.readings import Probe, Reading, finite
 from deap_ess.lab.workers.messages import Outcome
 from deap_ess.lab.workers.process import Child
 
@@ -32,7 +32,7 @@ class Reader:
 
     def __init__(self, plan: Plan, ledger: Ledger, checks: list[Check], single_worker: bool) -> None:
         self._plan, self._ledger, self._checks, self._single_worker = plan, ledger, checks, single_worker
-        self._script = ScriptState([check.cell.pair for check in checks])
+        self._script = ScriptState([check.cell.pair for check in checks], any(c.of_variant for c in checks))
         self.beside, self.closed = threading.Event(), threading.Event()
         self.pace: Callable[[Check], float] | None = None
         self.lent: Child | None = None

@@ -18,8 +18,8 @@ import numpy as np
 
 from deap_ess import processes
 from deap_ess.evolution.evaluator import disqualify
-from deap_ess.lab.checks import probes
-from deap_ess.lab.checks.readings import Probe, Reading
+from deap_ess.lab.probes.readings import Probe, Reading
+from deap_ess.lab.probes.taking import take
 from deap_ess.lab.workers.payload import Pair
 
 _LOOK_SECONDS, _STARTING_SECONDS, _STOPPING_SECONDS = 0.05, 5.0, 5.0
@@ -32,7 +32,7 @@ class ScriptState:
     Make it before any thread of ours starts: a later fork could inherit a lock that such a thread holds.
     """
 
-    def __init__(self, pairs: Sequence[Pair]) -> None:
+    def __init__(self, pairs: Sequence[Pair], needs_kernels: bool) -> None:
         self._pipe, theirs = Pipe()
         self._pid, self._guard = None, threading.Lock()
         if not pairs:
@@ -42,7 +42,7 @@ class ScriptState:
             self._pid = _fork()
             if not self._pid:
                 self._pipe.close()
-                _serve(theirs, pairs)
+                _serve(theirs, pairs, needs_kernels)
 
     def read(self, pair: int, probe: Probe, waiting: Callable[[Reading, float], bool]) -> Reading:
         """`waiting(reading, seconds)` is told the time since the last step, and says whether to go on."""
@@ -83,7 +83,7 @@ def _fork() -> int:
         return os.fork()
 
 
-def _serve(pipe: Connection, pairs: Sequence[Pair]) -> NoReturn:
+def _serve(pipe: Connection, pairs: Sequence[Pair], needs_kernels: bool) -> NoReturn:
     try:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_DFL)
@@ -94,8 +94,11 @@ def _serve(pipe: Connection, pairs: Sequence[Pair]) -> NoReturn:
         kept = sys.stdout, sys.stderr  # noqa: F841  # a notebook's must be neither used nor closed
         sys.stdout = sys.stderr = os.fdopen(nowhere, "w", errors="ignore")
         faulthandler.disable()
+        gc.disable()
+        if needs_kernels:  # Numba takes some tenths of a second over its first, which each fork would repeat
+            disqualify(np.zeros((1, 2)), np.zeros(1))
         gc.freeze()
-        disqualify(np.zeros((1, 2)), np.zeros(1))  # Numba takes some tenths of a second over its first kernel
+        gc.enable()
         while True:
             if request := pipe.recv():
                 pipe.send(_relay(pipe, pairs[request[0]], request[1]))
@@ -136,7 +139,7 @@ def _answer(pipe: Connection, pair: Pair, probe: Probe) -> NoReturn:
         pipe.send(reading)
         if not probe.objectives:
             sys.addaudithook(watch)
-        for reading in probes.take(probe, *pair):
+        for reading in take(probe, *pair):
             pipe.send(reading._replace(shares_files=shares_files))
     except BaseException as error:
         pipe.send(reading._replace(fault=f"raised {type(error).__name__}: {error}"))

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from deap_ess.errors import InputError
-from deap_ess.lab.checks.probes import AGAIN
-from deap_ess.lab.checks.readings import Reading, Values, as_words, difference, distance, finite
+from deap_ess.lab.probes.readings import Reading, Values, as_words, difference, distance, finite
+from deap_ess.lab.probes.taking import AGAIN
 
 # A worker's values for some steps. Given a hash seed it is a new one, which imports the script if it can.
 AskWorker = Callable[[tuple[str, ...], int | None], Reading]

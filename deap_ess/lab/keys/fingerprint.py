@@ -30,7 +30,7 @@ from deap_ess.evolution.reach.modules import home, is_users, location
 from deap_ess.lab.declaration import Declaration
 from deap_ess.lab.keys import objects, presentation
 from deap_ess.lab.keys.libraries import NOT_FOR_RUNS, OF_THE_HOST, Setting, settings_in
-from deap_ess.lab.workers.process_local import local_name
+from deap_ess.lab.process_local import local_name
 
 CACHED_FUNCTION = type(cache(abs))
 _LITERALS = (type(None), type(...), type(NotImplemented), bool, float, complex)

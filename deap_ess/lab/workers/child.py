@@ -1,5 +1,6 @@
 """The main program of a child process: do each task from standard input, and answer on standard output."""
 
+import gc
 import io
 import os
 import pickle
@@ -17,7 +18,11 @@ def serve() -> None:
     requests, replies = _take_pipes()
     tasks, inbox = SimpleQueue[bytes](), SimpleQueue[bytes]()
     threading.Thread(target=_listen, args=(requests, tasks, inbox), daemon=True).start()
+    gc.disable()
     from deap_ess.lab.workers.runner import Runner  # slow, and by now the parent need not wait for it
+
+    gc.freeze()  # the libraries' objects stay for good, so no collection need visit them, nor that at exit
+    gc.enable()
 
     def send(message: object) -> None:
         try:

@@ -3,7 +3,7 @@
 import socket
 from typing import NamedTuple
 
-from deap_ess.lab.checks.readings import Probe, Reading
+from deap_ess.lab.probes.readings import Probe, Reading
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.workers.run_warnings import RaisedWarning
 

@@ -20,7 +20,7 @@ from deap_ess.evolution.operator import Operator
 from deap_ess.evolution.reach.modules import SCRIPT_IN_WORKER, home
 from deap_ess.lab.keys.fingerprint import CACHED_FUNCTION
 from deap_ess.lab.keys.objects import has_name, members, partial_attributes
-from deap_ess.lab.workers.process_local import local_name, local_object
+from deap_ess.lab.process_local import local_name, local_object
 
 # By an object's id: the module that holds it, and an expression that gives it there.
 References = Mapping[int, tuple[str, str]]

@@ -21,8 +21,8 @@ from deap_ess.evolution.model import Model
 from deap_ess.evolution.reach import generators
 from deap_ess.evolution.warm_up import compile_breeding
 from deap_ess.lab import runfile
-from deap_ess.lab.checks import probes
 from deap_ess.lab.keys.versions import version
+from deap_ess.lab.probes.taking import take
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.watched import Watched
 from deap_ess.lab.workers.messages import Compiling, Elapsed, FromRun, Order, Outcome, Spent, Task, failed
@@ -153,7 +153,7 @@ class Runner:
         self._stopwatch.start()
         try:
             if task.probe:
-                return Outcome(reading=[*probes.take(task.probe, *pair)][-1])
+                return Outcome(reading=[*take(task.probe, *pair)][-1])
             if task.only_compile:
                 compile_breeding(watched.variant)
                 return Outcome()

@@ -18,7 +18,7 @@ from deap_ess.evolution.deap.individuals import as_genes, as_text
 from deap_ess.evolution.loop import optimize
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.variant import Algorithm
-from deap_ess.lab.checks.readings import Reading
+from deap_ess.lab.probes.readings import Reading
 
 _SEED, _GENERATIONS, _LEAST_POPULATION, _PARTS = 0, 3, 20, 6
 _BUDGET = 10  # times the calls that are made, so that operators which follow the progress are at their start

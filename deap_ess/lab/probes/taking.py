@@ -1,4 +1,4 @@
-"""What a check has the script's fork and a worker do alike: a few evaluations, or a rehearsal."""
+"""Taking a probe: a few evaluations of the problem, or a rehearsal of the variant."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -19,8 +19,8 @@ from deap_ess.evolution.reach.generators import Generators
 from deap_ess.evolution.seeding import seeded
 from deap_ess.evolution.variant import Algorithm
 from deap_ess.evolution.workers.jobs import Job
-from deap_ess.lab.checks.readings import Probe, Reading, Values, finite
-from deap_ess.lab.checks.rehearsal import children, rehearse
+from deap_ess.lab.probes.readings import Probe, Reading, Values, finite
+from deap_ess.lab.probes.rehearsal import children, rehearse
 from deap_ess.lab.watched import Watched
 
 AGAIN = " again"  # after a genome's number: that genome with other random draws
