@@ -100,6 +100,13 @@ def test_it_learns_where_not_to_look(trouble):
     assert np.median(values(problem, SCREENED, 200)) < 1.7**2 + 0.2
 
 
+def test_most_evaluations_succeed_where_the_front_runs_along_failures():
+    """Half of the box fails, and all of that half would dominate the front."""
+    problem = Problem("edge", [0, 0], [1, 1], lambda x: tuple(x) if x.sum() >= 1 else None)
+    for seed in range(3):
+        assert optimize(problem, seed=seed, evaluations=100).failed_evaluations < 50
+
+
 @pytest.mark.parametrize("function", [np.zeros_like, lambda x: x * np.nan, lambda x: 1e300 * (x > 0.5)])
 @pytest.mark.parametrize("upper", [0, 1])
 def test_nothing_to_learn_from(function, upper):

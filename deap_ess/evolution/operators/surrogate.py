@@ -57,8 +57,9 @@ def screen_surrogate(
     doubt = np.zeros(len(children))
     if (infeasible := known.violation > 0).any():
         labels = np.full((len(old), 1), -1.0)
-        labels[infeasible] = (ranks(known.violation[infeasible, None]) + 1) / infeasible.sum()
-        doubt = np.maximum(model.predict(labels)[0][:, 0], 0.0)
+        labels[infeasible] = 1 - ranks(-known.violation[infeasible, None]) / infeasible.sum()
+        # A failure teaches the other models nothing, so the more there are, the wider a berth they get.
+        doubt = np.maximum(model.predict(labels)[0][:, 0] + (~measured).mean(), 0.0)
     if infeasible.all():  # where all look as bad, the remotest win
         return _pick(nearest[:, None], np.zeros(1), 1, doubt.round(9), new, nearest, count)
 
