@@ -22,7 +22,6 @@ from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.result import Result
 from deap_ess.evolution.run import Run
 from deap_ess.evolution.sampling import uniform_genes
-from deap_ess.evolution.strategies.strategy import categorical
 from deap_ess.evolution.variant import Algorithm, Variant
 from deap_ess.evolution.variants import CMAES, DE, DEFAULT, GA
 
@@ -128,7 +127,7 @@ def _for_one(problem: Problem, budget: int) -> Algorithm:
     if budget <= min(_MOST_SCREENED_EACH_GENE * genes, _MOST_SCREENED) or budget < DE.population:
         return _screened(GA, budget).replace(mate=mate_ndx)
     size, real = _population(budget), not problem.integer.any()
-    if categorical(problem).any() or (problem.integer & (widths == 1)).sum() > genes / 2:
+    if problem.categorical.any() or (problem.integer & (widths == 1)).sum() > genes / 2:
         return GA.replace(name=f"{GA.name} of {size}", population=size)
     if budget == UNLIMITED or genes > _MOST_COVARYING:
         return DE.replace(name=f"{DE.name} of {size}", population=size)

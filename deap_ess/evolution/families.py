@@ -2,18 +2,18 @@
 
 import itertools
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
 from deap_ess.errors import InputError
-from deap_ess.evolution.deap.script import loop_arguments
-from deap_ess.evolution.functions import parameters, unwrap, warn
-from deap_ess.evolution.labels import short_name
+from deap_ess.evolution.functions import unwrap
+from deap_ess.evolution.labels import level_label, short_name
 from deap_ess.evolution.operator import Operator
+from deap_ess.evolution.options import Changeable, changed, value_of, warn_if_unused
+from deap_ess.evolution.space import same
 from deap_ess.evolution.variant import SETTINGS, Variant
 
 
-def factorial(base: Variant, **changes: Any) -> list[Variant]:
+def factorial(base: Changeable, **changes: Any) -> list[Changeable]:
     """`base` with each of the changes off and on, in every combination. Each change is a factor.
 
     Parameters
@@ -22,6 +22,7 @@ def factorial(base: Variant, **changes: Any) -> list[Variant]:
         The variant with every change off.
     **changes
         For each role or setting to switch, its value when on. With a `loop`, any name on the toolbox will do.
+        So will whatever `sweep` takes.
 
     Returns
     -------
@@ -39,12 +40,11 @@ def factorial(base: Variant, **changes: Any) -> list[Variant]:
     >>> [each.name for each in factorial(variants.NSGA2, mate=operators.mate_ndx, population=50)]
     ['NSGA-II', 'NSGA-II + population=50', 'NSGA-II + ndx', 'NSGA-II + ndx + population=50']
     """
-    _check_base(base)
     if not changes:
         raise InputError("factorial needs a change to switch, such as mate=operators.mate_ndx.")
     for field, value in changes.items():
-        _check_field(base, field)
-        if base.parts[field] == value:
+        warn_if_unused(base, field)
+        if same(value_of(base, field), value):
             raise InputError(f"{base.name} has {field}={value!r} already, so there is nothing to switch.")
     labels = {field: _label(field, value) for field, value in changes.items()}
     if len(set(labels.values())) < len(labels):
@@ -53,16 +53,17 @@ def factorial(base: Variant, **changes: Any) -> list[Variant]:
     for switches in itertools.product((False, True), repeat=len(changes)):
         on = list(itertools.compress(changes, switches))
         family.append(
-            base.replace(
+            changed(
+                base,
+                {field: changes[field] for field in on},
                 name=" + ".join([base.name, *(labels[field] for field in on)]),
                 factors={**base.factors, **{field: "on" if field in on else "off" for field in changes}},
-                **{field: changes[field] for field in on},
             )
         )
     return family
 
 
-def sweep(base: Variant | Iterable[Variant], parameter: str, values: Iterable[Any]) -> list[Variant]:
+def sweep(base: Changeable | Iterable[Changeable], parameter: str, values: Iterable[Any]) -> list[Changeable]:
     """`base`, or each of several, at every value of a setting or of an operator's option.
 
     Parameters
@@ -70,8 +71,9 @@ def sweep(base: Variant | Iterable[Variant], parameter: str, values: Iterable[An
     base : Variant or iterable of Variant
         What is varied. Sweep a family to get a grid.
     parameter : str
-        A setting, such as "population", or a role and its option, such as "mate.eta" or "loop.mutpb". It
-        becomes a factor.
+        A setting, such as "population", or a role and its option, such as "mate.eta" or "loop.mutpb". Or a
+        setting of `DE` or `CMAES`, a keyword of an `external` function, or an option of pymoo's, such as
+        "crossover.eta". It becomes a factor.
     values : iterable
         Its levels.
 
@@ -91,56 +93,25 @@ def sweep(base: Variant | Iterable[Variant], parameter: str, values: Iterable[An
     >>> [(each.name, each.factors) for each in sweep(variants.NSGA2, "mate.eta", [5, 20])]
     [('NSGA-II, mate.eta=5', {'mate.eta': 5}), ('NSGA-II, mate.eta=20', {'mate.eta': 20})]
     """
-    field, _, option = parameter.partition(".")
-    if (field in SETTINGS) == bool(option):
-        raise InputError(f"Cannot sweep {parameter!r}; name a setting or an option, such as 'mate.eta'.")
     levels = [value.item() if hasattr(value, "item") else value for value in values]
     if not levels:
         raise InputError(f"The sweep of {parameter!r} has no values; give at least one.")
     family = list(base) if isinstance(base, Iterable) else [base]
     for each in family:
-        _check_base(each)
-        _check_field(each, field)
+        value_of(each, parameter)
+        warn_if_unused(each, parameter)
+        if isinstance(each, Variant) and "." not in parameter and parameter not in SETTINGS:
+            raise InputError(f"Cannot sweep {parameter!r}; name a setting or an option, such as 'mate.eta'.")
     return [
-        each.replace(
-            name=f"{each.name}, {parameter}={level}",
+        changed(
+            each,
+            {parameter: level},
+            name=f"{each.name}, {parameter}={(level_label if callable(level) else str)(level)}",
             factors={**each.factors, parameter: level},
-            **{field: _with_option(each, field, option, level) if option else level},
         )
         for each in family
         for level in levels
     ]
-
-
-def _check_base(base: object) -> None:
-    if not isinstance(base, Variant):
-        raise InputError(
-            f"{getattr(base, 'name', base)!r} has no roles to vary; give a Variant, such as variants.NSGA2 "
-            "or variants.from_toolbox(toolbox, name)."
-        )
-
-
-def _check_field(base: Variant, field: str) -> None:
-    if field not in base.parts:
-        raise InputError(f"A variant has no {field!r} to vary; {base.name} has: {', '.join(base.parts)}.")
-    if base.loop and field in SETTINGS and field not in ("archive", *loop_arguments(base.loop)):
-        warn(
-            f"The loop of {base.name!r} is not given {field}, so changing that changes nothing. Vary one of "
-            "the loop's own parameters, as in sweep(variant, 'loop.cxpb', ...)."
-        )
-
-
-def _with_option(variant: Variant, role: str, option: str, value: Any) -> Any:
-    function = variant.parts[role]
-    if function is None:
-        raise InputError(f"{variant.name} has no {role}, so {role}.{option} cannot be swept.")
-    taken = parameters(function)
-    open_ended = not taken or any(each.kind is each.VAR_KEYWORD for each in taken.values())
-    if option not in taken and not open_ended and not hasattr(unwrap(function)[0], "__wrapped__"):
-        raise InputError(
-            f"The {role} of {variant.name} has no option {option!r}; it takes: {', '.join(taken)}."
-        )
-    return partial(function, **{option: value})
 
 
 def _label(field: str, value: Any) -> str:

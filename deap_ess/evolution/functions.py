@@ -36,6 +36,19 @@ def parameters(function: Function) -> Mapping[str, inspect.Parameter]:
         return {}
 
 
+def options(function: Function, arguments: int = 0) -> dict[str, Any]:
+    """The values of its parameters after the first few `arguments`; `None` for one without a default."""
+    taken = list(parameters(function).values())[arguments:]
+    named = (each for each in taken if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY))
+    return {each.name: None if each.default is each.empty else each.default for each in named}
+
+
+def takes_any_keyword(function: Function) -> bool:
+    """Whether it may have more options than it shows."""
+    taken, decorated = parameters(function), hasattr(unwrap(function)[0], "__wrapped__")
+    return not taken or decorated or any(each.kind is each.VAR_KEYWORD for each in taken.values())
+
+
 def asks_for(function: Function, name: str) -> bool:
     """Whether it has a parameter of this name that no partial has filled."""
     filled = any(name in each.keywords for each in layers(function) if isinstance(each, partial))

@@ -34,6 +34,7 @@ from deap_ess.evolution.population import Population
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.result import Generation
 from deap_ess.evolution.run import Measure, Run
+from deap_ess.evolution.space import named_individuals
 
 
 class Genome:
@@ -81,6 +82,8 @@ class Genome:
         genes, minimized, violation = population.genes, population.objectives, population.violation
         weights = Weights(self.problem.maximize, minimized.shape[1])
         source = partial(as_individuals, genes, weights, minimized, violation)
+        if self.problem.space:
+            source = partial(named_individuals, self.problem.space, source)
         shown = self.problem.minimized(minimized)
         if not genes.shape[1]:
             return Generation(None, shown, violation, run.generation, run.evaluations)

@@ -33,7 +33,7 @@ from deap_ess.evolution.run import CURRENT_RUN, Measure, Run
 from deap_ess.evolution.sampling import Overrides, first_genes
 from deap_ess.evolution.screening import Screening
 from deap_ess.evolution.seeding import seeded
-from deap_ess.evolution.strategies.strategy import Strategy, categorical
+from deap_ess.evolution.strategies.strategy import Strategy
 from deap_ess.evolution.variant import Algorithm, Variant
 from deap_ess.evolution.workers.jobs import Workers
 
@@ -135,7 +135,7 @@ def optimize(
         chosen = variant.fitted(problem, budget)
         evaluator = Evaluator(model, budget, seed, journal, workers, log, chosen.objectives)
         run = Run(problem.lower, problem.upper, new_stream(seed), evaluator, integer=problem.integer)
-        run.categorical = categorical(problem)
+        run.categorical = problem.categorical
         try:
             with _under_way(run, seed, generators):
                 result = _solve(

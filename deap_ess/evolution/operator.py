@@ -9,8 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from deap_ess.arrays import Floats, Integers
+from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.errors import InputError
+from deap_ess.evolution.choices import mate_with_choices, mutate_with_choices
 from deap_ess.evolution.deap.individuals import as_genes, overwrite
 from deap_ess.evolution.evaluator import disqualify
 from deap_ess.evolution.functions import warn
@@ -56,6 +57,7 @@ class Operator:
     __name__: str
     __qualname__: str
     needs_bounds = True
+    knows_choices = False
 
     def __init__(
         self,
@@ -79,6 +81,13 @@ class Operator:
     def defaults(self) -> dict[str, Any]:
         parameters = inspect.signature(self.whole).parameters.values()
         return {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY}
+
+    def varying(self, options: Options, categorical: Flags) -> Callable[..., Any]:
+        """`whole` of a crossover or a mutation, with these options, and with no order among choices."""
+        whole = partial(self.whole, **options) if options else self.whole
+        if self.knows_choices or not categorical.any():
+            return whole
+        return partial(mate_with_choices if self.kind == "mate" else mutate_with_choices, whole)
 
     def checked(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
         """The operator's own options among `keywords`, each checked, and numbers as the kernels' types."""
@@ -130,12 +139,12 @@ class Operator:
             genes = np.clip(genes, run.lower, run.upper)
         if self.kind == "mate":
             parents = Population.of(genes, np.zeros((2, 2)), np.zeros(2))
-            genes = self.whole(run, parents, np.arange(2), **options)
+            genes = self.varying(options, run.categorical)(run, parents, np.arange(2))
             self._warn_if_forgetful(run)
         elif self.step:
             self.step(run, genes)
         else:
-            self.whole(run, genes, **options)
+            self.varying(options, run.categorical)(run, genes)
         if run.integer.any():
             genes = np.where(run.integer, np.rint(genes), genes)
         for individual, row in zip(individuals, genes, strict=True):
@@ -167,6 +176,7 @@ class Operator:
             generation=int(context.get("generation", max(current.generation, 1) if current else 1)),
             progress=float(context.get("progress", current.progress if current else 1.0)),
             integer=getattr(source, "integer", np.zeros(0, bool)),
+            categorical=getattr(source, "categorical", np.zeros(0, bool)),
         )
         if current and self.kind != "select":
             run.snapshot = current.snapshot

@@ -1,7 +1,8 @@
 """From the loop's minimised rows to what the user is given."""
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.recorder import as_columns
 from deap_ess.evolution.result import Checkpoint, Generation, Outputs, Result
 from deap_ess.evolution.run import Run
+from deap_ess.evolution.space import named_individuals
+
+Holder = TypeVar("Holder", Result, Generation)
 
 
 def result_of(
@@ -58,6 +62,7 @@ def result_of(
         )
         genes = None if last.genes is None else last.genes[:0]
     evaluator.finish()
+    log = evaluator.recorder.log(run.generation, run.evaluations)
     return Result(
         front.objectives,
         genes,
@@ -71,8 +76,15 @@ def result_of(
         front.source,
         front.outputs,
         dict(evaluator.failures.most_common()),
-        evaluator.recorder.log(run.generation, run.evaluations),
+        log and with_names(problem, log),
     )
+
+
+def with_names(problem: Problem, holder: Holder) -> Holder:
+    """Its individuals as dicts, if it has only their genes and the problem names those."""
+    if problem.space is None or holder.genes is None:
+        return holder
+    return replace(holder, source=partial(named_individuals, problem.space, holder.genes.tolist))
 
 
 def _shown(genome: Genome, run: Run, population: Population) -> Generation:

@@ -21,6 +21,7 @@ from deap_ess.evolution.deap.species import Species, without_recorded
 from deap_ess.evolution.functions import Function, warn
 from deap_ess.evolution.reach.generators import Generators
 from deap_ess.evolution.seeding import seeded
+from deap_ess.evolution.space import Dimension, dimensions, problem_arguments
 
 OnError = Literal["raise", "infeasible"]
 Paths = Sequence[str | os.PathLike[str]] | str | os.PathLike[str]
@@ -129,6 +130,7 @@ class Problem:
     """
 
     species: Species | None = None
+    space: Mapping[str, Dimension] | None = None
     # For a subclass that sets its attributes itself.
     optimum: float | None = None
     on_error: OnError = "raise"
@@ -192,6 +194,60 @@ class Problem:
         self.n_objectives = n_objectives or len(flags) or len(self.labels) or (None if optimum is None else 1)
         if self.n_objectives is not None:
             measuring.check_count(self, self.n_objectives)
+
+    @staticmethod
+    def from_space(
+        name: str,
+        space: Mapping[str, Any],
+        evaluate: Function,
+        constraints: Function | None = None,
+        **keywords: Any,
+    ) -> "Problem":
+        """A problem with named genes: real numbers, whole numbers and choices.
+
+        Parameters
+        ----------
+        name : str
+            The name in tables and figures.
+        space : mapping of str to tuple, range or list
+            For each name, a tuple `(low, high)` of real bounds, a `range` of whole numbers, or a list of
+            choices, which have no order.
+        evaluate : callable
+            From a dict with a value for each name to what `Problem`'s `evaluate` returns. If `vectorized`, it
+            gets an array for each name.
+        constraints : callable, optional
+            From such a dict to numbers that are all at most 0 when it is feasible.
+        **keywords
+            Any of `Problem`'s but `integer`.
+
+        Returns
+        -------
+        Problem
+            Its results' `individuals` are dicts, and the tables have a column for each name. In `genes`, a
+            choice is its place in the list.
+
+        Raises
+        ------
+        InputError
+            If a range is empty, or an entry is of none of the three kinds.
+
+        Examples
+        --------
+        >>> from deap_ess import optimize
+        >>> space = {"bolts": range(2, 13), "wood": ["oak", "pine", "ash"]}
+        >>> beam = Problem.from_space("beam", space, lambda x: abs(x["bolts"] - 7) + (x["wood"] != "ash"))
+        >>> optimize(beam, seed=1, evaluations=200).individuals
+        [{'bolts': 7, 'wood': 'ash'}]
+        """
+        try:
+            genes = dimensions(space)
+        except InputError as error:
+            raise InputError(f"Problem {name!r}: {error}") from None
+        if "integer" in keywords:
+            raise InputError(f"Problem {name!r}: leave out integer; a range in the space is whole numbers.")
+        problem = Problem(name, **problem_arguments(genes, evaluate, constraints), **keywords)
+        problem.space = genes
+        return problem
 
     @staticmethod
     def from_toolbox(
@@ -316,6 +372,13 @@ class Problem:
     def bounded(self) -> bool:
         """Whether the genes have bounds. If not, `lower` and `upper` are empty."""
         return bool(len(self.lower))
+
+    @cached_property
+    def categorical(self) -> Flags:
+        """Which genes are choices with no order. They are `integer` too."""
+        if self.space is None:
+            return np.zeros(len(self.lower), bool)
+        return np.array([each.categorical for each in self.space.values()])
 
     def signs(self, count: int) -> Floats:
         """The factors that make every objective one to minimise.

@@ -22,6 +22,7 @@ from deap_ess.evolution.kernels.rng import uniforms
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.result import Result
 from deap_ess.evolution.run import Run
+from deap_ess.evolution.space import genome_of
 
 
 @dataclass(frozen=True)
@@ -81,14 +82,14 @@ def first_genes(
     problem: Problem, overrides: Overrides, sample: Function | None, initial: Any, run: Run, size: int
 ) -> tuple[Genome, Floats]:
     """The kind of genome, and the first population's rows: those of `initial`, and then sampled ones."""
-    given = _initial(initial)
+    given = _as_genomes(problem, _initial(initial))
     missing, species = max(size - len(given), 0), problem.species
     usual = overrides.population or (species.sampled if species else None)
     source, made = "sample" if sample else "population", []
     if sample and asks_for(sample, "context"):
         sample = partial(sample, context=Context(run))
     if (make := sample or usual) and missing:
-        made = _sampled(make, missing, source)
+        made = _as_genomes(problem, _sampled(make, missing, source))
     examples = made[:1]
     if overrides.population and (sample or not missing):
         examples += overrides.population(1)[:1]
@@ -122,6 +123,11 @@ def _initial(initial: Any) -> list[Any]:
     if initial is not None and (not isinstance(initial, Iterable) or is_users_own(initial)):
         raise InputError(f"initial must be a list of individuals or rows of genes, not {initial!r}.")
     return [] if initial is None else list(initial)
+
+
+def _as_genomes(problem: Problem, individuals: list[Any]) -> list[Any]:
+    space = problem.space
+    return [genome_of(space, each) if space and isinstance(each, dict) else each for each in individuals]
 
 
 def _sampled(make: Function, count: int, source: str) -> list[Any]:

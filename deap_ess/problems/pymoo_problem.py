@@ -2,8 +2,10 @@
 
 import copy
 import inspect
+import math
 import socket
 import warnings
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -15,6 +17,7 @@ from deap_ess.errors import InputError
 from deap_ess.evolution.evaluation import Evaluation
 from deap_ess.evolution.external.pymoo_support import require_pymoo, seeded_generators
 from deap_ess.evolution.problem import Problem, TrueFront
+from deap_ess.evolution.space import Dimension, dimensions, named, problem_arguments, same
 from deap_ess.problems.analytic import simplex_points, sized_name
 
 _EQUALITY_TOLERANCE = 1e-4  # pymoo's own
@@ -33,8 +36,8 @@ def from_pymoo(problem: Any, name: str | None = None, *, front: ArrayLike | None
     Parameters
     ----------
     problem : pymoo.core.problem.Problem
-        With real or integer variables between bounds. An equality constraint is met to within 1e-4, as
-        in pymoo.
+        With real or integer variables between bounds, or with mixed `vars`, which become named genes as
+        in `Problem.from_space`. An equality constraint is met to within 1e-4, as in pymoo.
     name : str, optional
         By default pymoo's, with the number of objectives if that is over 2.
     front : array_like, optional
@@ -48,7 +51,7 @@ def from_pymoo(problem: Any, name: str | None = None, *, front: ArrayLike | None
     Raises
     ------
     InputError
-        If pymoo is not installed, or the problem has no bounds or mixed variables.
+        If pymoo is not installed, or the problem has no bounds.
 
     Examples
     --------
@@ -63,25 +66,49 @@ def from_pymoo(problem: Any, name: str | None = None, *, front: ArrayLike | None
         raise InputError(f"from_pymoo needs a pymoo problem, such as get_problem('mw3'), not {problem!r}.")
     if name is None:
         name = sized_name(problem.name(), objectives=(max(problem.n_obj, 2), 2))
+    if getattr(problem, "vars", None):
+        return _Borrowed(name, problem, front, _space(name, problem.vars))
     if not isinstance(problem.xl, np.ndarray) or not isinstance(problem.xu, np.ndarray):
         raise InputError(
-            f"Problem {name!r} has mixed variables or no bounds; give it xl and xu, a number for each "
-            "variable, or write it as a DEAP toolbox for Problem.from_toolbox."
+            f"Problem {name!r} has no bounds; give it xl and xu, a number for each variable, or write it as "
+            "a DEAP toolbox for Problem.from_toolbox."
         )
-    return _Borrowed(name, problem, front)
+    return _Borrowed(name, problem, front, None)
+
+
+def _space(name: str, variables: Mapping[str, Any]) -> dict[str, Dimension]:
+    from pymoo.core.variable import Binary, Choice, Integer, Real
+
+    space: dict[str, Any] = {}
+    for key, each in variables.items():
+        if isinstance(each, Binary | Choice):
+            listed = [False, True] if isinstance(each, Binary) else list(each.options)
+            space[key] = [one for i, one in enumerate(listed) if not any(same(one, b) for b in listed[:i])]
+        elif not isinstance(each, Integer | Real) or None in tuple(each.bounds):
+            raise InputError(
+                f"Problem {name!r}: make the variable {key!r} a Binary, a Choice, or a Real or an Integer "
+                "with both bounds."
+            )
+        elif isinstance(each, Integer):
+            space[key] = range(math.ceil(each.lb), math.floor(each.ub) + 1)
+        else:
+            space[key] = (each.lb, each.ub) if each.lb != each.ub else [each.lb]
+    return dimensions(space)
 
 
 class _Borrowed(Problem):
-    def __init__(self, name: str, theirs: Any, front: ArrayLike | None) -> None:
-        super().__init__(
-            name,
-            theirs.xl,
-            theirs.xu,
-            partial(_evaluate, theirs),
-            vectorized=True,
-            n_objectives=theirs.n_obj,
-            integer=theirs.vtype in (int, bool),
-        )
+    def __init__(
+        self, name: str, theirs: Any, front: ArrayLike | None, space: dict[str, Dimension] | None
+    ) -> None:
+        genes: dict[str, Any] = {
+            "lower": theirs.xl,
+            "upper": theirs.xu,
+            "integer": theirs.vtype in (int, bool),
+        }
+        genes = problem_arguments(space, None, None) if space else genes
+        genes["evaluate"] = partial(_evaluate, theirs, space)
+        super().__init__(name, **genes, vectorized=True, n_objectives=theirs.n_obj)
+        self.space = space
         self._theirs = theirs
         self._front = None if front is None else _checked_front(name, front, theirs.n_obj)
         if theirs.n_obj == 1 and (known := self._known_front()):
@@ -110,8 +137,10 @@ class _Borrowed(Problem):
         return TrueFront(points, np.ones(len(points), dtype=bool)) if len(points) else None
 
 
-def _evaluate(theirs: Any, genes: Floats) -> Evaluation:
+def _evaluate(theirs: Any, space: dict[str, Dimension] | None, genes: Floats) -> Evaluation:
     typed = genes.astype(theirs.vtype) if theirs.vtype in (int, bool) else genes
+    if space:
+        typed = np.array([named(space, row) for row in genes.tolist()])
     objectives, below, equal = theirs.evaluate(typed, return_values_of=["F", "G", "H"])
     return Evaluation(objectives, np.hstack((below, np.abs(equal) - _EQUALITY_TOLERANCE)))
 

@@ -5,8 +5,9 @@ import urllib.error
 
 import numpy as np
 import pytest
+from pymoo.core.mixed import MixedVariableGA
 from pymoo.core.problem import ElementwiseProblem
-from pymoo.core.variable import Real
+from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.problems import get_problem
 from pymoo.util.remote import Remote
 
@@ -73,7 +74,7 @@ def test_a_front_may_be_given():
     ("theirs", "message"),
     [
         ("mw3", "needs a pymoo problem"),
-        (OnALine(n_var=-1, xl=None, xu=None, vars={"a": Real(bounds=(0, 1))}), "mixed variables"),
+        (OnALine(n_var=-1, xl=None, xu=None, vars={"a": Real(bounds=(0, None))}), "with both bounds"),
     ],
 )
 def test_what_cannot_be_borrowed_is_refused(theirs, message):
@@ -87,3 +88,22 @@ def test_integer_variables_stay_whole_and_each_genome_is_simulated_once():
     result = optimize(problems.from_pymoo(theirs), variants.NSGA2, seed=1, evaluations=500)
     assert result.genes.tolist() == [[0, 1], [1, 0]]
     assert (len(seen), seen[0].dtype) == (500, int)
+
+
+def test_mixed_variables_become_named_genes():
+    class Mixed(ElementwiseProblem):
+        def _evaluate(self, x, out, *_, **__):
+            out["F"] = (x["z"] - 1) ** 2 - x["y"] + (x["c"] != "add") + (x["b"] is not True)
+            out["G"] = x["y"] - 3
+
+    variables = {
+        "b": Binary(),
+        "c": Choice(options=["none", "add", "multiply"]),
+        "y": Integer(bounds=(-2, 5)),
+        "z": Real(bounds=(0, 5)),
+    }
+    problem = problems.from_pymoo(Mixed(vars=variables, n_ieq_constr=1))
+    assert problem.categorical.tolist() == [True, True, False, False]
+    for variant in (variants.GA, variants.from_pymoo(MixedVariableGA(pop_size=20))):
+        (best,) = optimize(problem, variant, seed=0, evaluations=600).individuals
+        assert best == {"b": True, "c": "add", "y": 3, "z": pytest.approx(1, abs=0.1)}

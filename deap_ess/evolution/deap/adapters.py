@@ -26,7 +26,7 @@ _SLICING = ("cxOnePoint", "cxTwoPoint", "cxTwoPoints", "cxMessyOnePoint", "cxEST
 
 def on_rows(operator: Operator, options: dict[str, Any], genome: Genome) -> Function:
     """A `mate` or `mutate` of ours, or a vectorised one, as a function of the genome's rows."""
-    whole = partial(operator.whole, **options) if options else operator.whole
+    whole = operator.varying(options, genome.problem.categorical)
     if genome.problem.integer.any():
         whole = partial(_rounding, whole, operator.role == "repair")
     if operator.kind == "mate":

@@ -12,6 +12,8 @@ from deap_ess.errors import InputError
 from deap_ess.evolution.problem import Problem
 from deap_ess.evolution.variant import Algorithm
 
+_LABELS = ("name", "factors")
+
 
 @dataclass(frozen=True, eq=False)
 class External(Algorithm):
@@ -23,10 +25,26 @@ class External(Algorithm):
             raise InputError(f"A variant's name must be some text, not {self.name!r}.")
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with another `name` or other `factors`."""
-        for name in changes.keys() - {"name", "factors"}:
-            raise InputError(f"Variant {self.name!r} runs its own loop, so it has no {name!r} to change.")
-        return dataclasses.replace(self, **changes)
+        """A copy with another `name`, other `factors` or other settings."""
+        labels = {name: changes.pop(name) for name in _LABELS if name in changes}
+        for name in changes:
+            self.setting(name)
+        return dataclasses.replace(self, **labels, **self._fields_for(changes))
+
+    def setting(self, name: str) -> Any:
+        """The present value of something that `replace` can change. Any other name is an error."""
+        known = self.parts
+        if name not in known:
+            others = f"it has: {', '.join(known)}" if known else "it has no settings"
+            raise InputError(f"Variant {self.name!r} has no {name!r} to change; {others}.")
+        return known[name]
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        return {}
+
+    def _fields_for(self, settings: dict[str, Any]) -> dict[str, Any]:
+        return settings
 
     def require_bounds(self, problem: Problem) -> None:
         if not problem.bounded:

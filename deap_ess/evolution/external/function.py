@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import BudgetSpent, whole_number
 from deap_ess.evolution.external.base import External, rounded
+from deap_ess.evolution.functions import options, takes_any_keyword
 from deap_ess.evolution.outcome import result_of
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.problem import Problem
@@ -39,6 +41,7 @@ def external(name: str, function: Optimizer, *, population: int = 100) -> Algori
     function : callable
         `function(problem, seed, evaluations)` returns the final genes, a row for each individual.
         `problem.measure(genes)` gives it their objectives, with the problem's own signs, and violations.
+        Any further parameters are its options, which `sweep`, `factorial` and `replace` can set.
     population : int, default 100
         Turns a budget in generations into `population * (generations + 1)` evaluations.
 
@@ -73,6 +76,20 @@ def external(name: str, function: Optimizer, *, population: int = 100) -> Algori
 class _Function(External):
     function: Optimizer
     size: int
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.parts
+
+    def setting(self, name: str) -> Any:
+        return self.parts.get(name) if takes_any_keyword(self.function) else super().setting(name)
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        return options(self.function, 3)
+
+    def _fields_for(self, settings: dict[str, Any]) -> dict[str, Any]:
+        return {"function": partial(self.function, **settings)} if settings else {}
 
     def check(self, problem: Problem) -> None:
         self.require_bounds(problem)

@@ -1,8 +1,10 @@
 """pymoo's algorithms, driven by ask and tell."""
 
 import copy
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,9 @@ from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import UNLIMITED, BudgetSpent
 from deap_ess.evolution.external.base import External, rounded
+from deap_ess.evolution.external.pymoo_options import option, set_option
 from deap_ess.evolution.external.pymoo_support import require_pymoo, seeded_generators
+from deap_ess.evolution.functions import options, warn
 from deap_ess.evolution.outcome import result_of
 from deap_ess.evolution.population import Population
 from deap_ess.evolution.problem import Problem
@@ -38,6 +42,9 @@ def from_pymoo(algorithm: Any, name: str | None = None) -> Algorithm:
 
     Each run gets a fresh copy, the run's seed and the run's budget, in place of any seed or termination that
     the algorithm has. It sees the constraints as one: their total violation.
+
+    `sweep`, `factorial` and `replace` can set its options: an attribute of the algorithm or of one of its
+    parts, such as "pop_size" or "crossover.eta", or a keyword of the function that makes it.
 
     Parameters
     ----------
@@ -84,20 +91,47 @@ def _made(algorithm: Any, objectives: int) -> Any:
 @dataclass(frozen=True, eq=False)
 class _Pymoo(External):
     algorithm: Any
+    changes: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def population(self) -> int:  # type: ignore[override]
-        return getattr(self.algorithm, "pop_size", None) or 1
+        return 1 if callable(self.algorithm) else getattr(self._built(2), "pop_size", None) or 1
 
     @property
     def settings(self) -> dict[str, Any]:
         import pymoo
 
         kind = self.algorithm if callable(self.algorithm) else type(self.algorithm)
-        return {"pymoo": pymoo.__version__, "algorithm": getattr(kind, "__name__", type(kind).__name__)}
+        name = getattr(kind, "__name__", type(kind).__name__)
+        return {"pymoo": pymoo.__version__, "algorithm": name, **self.parts}
+
+    def setting(self, name: str) -> Any:
+        own = self.parts
+        return own[name] if name in own else option(self._built(2), name, self.name)
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        return self._keywords | dict(self.changes)
+
+    @property
+    def _keywords(self) -> dict[str, Any]:
+        """Of a function that makes the algorithm."""
+        return options(self.algorithm, 1) if callable(self.algorithm) else {}
+
+    def _fields_for(self, settings: dict[str, Any]) -> dict[str, Any]:
+        return {"changes": {**self.changes, **settings}}
+
+    def _built(self, objectives: int) -> Any:
+        keywords = {name: self.changes[name] for name in self._keywords if name in self.changes}
+        algorithm = _made(partial(self.algorithm, **keywords) if keywords else self.algorithm, objectives)
+        for name in sorted(self.changes.keys() - keywords, key=lambda name: (name.count("."), name)):
+            set_option(algorithm, name, copy.deepcopy(self.changes[name]), self.name)
+        return algorithm
 
     def check(self, problem: Problem) -> None:
         self.require_bounds(problem)
+        if (problem.categorical & (problem.upper > 1)).any() and not _is_mixed(self._built(2)):
+            warn(f"Variant {self.name!r} orders the choices of {problem.name!r}; use MixedVariableGA.")
         if problem.n_objectives:
             self._for(problem, problem.n_objectives)
 
@@ -128,7 +162,7 @@ class _Pymoo(External):
             return result_of(problem, run, _population(problem, algorithm))
 
     def _for(self, problem: Problem, objectives: int) -> Any:
-        algorithm = _made(self.algorithm, objectives)
+        algorithm = self._built(objectives)
         directions = getattr(algorithm, "ref_dirs", None)
         if directions is not None and directions.shape[1] != objectives:
             raise InputError(
@@ -147,8 +181,9 @@ class _Pymoo(External):
         end = ("n_eval", run.evaluations_left) if generations == UNLIMITED else ("n_gen", generations + 1)
 
         def set_up(constrained: bool) -> Any:
-            theirs = _their_problem(self.name, problem, run, objectives, constrained)
-            return self._for(problem, objectives).setup(theirs, termination=end, seed=seed)
+            algorithm = self._for(problem, objectives)
+            theirs = _their_problem(self.name, problem, run, objectives, constrained, _is_mixed(algorithm))
+            return algorithm.setup(theirs, termination=end, seed=seed)
 
         try:
             return set_up(constrained=True)
@@ -156,7 +191,9 @@ class _Pymoo(External):
             return set_up(constrained=False)
 
 
-def _their_problem(name: str, problem: Problem, run: Run, objectives: int, constrained: bool) -> Any:
+def _their_problem(
+    name: str, problem: Problem, run: Run, objectives: int, constrained: bool, mixed: bool
+) -> Any:
     from pymoo.core.problem import Problem as Theirs
 
     class Counted(Theirs):  # type: ignore[misc]
@@ -173,10 +210,33 @@ def _their_problem(name: str, problem: Problem, run: Run, objectives: int, const
             if constrained:
                 out["G"] = np.minimum(violation, _WORST)
 
+    if mixed:
+        return Counted(n_obj=objectives, n_ieq_constr=int(constrained), vars=_variables(problem))
     return Counted(len(problem.lower), objectives, int(constrained), xl=problem.lower, xu=problem.upper)
 
 
-def _within_bounds(problem: Problem, genes: Floats) -> Floats:
+def _is_mixed(algorithm: Any) -> bool:
+    """Whether it is like `MixedVariableGA`, whose individuals are dicts."""
+    from pymoo.core.mixed import MixedVariableMating
+
+    return isinstance(getattr(algorithm, "mating", None), MixedVariableMating)
+
+
+def _variables(problem: Problem) -> dict[str, Any]:
+    from pymoo.core.variable import Choice, Integer, Real
+
+    def variable(low: float, high: float, integer: bool, categorical: bool) -> Any:
+        if categorical:
+            return Choice(options=list(range(int(high) + 1)))
+        return Integer(bounds=(int(low), int(high))) if integer else Real(bounds=(low, high))
+
+    genes = zip(problem.lower, problem.upper, problem.integer, problem.categorical, strict=True)
+    return {str(place): variable(*each) for place, each in enumerate(genes)}
+
+
+def _within_bounds(problem: Problem, genes: Any) -> Floats:
+    if isinstance(genes[0], dict):
+        genes = [[each[str(place)] for place in range(len(problem.lower))] for each in genes]
     return rounded(problem, np.clip(np.array(genes, dtype=float, order="C"), problem.lower, problem.upper))
 
 
@@ -199,6 +259,6 @@ def _step(algorithm: Any, run: Run) -> None:
 def _population(problem: Problem, algorithm: Any) -> Population:
     """The population, and the optimum where an archive holds that."""
     members = {id(each): each for each in (*algorithm.pop, *algorithm.opt)}.values()
-    genes, objectives = (np.array([getattr(each, name) for each in members], dtype=float) for name in "XF")
+    genes, objectives = [each.X for each in members], np.array([each.F for each in members], dtype=float)
     violation = np.array([each.get("violation") for each in members], dtype=float)
     return Population.of(_within_bounds(problem, genes), objectives, violation)

@@ -6,6 +6,7 @@ import numpy as np
 
 from deap_ess.arrays import Floats, Integers
 from deap_ess.compiled import kernel
+from deap_ess.evolution.choices import switched
 from deap_ess.evolution.kernels.fastmath import clip
 from deap_ess.evolution.kernels.rng import Stream, uniform, uniforms
 from deap_ess.evolution.operator import operator
@@ -19,7 +20,10 @@ _STUCK = 1e-9
 def _neighbours(run: Run, genes: Floats, rows: Integers) -> Floats:
     if "chaos" not in run.memory:
         run.memory["chaos"] = uniforms(run.stream, len(run.lower))
-    return chaotic_steps(run.stream, run.memory["chaos"], genes, rows, run.lower, run.upper, run.generation)
+    moved = chaotic_steps(run.stream, run.memory["chaos"], genes, rows, run.lower, run.upper, run.generation)
+    if run.categorical.any():
+        moved[:, run.categorical] = switched(run, genes[rows], 0.5 / max(run.generation, 1))
+    return moved
 
 
 def _step(run: Run, genes: Floats) -> None:

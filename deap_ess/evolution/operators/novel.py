@@ -78,7 +78,10 @@ def mutate_novel(run: Run, genes: Floats, *, genes_each: float = 1.5, shortest: 
         _JUMPS / max(each, 1.0) if age >= _JUMPS_FROM else 0.0,
         shortest,
     )
-    _mutate(run.stream, genes, run.lower, run.upper, run.integer, seen, settings)
+    _mutate(run.stream, genes, run.lower, run.upper, run.integer, run.categorical, seen, settings)
+
+
+mutate_novel.knows_choices = True
 
 
 @kernel
@@ -88,6 +91,7 @@ def _mutate(
     lower: Floats,
     upper: Floats,
     integer: Flags,
+    categorical: Flags,
     seen: Hashes,
     settings: tuple[float, float, float, float],
 ) -> None:
@@ -96,7 +100,8 @@ def _mutate(
     for row in range(size):
         # Rounded by chance, not Poisson: a second mutation usually spoils what the first gained.
         pending, j = int(min(each, 1e6) + uniform(stream)), below(stream, width)
-        if pending == 0 and uniform(stream) < converged_rate and lower[j] < genes[row, j] < upper[j]:
+        free = categorical[j] or lower[j] < genes[row, j] < upper[j]
+        if pending == 0 and uniform(stream) < converged_rate and free:
             pending = 1
             for _ in range(_WITNESSES):
                 other = (row + 1 + below(stream, size - 1)) % size
@@ -104,7 +109,9 @@ def _mutate(
         for _ in range(_TRIES):
             for _ in range(pending):
                 gene, low, high, bits = genes[row, j], lower[j], upper[j], draw(stream)
-                if uniform(stream) < jumps:
+                if categorical[j]:  # any other choice
+                    moved = (np.rint(gene) + 1 + np.floor(unit(bits) * high)) % (high + 1)
+                elif uniform(stream) < jumps:
                     length = (high - low) * _LONGEST * power(shortest / _LONGEST, unit(bits))
                     moved = clip(gene + (length if coin(bits) else -length), low, high)
                 else:

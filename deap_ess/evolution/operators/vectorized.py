@@ -68,6 +68,7 @@ def vectorized(role: Role) -> Callable[[Function], Operator]:
 
 class _Vectorized(Operator):
     needs_bounds = False
+    knows_choices = True  # they are left to the user's function
 
     def __init__(self, role: Role, function: Function) -> None:
         wanted = _ARGUMENTS[KINDS[role]]

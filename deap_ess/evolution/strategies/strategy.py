@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 
-from deap_ess.arrays import Flags, Floats
+from deap_ess.arrays import Floats
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import LARGEST_POPULATION, BudgetSpent, whole_number
 from deap_ess.evolution.external.base import External
@@ -45,12 +45,10 @@ class Strategy(External):
         except InputError as error:
             raise InputError(f"Variant {self.name!r}: {error}") from None
 
-    def replace(self, **changes: Any) -> Self:
-        """A copy with another `name`, other `factors` or other settings."""
-        known = [each.name for each in dataclasses.fields(self)]
-        for name in changes.keys() - known:
-            raise InputError(f"Variant {self.name!r} has no {name!r}; it has: {', '.join(known)}.")
-        return dataclasses.replace(self, **changes)
+    @property
+    def parts(self) -> dict[str, Any]:
+        own = dataclasses.fields(self)[len(dataclasses.fields(External)) :]
+        return {each.name: getattr(self, each.name) for each in own}
 
     def check(self, problem: Problem) -> None:
         self.require_bounds(problem)
@@ -182,7 +180,7 @@ class CovarianceAdaptation(Strategy):
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
-        if (categorical(problem) & (problem.upper - problem.lower > 1)).any():
+        if (problem.categorical & (problem.upper - problem.lower > 1)).any():
             raise InputError(
                 f"Variant {self.name!r} needs genes that have an order, and problem {problem.name!r} has a "
                 "choice of more than two; use variants.DE or variants.GA."
@@ -203,8 +201,3 @@ class CovarianceAdaptation(Strategy):
             try_shortcuts(search)
         mean = search.best if search.record[1] < np.inf else start[0]
         restart_cmaes(search, mean, self.offspring, self.sigma, self.growth, bool(self.active))
-
-
-def categorical(problem: Problem) -> Flags:
-    flags = getattr(problem, "categorical", None)
-    return np.zeros(len(problem.lower), bool) if flags is None else np.asarray(flags, bool)

@@ -43,9 +43,12 @@ def write_tables(
     own = checked_metrics(metrics)
     infos = gather(problems, records(), own_metrics(own))
     layout = Layout(infos.values(), variants, own)
-    for name, column in layout.outputs.items():
-        if column != name:
-            notify(f"The tables have a column {name!r} already, so the output of that name is in {column!r}.")
+    for kind, columns in (("gene", layout.names), ("output", layout.outputs)):
+        for name, column in columns.items():
+            if column != name:
+                notify(
+                    f"The tables have a column {name!r} already, so the {kind} of that name is in {column!r}."
+                )
     with ExitStack() as stack:
         out = {
             table: stack.enter_context(table_writer(Path(folder) / f"{table}.csv", layout.columns(table)))

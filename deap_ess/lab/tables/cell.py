@@ -15,7 +15,7 @@ from deap_ess.lab.statistics.samples import Row, Sample
 from deap_ess.lab.statistics.summary import summarise
 from deap_ess.lab.tables import curves, schema, scores
 from deap_ess.lab.tables.csvfile import TableWriter
-from deap_ess.lab.tables.individuals import gene_count, individual_columns, is_bulky
+from deap_ess.lab.tables.individuals import gene_count, is_bulky
 from deap_ess.lab.tables.layout import Layout
 from deap_ess.lab.tables.problem_info import ProblemInfo
 
@@ -138,7 +138,9 @@ class Cell:
             self._write_individuals("individuals", key, result, compromise=chosen)
 
     def _write_individuals(self, table: str, key: Row, found: Result | Generation, **more: object) -> None:
-        columns = self._layout.by_objective(found.objectives.T) | individual_columns(found)
+        columns = self._layout.by_objective(found.objectives.T) | self._layout.genes_of(
+            self._info.problem, found
+        )
         self._out[table].block(key, more | columns | self._layout.outputs_of(found))
 
     def _median_run(self) -> Row | None:

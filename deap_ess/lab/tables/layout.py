@@ -7,11 +7,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from deap_ess.evolution.problem import Design
+from deap_ess.arrays import Floats
+from deap_ess.evolution.problem import Design, Problem
 from deap_ess.evolution.result import Generation, Result
+from deap_ess.evolution.space import Dimension
 from deap_ess.lab.statistics.samples import Row
 from deap_ess.lab.tables import schema
-from deap_ess.lab.tables.individuals import as_text
+from deap_ess.lab.tables.individuals import as_text, individual_columns
 from deap_ess.lab.tables.problem_info import ProblemInfo
 
 
@@ -51,6 +53,8 @@ class Layout:
         beside.update(
             name for table, genes in self.genes.items() for name in (*schema.COLUMNS[table], *genes)
         )
+        self.names = _named((name for info in infos for name in info.problem.space or ()), beside)
+        beside.update(self.names.values())
         self.outputs = _named((name for info in infos for name in info.outputs), beside)
         self.levels = {
             variant.name: {self.factors[name]: plain(level) for name, level in variant.factors.items()}
@@ -63,7 +67,7 @@ class Layout:
             after_f1 = columns.index("f1") + 1
             columns[after_f1:after_f1] = self.objectives[1:]
         if table in schema.WITH_GENES:
-            columns += [*self.genes[table], *self.outputs.values()]
+            columns += [*self.genes[table], *self.names.values(), *self.outputs.values()]
         if table == "runs":
             columns += self.metrics
         if table in ("compromises", "baselines"):
@@ -77,6 +81,12 @@ class Layout:
 
     def by_objective(self, values: Iterable[Any]) -> Row:
         return dict(zip(self.objectives, values, strict=False))
+
+    def genes_of(self, problem: Problem, individuals: Result | Generation) -> Row:
+        if problem.space is None or individuals.genes is None:
+            return individual_columns(individuals)
+        named = zip(problem.space.items(), individuals.genes.T, strict=True)
+        return {self.names[name]: _shown(dimension, genes) for (name, dimension), genes in named}
 
     def outputs_of(self, individuals: Result | Generation) -> Row:
         return {
@@ -106,6 +116,16 @@ def plain(level: Any) -> str | int | float:
         options = ", ".join(f"{key}={plain(value)}" for key, value in keywords.items())
         return getattr(function, "__name__", type(function).__name__) + (f"({options})" if options else "")
     return type(level).__name__ if not isinstance(level, str) and " at 0x" in str(level) else str(level)
+
+
+def _shown(dimension: Dimension, genes: Floats) -> Any:
+    """Choices that read alike, as two lambdas do, are told apart by their places."""
+    if not dimension.categorical:
+        return dimension.column(genes)
+    labels = [each if isinstance(each, bool) else plain(each) for each in dimension.values or ()]
+    if len(set(map(str, labels))) < len(labels):
+        labels = [f"{place}: {label}" for place, label in enumerate(labels)]
+    return as_text(labels)[genes.round().astype(int)]
 
 
 def _named(names: Iterable[str], taken: set[str]) -> dict[str, str]:

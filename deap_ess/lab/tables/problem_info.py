@@ -159,7 +159,7 @@ def _note_columns(info: ProblemInfo, result: Result) -> None:
     parts = {"individuals": result, "least_infeasible": result.least_infeasible, "evaluations": result.log}
     for table, part in parts.items():
         if isinstance(part, Result | Generation) and len(part.objectives):
-            info.n_genes |= Counter({table: gene_count(part)})
+            info.n_genes |= Counter({table: 0 if info.problem.space else gene_count(part)})
             info.outputs |= dict.fromkeys(part.outputs)
             # Evaluations that all failed do not show how many objectives there are.
             if not info.n_objectives or not np.isnan(part.objectives).all():

@@ -6,6 +6,7 @@ from math import inf, nan
 
 import numpy as np
 
+from deap_ess.evolution.outcome import with_names
 from deap_ess.evolution.result import Result
 from deap_ess.lab.metrics import ECDF_AREA, Measured, Metric, own_value
 from deap_ess.lab.record import RunRecord
@@ -39,6 +40,7 @@ def own(
     """The user's metrics. One that fails is named in the problem's note."""
     if not len(result.objectives):
         return dict.fromkeys(metrics, nan)
+    result = with_names(info.problem, result)
     values = {
         name: info.attempt(f"metric {name}", partial(_own_value, record, result, name, metric))
         for name, metric in metrics.items()

@@ -1,5 +1,6 @@
 """Individuals as a person reads them: the best, the compromises, and those that came closest to feasible."""
 
+import math
 import re
 from collections.abc import Iterator
 
@@ -40,13 +41,14 @@ def best_individuals(results: Results) -> Iterator[DisplayTable]:
 
 
 def compromise_individuals(results: Results) -> Iterator[DisplayTable]:
-    """Only of a class of the user's own. Bare real genes say little, and genes.csv has them."""
+    """Only of a user's own class, or with named genes. Bare genes say little, and genes.csv has them."""
 
     def rows(problem: str) -> Rows:
         if not (results.tables.folder / "individuals.csv").exists():
             return []
         chosen = records(results.of_median_runs("individuals"), problem=problem, compromise=True)
-        texts = {row["variant"]: _with_objectives(results, row) for row in chosen if row["individual"]}
+        telling = [row for row in chosen if row["individual"] or math.isnan(row.get("gene_0", math.nan))]
+        texts = {row["variant"]: _with_objectives(results, row) for row in telling}
         return [[variant, texts[variant]] for variant in results.variants if variant in texts]
 
     yield DisplayTable(
