@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 PYTEST = $(BIN)/python -m pytest -n 2 --dist loadfile
-EXPERIMENTS = paper real_site ablation readings generations encoding benchmarks default own_main simulator
+EXPERIMENTS = paper real_site ablation readings generations encoding benchmarks default own_main simulator tuned
 
 .PHONY: paper test test-slow test-all lint docs results
 

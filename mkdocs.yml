@@ -23,6 +23,7 @@ nav:
       - Write an operator: operators.md
       - Compare with other algorithms: comparing.md
       - A costly simulator: costly.md
+      - Tune a variant: tuning.md
       - Run on a cluster: clusters.md
   - Battery sizing:
       - Size a battery: sizing.md

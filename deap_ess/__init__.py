@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from deap_ess.lab.metrics import Metric
     from deap_ess.lab.tables.load import load
     from deap_ess.meters.read import read_meters
+    from deap_ess.tuning import Tuning
 
 __version__ = "0.3.0"
 
@@ -25,6 +26,7 @@ __all__ = [
     "InputError",
     "Metric",
     "Problem",
+    "Tuning",
     "load",
     "operators",
     "optimize",
@@ -39,6 +41,7 @@ _HOMES = {
     "Experiment": "deap_ess.experiment",
     "Metric": "deap_ess.lab.metrics",
     "Problem": "deap_ess.evolution.problem",
+    "Tuning": "deap_ess.tuning",
     "load": "deap_ess.lab.tables.load",
     "optimize": "deap_ess.evolution.loop",
     "read_meters": "deap_ess.meters.read",

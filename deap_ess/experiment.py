@@ -1,7 +1,7 @@
 """An experiment: declared in a module, and run from the command line or a notebook."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -128,8 +128,7 @@ class Experiment(Declaration):
         >>> trial.runs[["seed", "evaluations"]].to_numpy().tolist()
         [[0, 200], [1, 200]]
         """
-        if _in_worker():
-            raise InputError('Workers import this script; call run() under `if __name__ == "__main__":`.')
+        refuse_in_worker()
         tables = run_experiment(
             resized(self, seeds, evaluations),
             out,
@@ -167,19 +166,35 @@ class Experiment(Declaration):
         >>> if __name__ == "__main__":
         ...     experiment.main()
         """
-        if _in_worker():
-            return
-        script = calling_script(as_command=True)
-        parser = argparse.ArgumentParser(description=script.description)
-        limits = {"evaluations": self.evaluations, "generations": self.generations, "seconds": self.seconds}
-        budget = ", or ".join(f"{limit} {unit}" for unit, limit in limits.items() if limit)
-        add_sweep_flags(parser, f"results/{self.name}", str(len(self.seeds)), budget)
-        try:
-            args = parser.parse_args(argv)
-        except SystemExit as stop:
-            scoop_link.leave(int(stop.code or 0))
-        if code := exit_code(lambda: run_sweep(self, args, script)):
-            scoop_link.leave(code)
+        run_as_command(self, argv)
+
+
+def run_as_command(
+    declaration: Declaration, argv: Sequence[str] | None, run: Callable[..., "Tables"] | None = None
+) -> None:
+    """A script's `main`. `run` stands in for `run_experiment`."""
+    if _in_worker():
+        return
+    script = calling_script(as_command=True)
+    parser = argparse.ArgumentParser(description=script.description)
+    limits = {
+        "evaluations": declaration.evaluations,
+        "generations": declaration.generations,
+        "seconds": declaration.seconds,
+    }
+    budget = ", or ".join(f"{limit} {unit}" for unit, limit in limits.items() if limit)
+    add_sweep_flags(parser, f"results/{declaration.name}", str(len(declaration.seeds)), budget)
+    try:
+        args = parser.parse_args(argv)
+    except SystemExit as stop:
+        scoop_link.leave(int(stop.code or 0))
+    if code := exit_code(lambda: run_sweep(declaration, args, script, run)):
+        scoop_link.leave(code)
+
+
+def refuse_in_worker() -> None:
+    if _in_worker():
+        raise InputError('Workers import this script; call run() under `if __name__ == "__main__":`.')
 
 
 def _in_worker() -> bool:

@@ -1,10 +1,11 @@
 """An experiment from start to end, for `experiment.run()`, `experiment.main()` and `deap-ess compare`."""
 
 import re
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from deap_ess.errors import InputError
 from deap_ess.evolution.budget import whole_number
@@ -29,19 +30,30 @@ def run_experiment(
     fresh: bool,
     script: Script,
     check: bool = True,
+    **notes: Any,
 ) -> "Tables":
-    """Do the missing runs, and write the tables and the report. The tables are read when asked for."""
-    folder = Path(out).expanduser() if out is not None else Path("results", _folder_name(declaration.name))
+    """Do the missing runs, and write the tables and the report. `notes` go into the manifest."""
+    with prepared(declaration.name, out, workers) as (folder, workers), ExitStack() as held:
+        Sweep(declaration, folder, script, report, **notes).complete(held, workers, fresh, check)
+        _remove_report(folder)
+        if report:
+            _draw_report(folder, workers or usable_cores())
+
+    from deap_ess.lab.tables.load import Tables
+
+    return Tables(folder)
+
+
+@contextmanager
+def prepared(name: str, out: str | Path | None, workers: int | None) -> Iterator[tuple[Path, int | None]]:
+    """The results folder and the number of workers. A fault of the file system within is explained."""
+    folder = Path(out).expanduser() if out is not None else Path("results", _folder_name(name))
     workers = None if workers is None else whole_number("workers", workers, least=1)
     if scoop_link.is_origin():
         _enter_scoop(workers)
         workers = min(scoop_link.size() or usable_cores(), usable_cores())
     try:
-        with ExitStack() as held:
-            Sweep(declaration, folder, script, figures=report).complete(held, workers, fresh, check)
-            _remove_report(folder)
-            if report:
-                _draw_report(folder, workers or usable_cores())
+        yield folder, workers
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -49,10 +61,6 @@ def run_experiment(
             f"{error.filename or folder}: {error.strerror or error}. Fix that and run the same command "
             "again; the finished runs are kept."
         ) from error
-
-    from deap_ess.lab.tables.load import Tables
-
-    return Tables(folder)
 
 
 def verdict(tables: "Tables") -> str:

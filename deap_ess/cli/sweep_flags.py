@@ -1,6 +1,7 @@
 """The flags that an experiment's script shares with `deap-ess compare`, and the running of either."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from deap_ess.lab.script import Script
 
 if TYPE_CHECKING:
     from deap_ess.lab.declaration import Declaration
+    from deap_ess.lab.tables.load import Tables
 
 
 def add_sweep_flags(parser: argparse.ArgumentParser, out: str, seeds: str, budget: str) -> None:
@@ -43,8 +45,13 @@ def add_sweep_flags(parser: argparse.ArgumentParser, out: str, seeds: str, budge
     )
 
 
-def run_sweep(declaration: "Declaration", args: argparse.Namespace, script: Script) -> int:
-    """Run the experiment as the flags say, print its summary, and return the exit code."""
+def run_sweep(
+    declaration: "Declaration",
+    args: argparse.Namespace,
+    script: Script,
+    run: Callable[..., "Tables"] | None = None,
+) -> int:
+    """Run as the flags say, print the summary, and return the exit code. `run` is like `run_experiment`."""
     if args.done:
         _remove_mark(args.done)
     with stopping_cleanly(
@@ -54,7 +61,7 @@ def run_sweep(declaration: "Declaration", args: argparse.Namespace, script: Scri
         from deap_ess.lab.declaration import resized
 
         declaration = resized(declaration, args.seeds, args.evaluations)
-        tables = run_experiment(
+        tables = (run or run_experiment)(
             declaration, args.out, args.workers, not args.no_report, args.fresh, script, not args.no_check
         )
 

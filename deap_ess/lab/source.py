@@ -18,6 +18,7 @@ DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 # Each run's key holds these by value, or they are in no key.
 _NOT_IN_SOURCE = {
     "Experiment": {"seeds", "evaluations", "generations", "seconds", "time_limit", "published", "control"},
+    "Tuning": {"seeds", "evaluations", "runs", "time_limit", "search_seed"},
     "Problem": presentation.ATTRIBUTES,
 }
 

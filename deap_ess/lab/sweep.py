@@ -3,7 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import compress
@@ -35,8 +35,10 @@ _FAILURES_NAMED = 10
 class Sweep:
     """Once `complete` has begun, the folder stays locked until `held` closes. `figures` will follow."""
 
-    def __init__(self, declaration: Declaration, folder: Path, script: Script, figures: bool) -> None:
-        self._declaration, self._figures = declaration, figures
+    def __init__(
+        self, declaration: Declaration, folder: Path, script: Script, figures: bool, **notes: Any
+    ) -> None:
+        self._declaration, self._figures, self._begun = declaration, figures, False
         self._store = Store(folder)
         self._plan = Plan(declaration, script, folder)
         self._failures: dict[str, RunRecord] = {}
@@ -53,6 +55,7 @@ class Sweep:
             "versions": provenance.versions(),
             "git_commit": provenance.git_commit(script.path),
             "hosts": [],
+            **notes,
         }
 
     def complete(self, held: ExitStack, workers: int | None, fresh: bool, check: bool) -> None:
@@ -61,7 +64,7 @@ class Sweep:
         self._lock = cache(lambda: held.enter_context(self._store.locked()))
         if self._store.runs.exists():
             self._lock()
-        self._ledger, self._begun = Ledger(self._store.runs), False
+        self._ledger = Ledger(self._store.runs)
         single_worker = (scoop_link.size() if scoop_link.is_origin() else workers or usable_cores()) == 1
         try:
             with Checker(self._plan, self._ledger, check, single_worker) as checker:
@@ -84,12 +87,13 @@ class Sweep:
         for text in plan.warnings if missing else ():
             warnings.warn(text, stacklevel=5)
         plan.warnings = [] if missing else plan.warnings
-        progress = Progress(
-            len(plan.tasks) - len(missing), len(plan.tasks), _lengths(self._declaration, missing)
-        )
-        pool = self._pool(missing, workers, progress)
-        ahead = nullcontext() if _worker_count(pool) == 1 else preloading(self._figures)
-        with suppress(Revised), pool, progress, ahead:
+        progress = self._progress(missing)
+        with (
+            suppress(Revised),
+            self._pool(missing, workers, progress) as pool,
+            progress,
+            nullcontext() if _worker_count(pool) == 1 else preloading(self._figures),
+        ):
             checker.begin(missing, list(compress(plan.tasks, held)), pool)
             if not missing:
                 checker.finish(self._pace, pool)
@@ -110,7 +114,13 @@ class Sweep:
                 return record.seconds / max(count, 1)
         return 0.0
 
-    def _pool(self, missing: Sequence[Task], workers: int | None, progress: Progress) -> WorkerPool:
+    def _progress(self, missing: Sequence[Task]) -> Progress:
+        declared = len(self._plan.tasks)
+        return Progress(declared - len(missing), declared, _lengths(self._declaration, missing))
+
+    def _pool(
+        self, missing: Sequence[Task], workers: int | None, progress: Progress
+    ) -> AbstractContextManager[WorkerPool]:
         payloads = self._plan.payloads(missing)
         # With a budget in time, the runs that happen to be last would get more evaluations than the others.
         sharing = self._declaration.seconds is None or len(self._plan.tasks) == 1
@@ -138,6 +148,10 @@ class Sweep:
                 notify(text)
         self._ledger.open(parts)
         self._begun = True
+        self._announce(missing, pool)
+
+    def _announce(self, missing: Sequence[Task], pool: WorkerPool) -> None:
+        name, declared = self._declaration.name, len(self._plan.tasks)
         size, count = _worker_count(pool), len(missing)
         workers = f" on {size} worker{'s' * (size > 1)}" if size else ""
         notify(f"{name}: {declared - count} of {declared} runs are stored, {count} to do{workers}.")

@@ -24,6 +24,7 @@ from deap_ess.report.tables.published import published
 from deap_ess.report.tables.results import results_tables
 from deap_ess.report.tables.table import DisplayTable
 from deap_ess.report.theme import theme
+from deap_ess.report.tuning import tuning_tables
 
 Drawing = Callable[[Results], Iterable[FigureSpec]]
 Tabulation = Callable[[Results], Iterable[DisplayTable]]
@@ -31,6 +32,7 @@ Tabulation = Callable[[Results], Iterable[DisplayTable]]
 _SECTIONS: dict[str, tuple[Sequence[Drawing], Sequence[Tabulation]]] = {
     # The main picture, which the page shows with the findings.
     "": ([fronts.median_fronts, curves.best_so_far], []),
+    "Tuning": ([], [tuning_tables]),
     "Infeasible runs": ([], [individuals.least_infeasible]),
     "Results": (
         [critical_differences],

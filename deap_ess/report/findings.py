@@ -6,6 +6,7 @@ from deap_ess.report.effect_findings import effect_findings
 from deap_ess.report.formatting import distinctly, listed, p_value
 from deap_ess.report.overall_findings import overall_findings
 from deap_ess.report.results import Record, Results, where
+from deap_ess.report.tuning import tuning_findings
 
 _RELATIONS = {
     "better": "It is clearly better than {}",
@@ -22,7 +23,7 @@ _RELATIONS = {
 def findings(results: Results) -> list[str]:
     """With many problems they are summed up, and `problem_findings` has each one's."""
     each = [] if results.many_problems else problem_findings(results)
-    return [*overall_findings(results), *effect_findings(results), *each]
+    return [*tuning_findings(results), *overall_findings(results), *effect_findings(results), *each]
 
 
 def problem_findings(results: Results) -> list[str]:

@@ -41,6 +41,7 @@ class WorkerPool:
         self._finished: Queue[Finished | Exception] = Queue(maxsize=4 * self._most)
         self._closing = threading.Event()
         self._children: list[Child] = []
+        self._fed = 0
         self._ahead: dict[Child, threading.Thread] = {}
 
     def __enter__(self) -> Self:
@@ -66,7 +67,7 @@ class WorkerPool:
 
     def lend(self, tasks: Sequence[Task]) -> Child | None:
         """The first child, for use before the runs. Meanwhile a second compiles what `tasks` need last."""
-        if len(self._children) > 1 and tasks:
+        if len(self._children) > 1 and tasks and not self._fed:
             second = self._children[1]
             self._ahead[second] = threading.Thread(target=self._compile, args=(second, tasks[0]), daemon=True)
             self._ahead[second].start()
@@ -79,8 +80,7 @@ class WorkerPool:
         # One run of each variant leads, so that the children compile different operators.
         leaders = {task.variant: task.key for task in reversed(tasks)}
         self.board.add(sorted(tasks, key=lambda task: task.key != leaders[task.variant]))
-        for child in self._children:
-            threading.Thread(target=self._feed, args=(child,), daemon=True).start()
+        self._employ(len(tasks))
         unfinished = {task.key for task in tasks}
         while unfinished:
             meanwhile()
@@ -90,9 +90,15 @@ class WorkerPool:
                     unfinished.remove(task.key)
                     yield task, outcome
             self.board.invite(self.workers)
-            for _ in range(min(self.board.offered, self._most - len(self._children))):
-                self._children.append(Child(self._compiling))
-                threading.Thread(target=self._feed, args=(self._children[-1],), daemon=True).start()
+            self._employ(len(self._children) + self.board.offered)
+
+    def _employ(self, wanted: int) -> None:
+        """Have so many children at work, if that is allowed. They stay so for the next `outcomes`."""
+        while len(self._children) < min(wanted, self._most):
+            self._children.append(Child(self._compiling))
+        for child in self._children[self._fed :]:
+            threading.Thread(target=self._feed, args=(child,), daemon=True).start()
+        self._fed = len(self._children)
 
     def arrivals(self) -> list[Finished]:
         """What has finished, after a short wait."""

@@ -7,7 +7,7 @@ import pickle
 import threading
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
@@ -68,18 +68,14 @@ class ScoopPool(WorkerPool):
         return 1 + len(self._workers.alive)
 
     def __exit__(self, *failure: object) -> None:
+        if ended := not any(failure):
+            self._workers.close()
         with suppress(*scoop_link.link_errors()):
+            if ended:
+                scoop_link.broadcast(scoop_worker.ALL_DONE, b"")
             for ticket in () if self._broker_gone.is_set() else self._sent:
                 scoop_link.broadcast(ticket, pickle.dumps(Cancelled()))
         super().__exit__(*failure)
-
-    def outcomes(
-        self, tasks: Sequence[Task], meanwhile: Callable[[], None] = lambda: None
-    ) -> Iterator[Finished]:
-        yield from super().outcomes(tasks, meanwhile)
-        self._workers.close()
-        with suppress(*scoop_link.link_errors()):
-            scoop_link.broadcast(scoop_worker.ALL_DONE, b"")
 
     def arrivals(self) -> list[Finished]:
         local = self.local_arrivals(patience_seconds=0)
