@@ -27,6 +27,7 @@ class Rounds(ExitStack):
         self.pool: WorkerPool | None = None
         self.bar = _Bar(1)
         self.checked: set[str] = set()
+        self.check_of: dict[frozenset[object], str] = {}
         self.imports_script, self.count, self.failures = False, 0, 0
 
     @contextmanager
@@ -37,10 +38,13 @@ class Rounds(ExitStack):
             shown.callback(Progress.__exit__, Progress.__enter__(self.bar))
             yield
 
-    def records(self, declaration: Declaration) -> list[RunRecord]:
-        """Its runs, by problem, then variant, then seed. Those that the folder lacks are done first."""
+    def records(self, declaration: Declaration, racing: bool = False) -> list[RunRecord]:
+        """Its runs, by problem, then variant, then seed. Those that the folder lacks are done first.
+
+        While `racing`, the check of one variant stands for all that have the same code.
+        """
         with ExitStack() as held:
-            current = _Round(declaration, self)
+            current = _Round(declaration, self, racing)
             current.complete(held, self.workers, self._fresh, self._check)
         self.count += 1
         return current.records
@@ -69,10 +73,16 @@ class _Bar(Progress):
 
 
 class _Round(Sweep):
-    def __init__(self, declaration: Declaration, rounds: Rounds) -> None:
+    def __init__(self, declaration: Declaration, rounds: Rounds, racing: bool) -> None:
         super().__init__(declaration, rounds.folder, rounds.script, figures=False)
         self._rounds, self.records = rounds, list[RunRecord]()
-        self._plan.checks = [check for check in self._plan.checks if check.id not in rounds.checked]
+        own = [(check, check.id) for check in self._plan.checks]
+        for cell in self._plan.cells if racing else ():
+            found = cell.keys[1].own
+            functions = (part for part in found.parts.items() if part[0].startswith("function "))
+            code = frozenset([*functions, *found.modules, *found.libraries])
+            vars(cell)["checks"] = cell.checks[0], rounds.check_of.setdefault(code, cell.checks[1])
+        self._plan.checks = [check for check, was in own if check.id == was and was not in rounds.checked]
         self._begun = bool(rounds.count)
 
     def _attempt(self, checker: Checker, workers: int | None, fresh: bool) -> bool:

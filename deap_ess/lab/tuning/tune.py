@@ -91,7 +91,7 @@ class _Training:
             problems = [train[instance % len(train)] for instance in group]
             runs = part(self._untuned, problems, list(map(self._variant, missing)), [self._seed(turn)])
             for (instance, each), record in zip(
-                product(group, missing), self._rounds.records(runs), strict=True
+                product(group, missing), self._rounds.records(runs, racing=True), strict=True
             ):
                 self._records[each][instance] = record
         table = [[self._records[each][instance] for each in configurations] for instance in instances]

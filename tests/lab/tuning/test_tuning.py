@@ -89,14 +89,13 @@ def test_signs_own_metrics_and_failed_runs_are_respected(tmp_path):
     space = {"level": [0.1, 0.3, 0.7, 0.9]}
     for metric, level in ((None, 0.7), (Metric(closeness, larger_is_better=True), 0.3)):
         tuning = Tuning("t", base, space, [hill], evaluations=5, runs=20, seeds=[0], metric=metric)
-        tuned = tuning.run(tmp_path, workers=1, report=False)
+        tuned = tuning.run(tmp_path, workers=1, report=False, check=metric is None)
         assert tuned.python == f"base.replace(name='fragile, tuned', level={level})"
         assert tuned.gain.gain.tolist() == pytest.approx([0.2])
         assert tuned.tables.manifest["tuning"]["failed"] == 2
+    hopeless = Tuning("t", base.replace(level=1), {"level": (0.9, 1)}, [hill], evaluations=5, runs=20)
     with pytest.raises(InputError, match=r"Every run of the first round failed.*too high"):
-        Tuning("t", base.replace(level=1), {"level": (0.9, 1)}, [hill], evaluations=5).run(
-            tmp_path, workers=1
-        )
+        hopeless.run(tmp_path, workers=1, check=False)
 
 
 def starts(folder):
