@@ -23,7 +23,7 @@ from deap_ess.sizing.search.folds import Unseen
 from deap_ess.sizing.search.threshold import tune_threshold
 from deap_ess.storage.control.settings import plain_settings, usable_kwh
 from deap_ess.storage.control.simulator import Simulator
-from deap_ess.storage.foresight.designs import foresight_front
+from deap_ess.storage.foresight.designs import cheapest_point
 
 OFFER = {"name": "25 kW", "power_kw": 25, "energy_kwh": 50, "price": 20_000}
 CHARGES = {"monthly": {"price": 15}, "yearly": {"price": 180, "span": "year"}}
@@ -53,7 +53,7 @@ def shares(years: list[pd.DataFrame], charge: str) -> tuple[np.ndarray, float]:
     settings["margin"], settings["kept_share"] = np.transpose(GRID)
     for past, site in ((None, first.site), (first.site, second.site)):
         run = Unseen.after(past, site, battery)
-        ideal = foresight_front(site, battery, points=1, break_even=False).designs[0].valid.schedule
+        ideal = cheapest_point(site, battery).schedule
         schedules = [ideal, *(run.schedule(battery, each) for each in settings)]
         best, *saved = (appraise(site, battery, each).yearly_bill_saving for each in schedules)
         found.append(np.array(saved) / best)

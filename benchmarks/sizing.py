@@ -2,12 +2,17 @@
 
     python -m benchmarks.sizing [METER_FILE] [--days N]
     python -m benchmarks.sizing [METER_FILE] --tariffs [--release SOURCE] [--rounds N] [--first]
+    python -m benchmarks.sizing [METER_FILE] --panels KWP [--hourly]
 
 The site is the shipped one unless a file is given. Beside PyPSA the tariff is the paper's. PyPSA finds the
 cheapest point only. Both are timed from the series in memory to the answer.
 
 The whole command is timed as a process. With --tariffs it runs on variations of the example's study, and
 with --release also from the source folder of another release, on those that need no newer keys.
+
+With --panels, the KWP that the site has are the shape of new ones. The joint optimum is held to PyPSA's,
+under the example's study for the shipped site, and otherwise under the paper's tariff. --tariffs times them
+too.
 """
 
 import argparse
@@ -27,7 +32,9 @@ from benchmarks.peers import require
 from deap_ess.meters.read import read_meters
 from deap_ess.problems.sites import shipped_site
 from deap_ess.sizing.case import Case, read_case
-from deap_ess.storage.foresight.designs import foresight_front
+from deap_ess.storage.foresight.designs import cheapest_point
+from deap_ess.storage.foresight.joint import best_kwp
+from deap_ess.storage.panels import daily_cost
 
 STUDY = """
 [tariff]
@@ -58,9 +65,11 @@ buy_add = 0.02
 above_kwh = 27000
 buy_add = 0.03
 """
+PANELS = "[pv]\ncost_per_kwp = {price}\nkwp = [0, 300]\nexisting_kwp = {kwp}\n"
 # Each is compared with the first of its step, which is in minutes.
 TARIFFS = {
     (15, "one demand charge"): EXAMPLE,
+    (15, "one demand charge, and [pv]"): EXAMPLE + PANELS.format(price=1100, kwp=110),
     (15, "three demand charges and two tiers"): EXAMPLE + MORE_CHARGES,
     (60, "one demand charge"): EXAMPLE,
     (60, "no demand charge"): re.sub(r"(?m)^demand_charge.*", "", EXAMPLE),
@@ -81,12 +90,14 @@ pathlib.Path({child_file!r}).write_text(str(child / 1e6))
 """
 
 
-def our_cheapest(case: Case) -> tuple[float, float, float]:
-    point = foresight_front(case.site, case.battery, points=1).designs[0].valid
-    return point.objectives[0], point.schedule.power_kw, point.schedule.energy_kwh
+def our_cheapest(case: Case) -> tuple[float, ...]:
+    site = case.site_with(best_kwp(case.site, case.battery, case.panels) if case.panels else 0.0)
+    point = cheapest_point(site, case.battery)
+    sizes = point.schedule.power_kw, point.schedule.energy_kwh, *[site.new_kwp] * bool(case.panels)
+    return point.objectives[0] + daily_cost(site), *sizes
 
 
-def pypsa_cheapest(case: Case) -> tuple[float, float, float]:
+def pypsa_cheapest(case: Case) -> tuple[float, ...]:
     """A store between a charger and a discharger that share one rating at the grid side."""
     import pypsa
 
@@ -98,8 +109,26 @@ def pypsa_cheapest(case: Case) -> tuple[float, float, float]:
     network.snapshot_weightings = network.snapshot_weightings * site.step_hours
     network.add("Bus", ["site", "cells"])
     network.add("Load", "net", bus="site", p_set=site.net_kw)
-    ample = abs(site.net_kw).max() + battery.power_kw[1]
-    network.add("Generator", "buy", bus="site", p_nom=ample, marginal_cost=site.buy)
+    ample = abs(site.net_kw).max() + battery.power_kw[1] + (case.panels.kwp[1] if case.panels else 0)
+    if panels := case.panels:
+        terms, shape = panels.one_kwp, panels.kw_per_kwp
+        yearly = terms.price * terms.discount_rate / (1 - (1 + terms.discount_rate) ** -terms.years)
+        network.add(
+            *("Generator", "panels"),
+            bus="site",
+            p_nom_extendable=True,
+            p_nom_max=panels.kwp[1],
+            p_min_pu=shape,
+            p_max_pu=shape,
+            capital_cost=yearly * site.days / 365,
+        )
+    if site.charges.demand:  # A supply for each whole month, whose rating is that month's peak.
+        months, price = site.clock.astype("datetime64[M]"), site.charges.demand[0].price
+        for month in sorted(set(months)):
+            supply = {"p_max_pu": 1.0 * (months == month), "marginal_cost": site.buy, "capital_cost": price}
+            network.add("Generator", f"buy {month}", bus="site", p_nom_extendable=True, **supply)
+    else:
+        network.add("Generator", "buy", bus="site", p_nom=ample, marginal_cost=site.buy)
     network.add(
         "Generator", "sell", bus="site", p_nom=ample, p_min_pu=-1, p_max_pu=0, marginal_cost=site.sell
     )
@@ -131,7 +160,22 @@ def pypsa_cheapest(case: Case) -> tuple[float, float, float]:
     network.optimize(
         solver_name="highs", extra_functionality=one_rating, log_to_console=False, progress=False
     )
-    return network.objective / site.days, network.links.p_nom_opt["charge"], network.stores.e_nom_opt["store"]
+    sizes = network.links.p_nom_opt["charge"], network.stores.e_nom_opt["store"]
+    return network.objective / site.days, *sizes, *network.generators.p_nom_opt.filter(["panels"])
+
+
+def panels_beside_pypsa(frame: pd.DataFrame, text: str) -> None:
+    require("pypsa", "highspy")
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore", FutureWarning)
+    case = read_case(frame, tomllib.loads(text))
+    rows = [
+        [name, *(f"{value:.4f}" for value in solve(case))]
+        for name, solve in (("deap_ess", our_cheapest), ("PyPSA", pypsa_cheapest))
+    ]
+    print_table(
+        f"The joint optimum of {case.site.steps:,} steps", ["", "cost a day", "kW", "kWh", "kWp"], rows
+    )
 
 
 def whole_command(frame: pd.DataFrame, text: str = STUDY, source: str | None = None) -> tuple[float, float]:
@@ -192,7 +236,7 @@ def under_tariffs(frame: pd.DataFrame, tariffs: dict, release: str | None, round
     for source in dict.fromkeys([release, None]):
         whole_command(hourly[: 24 * 30], EXAMPLE, source)  # compiles
         for (minutes, name), study in tariffs.items():
-            if source is None or MORE_CHARGES not in study:
+            if source is None or (MORE_CHARGES not in study and "\n[pv]" not in study):
                 jobs[minutes, name, source] = partial(
                     whole_command, frame if minutes == 15 else hourly, study, source
                 )
@@ -217,17 +261,28 @@ def main() -> None:
     parser.add_argument("file", nargs="?", help="a meter file")
     parser.add_argument("--days", type=int, default=366, help="use only the first days")
     parser.add_argument("--tariffs", action="store_true", help="compare tariffs, in place of PyPSA")
+    parser.add_argument("--panels", type=float, metavar="KWP", help="size new panels too, beside PyPSA")
+    parser.add_argument(
+        "--hourly", action="store_true", help="average the data to hours, which PyPSA solves far sooner"
+    )
     parser.add_argument("--release", metavar="SOURCE", help="the folder that holds another deap_ess")
-    parser.add_argument("--first", action="store_true", help="of the tariffs, only the example's own")
+    parser.add_argument(
+        "--first", action="store_true", help="of the tariffs, only the example's, with and without [pv]"
+    )
     parser.add_argument("--rounds", type=int, default=1, help="of the tariffs; the median counts")
     args = parser.parse_args()
     series = read_meters(args.file) if args.file else shipped_site()
     frame = pd.DataFrame({"timestamp": series.clock, "load_kw": series.load_kw, "pv_kw": series.pv_kw})
     frame = frame[: round(args.days * 1440 / series.step_minutes)]
-    if args.tariffs:
+    if args.hourly:
+        frame = frame.resample("h", on="timestamp").mean().ffill().reset_index()
+    if args.panels:
+        text, price = (STUDY, 6500) if args.file else (EXAMPLE, 1600)
+        panels_beside_pypsa(frame, text + PANELS.format(price=price, kwp=args.panels))
+    elif args.tariffs:
         print_machine("deap_ess", "piqp", "numba")
         under_tariffs(
-            frame, dict(list(TARIFFS.items())[: 1 if args.first else None]), args.release, args.rounds
+            frame, dict(list(TARIFFS.items())[: 2 if args.first else None]), args.release, args.rounds
         )
     else:
         beside_pypsa(frame)

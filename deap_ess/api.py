@@ -9,10 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from deap_ess.report.sizing.folder import check_folder, full_summary, write_folder
+from deap_ess.report.sizing.folder import check_folder, write_folder
+from deap_ess.report.sizing.results import backtest_summary, front_of, schedule_of, steps_of, summary_of
 from deap_ess.report.sizing.sentences import backtest_words
 from deap_ess.report.sizing.terminal import answer_text
-from deap_ess.sizing.advice.answer import Answer, Replay, steps_of
+from deap_ess.sizing.advice.answer import Answer, Replay
 from deap_ess.sizing.backtest import check_method, run_backtest
 from deap_ess.sizing.case import files_of, read_case, read_site
 from deap_ess.sizing.size import Progress, size_case
@@ -50,7 +51,7 @@ class Backtest:
 
     def __init__(self, replay: Replay) -> None:
         self._replay = replay
-        self.summary, self.schedule = replay.summary(), pd.DataFrame(steps_of(replay.design))
+        self.summary, self.schedule = backtest_summary(replay), pd.DataFrame(steps_of(replay.design))
 
     def __repr__(self) -> str:
         return "\n".join(backtest_words(self._replay))
@@ -71,7 +72,8 @@ class Sizing:
     summary : dict
         What summary.json holds. The decision is under "recommendation". Money is in the study's currency.
     front : DataFrame
-        A row for each design: `method`, `cost` a day, `fluctuation` in kW²·h a day, `power_kw`, `energy_kwh`.
+        A row for each design: `method`, `cost` a day, `fluctuation` in kW²·h a day, `power_kw`, `energy_kwh`,
+        and with `[pv]` also `pv_kwp`.
     schedule : DataFrame
         A row for each step of each named design, with powers in kW and the stored energy in kWh.
 
@@ -92,17 +94,17 @@ class Sizing:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """What summary.json holds."""
-        return full_summary(self._answer)
+        return summary_of(self._answer)
 
     @cached_property
     def front(self) -> pd.DataFrame:
         """What front.csv holds."""
-        return self._answer.front()
+        return front_of(self._answer)
 
     @cached_property
     def schedule(self) -> pd.DataFrame:
         """What schedule.csv holds."""
-        return self._answer.schedule()
+        return schedule_of(self._answer)
 
     def backtest(self, data: Any, **meter_options: Any) -> Backtest:
         """Run the recommended size and rule, unchanged, on data that they never saw.
@@ -176,7 +178,7 @@ def size(
     seed
         The seed of the controller's searches.
     progress
-        Called with a method's name, or "offers", and the share of that work that is done.
+        Called with a method's name, "offers" or "panels", and the share of that work that is done.
     backtest
         Later data for `Sizing.backtest`, whose outcome then stands in the summary and the report.
     **meter_options

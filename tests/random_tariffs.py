@@ -34,6 +34,7 @@ def random_site(rng, *, convex=False, shape=None):
         netting=pick(rng, "step", "step", "step", "hour", "month", "year"),
         fixed_per_month=pick(rng, 0.0, 25.0),
         holidays=holidays,
+        pay_out=bool(load_kw[0] % 0.3 > 0.1),
     )
     periods = tuple(Period(rng.uniform(0.1, 0.6), times=random_times(rng)) for _ in range(rng.integers(3)))
     buy = Calendar(clock, minutes, holidays).prices(periods, "buy", 0.2)
@@ -61,6 +62,10 @@ def random_battery(rng, site):
         "backup_kwh": 0.5 * site.typical_kw,
     }
     chosen = {key: value for key, value in terms.items() if rng.random() < 0.25}
+    later = {"standby_kw": 0.02 * site.typical_kw, "inverter_kw": 25.0}
+    chosen |= {
+        key: value for (key, value), kw in zip(later.items(), site.load_kw, strict=False) if kw % 0.4 < 0.1
+    }
     return Battery(40, rng.uniform(30, 200), (0, 4 * site.typical_kw), (0, 12 * site.typical_kw), **chosen)
 
 

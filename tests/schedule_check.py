@@ -12,7 +12,7 @@ def grid_power(site, schedule):
     """Import in every step, in kW; export is negative."""
     columns = site.load_kw, site.pv_kw, schedule.curtailed_kw, schedule.charge_kw, schedule.discharge_kw
     return [
-        float(load - (pv - curtailed) + charge - discharge)
+        float(load + getattr(schedule, "standby_kw", 0) - (pv - curtailed) + charge - discharge)
         for load, pv, curtailed, charge, discharge in zip(*columns, strict=True)
     ]
 
@@ -45,9 +45,12 @@ def breaches(site, battery, schedule, end):
     found.append((f"eq. 8: not a {end} end", ends[end]))
     may_curtail = _export_costs_money(site)
     for step, grid in enumerate(grid_power(site, schedule)):
-        surplus = site.pv_kw[step] - site.load_kw[step]
-        spilled = max(surplus - (0 if may_curtail[step] else site.export_limit_kw), 0.0)
+        surplus = site.pv_kw[step] - site.load_kw[step] - (battery.standby_kw if energy else 0)
+        beyond = site.pv_kw[step] - ((energy and battery.inverter_kw) or float("inf"))
+        spilled = max(surplus - (0 if may_curtail[step] else site.export_limit_kw), beyond, 0.0)
+        inverted = schedule.discharge_kw[step] - schedule.charge_kw[step] - schedule.curtailed_kw[step]
         limits = {
+            "inverter limit passed": beyond + inverted,
             "eq. 6: charge out of range": _outside(schedule.charge_kw[step], 0, power),
             "eq. 7: discharge out of range": _outside(schedule.discharge_kw[step], 0, power),
             "eq. 9: stored energy out of range": _outside(levels[step], floor, energy),
@@ -88,8 +91,7 @@ def bill(site, grid):
     """Energy, tiers, demand charges and the standing charge. Steps are whole minutes, in one zone."""
     charges, stamps = site.charges, _stamps(site)
     shares = _shares(site, "month")
-    total = charges.fixed_per_month * sum(shares.values())
-    imported = defaultdict(list)
+    total, imported = 0.0, defaultdict(list)
     for steps in _netting_groups(site):
         net_kwh = site.step_hours * sum(grid[step] for step in steps)
         sell = sum(site.sell[step] for step in steps) / len(steps)
@@ -101,6 +103,10 @@ def bill(site, grid):
             whole = sum(kwh for _, kwh in amounts)
             within = sum(kwh * _share_within(site, tier.times, stamps[step]) for step, kwh in amounts)
             total += tier.buy_add * max(whole - tier.above_kwh * shares[month], 0) * within / (whole or 1)
+    if not charges.pay_out:
+        assert _days(site) <= 366, "Only one year is settled here."
+        total = max(total, 0.0)
+    total += charges.fixed_per_month * sum(shares.values())
     return float(total + sum(_demand_cost(site, charge, grid) for charge in charges.demand))
 
 

@@ -6,7 +6,7 @@ from graphlib import TopologicalSorter
 from tests.support import ROOT
 
 LAYERS = ["cli", "report", "sizing", "lab", "problems", "evolution", "storage", "meters"]
-FOUNDATION = {"arrays", "compiled", "errors", "files", "lazy", "processes"}
+FOUNDATION = {"arrays", "background", "compiled", "errors", "files", "lazy", "processes"}
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in (ROOT / "deap_ess").rglob("*.py")

@@ -11,7 +11,7 @@ from pathlib import Path
 from deap_ess.cli.exits import stopping_cleanly
 from deap_ess.cli.meter_flags import add_meter_flags, meter_overrides
 
-HELP = "tell a site which battery to buy, from its meter files and a study file"
+HELP = "tell a site which battery and panels to buy, from its meter files and a study file"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
     from deap_ess.report.sizing.terminal import answer_text
     from deap_ess.sizing.backtest import check_method, run_backtest
     from deap_ess.sizing.case import read_case, read_site
-    from deap_ess.sizing.size import METHODS, size_case
+    from deap_ess.sizing.size import size_case, stages
     from deap_ess.storage.foresight.solver import NotSolvedError
 
     case = read_case(args.files, args.config, args.backtest, **meter_overrides(args))
@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
         print(f"note: {one_line(note)}", file=sys.stderr)
     with stopping_cleanly("Earlier results are as they were."):
         try:
-            with _progress(("offers",) * bool(case.study.offers) + METHODS[args.method]) as progress:
+            with _progress(stages(case, args.method)) as progress:
                 answer = size_case(case, args.method, args.seed, progress)
             answer = replace(answer, backtest=run_backtest(answer, later) if later else None)
         except NotSolvedError as error:

@@ -208,6 +208,8 @@ def _check_paper_terms(site: Site, battery: Battery, end: End) -> None:
         "module_kwh": battery.module_kwh,
         "fixed_cost": battery.fixed_cost,
         "backup_kwh": battery.backup_kwh,
+        "standby_kw": battery.standby_kw,
+        "inverter_kw": battery.inverter_kw,
         "grid_charging=False": not battery.grid_charging,
         "grid_export=False": not battery.grid_export,
     }

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,20 +11,15 @@ import numpy as np
 
 from deap_ess.errors import InputError
 from deap_ess.meters.inputs import read_inputs
-from deap_ess.meters.series import MeterSeries
 from deap_ess.sizing.study import Study, StudySource, read_study
-from deap_ess.sizing.study.pricing import (
-    coarse_data_notes,
-    final_charges,
-    final_prices,
-    price_notes,
-    tariff_cautions,
-    unit_cautions,
-)
-from deap_ess.sizing.study.schema import at
+from deap_ess.sizing.study.pricing import final_charges, final_prices, price_notes, tariff_cautions
+from deap_ess.sizing.study.pv_table import panels_for, sees_only_the_grid
+from deap_ess.sizing.study.schema import BACKUP, PV, at
+from deap_ess.storage.backup import Backup
 from deap_ess.storage.battery import Battery
 from deap_ess.storage.charges import USUAL_WINDOW_MINUTES
 from deap_ess.storage.import_limit import check_import_limit
+from deap_ess.storage.panels import Panels
 from deap_ess.storage.site import Site
 
 # A year of quarter hours has 35,040. Longer series of finer steps are averaged.
@@ -38,7 +33,8 @@ class Case:
     """A site and the batteries to choose from, ready to be sized.
 
     If the study prices only its offers, `battery` is one of them. `notes` say what was guessed, filled in or
-    simplified, and `cautions` what may make the answer wrong.
+    simplified, and `cautions` what may make the answer wrong. Under `[backup]` each battery has its reserve,
+    but for the offers named in `no_backup`, which cannot give it.
     """
 
     site: Site
@@ -47,15 +43,26 @@ class Case:
     timezone: str | None
     notes: tuple[str, ...]
     cautions: tuple[str, ...] = ()
-    series: MeterSeries | None = None
+    panels: Panels | None = None
+    offers: Mapping[str, Battery] = field(default_factory=dict)
+    no_backup: tuple[str, ...] = ()
+    without_backup: "Case | None" = None
+
+    def site_with(self, kwp: float) -> Site:
+        return self.panels.on(self.site, kwp) if self.panels else self.site
 
 
 def read_case(data: Any, study: StudySource, besides: Any = None, **meter_options: Any) -> Case:
     """Join meter data and a study. Whatever is wrong with either is found here, before the long work."""
     case = read_site(data, read_study(study), besides, **meter_options)
     with at(case.study.name):
-        battery, notes = _on_offer(case.site, case.study)
-    return replace(case, battery=battery, notes=(*case.notes, *notes))
+        case = _on_offer(case)
+        if case.study.backup is not None:
+            with at(BACKUP):
+                case = _with_backup(case, case.study.backup)
+        if case.study.priced:
+            check_import_limit(case.site, case.battery, "cyclic")
+    return case
 
 
 def read_site(data: Any, read: Study, besides: Any = None, **meter_options: Any) -> Case:
@@ -89,13 +96,8 @@ def read_site(data: Any, read: Study, besides: Any = None, **meter_options: Any)
         raise InputError(f"The meter data covers only {hours:g} hours. Give a day at least, and best a year.")
     with at(read.name):
         fine = Site(
-            *(
-                series.clock,
-                series.step_minutes / 60,
-                series.load_kw,
-                series.pv_kw,
-                *final_prices(rates, inputs),
-            ),
+            *(series.clock, series.step_minutes / 60, series.load_kw, series.pv_kw),
+            *final_prices(rates, inputs),
             import_limit_kw=read.import_limit_kw,
             export_limit_kw=read.export_limit_kw,
             currency=read.currency,
@@ -103,32 +105,27 @@ def read_site(data: Any, read: Study, besides: Any = None, **meter_options: Any)
             curtail=read.curtail,
         )
     site, left_out = _whole_days(averaged := _averaged(fine))
-    notes = (
-        *inputs.notes,
-        *price_notes(rates, inputs),
-        *_averaging_notes(fine, averaged),
-        *left_out,
-        *coarse_data_notes(site),
+    notes = [*inputs.notes, *_averaging_notes(fine, averaged), *left_out, *price_notes(rates, inputs, site)]
+    panels, said, unsure = None, list[str](), list[str]()
+    if read.pv is not None:
+        with at(f"{read.name}: {PV}"):
+            panels, said, unsure = panels_for(read.pv, site, series, timezone)
+    terms = (read.battery, *(offer.terms for offer in read.offers))
+    if (read.backup or any("inverter_kw" in each for each in terms)) and sees_only_the_grid(site, series):
+        unsure.append(
+            "The meter data has only import and export. They hide the PV that is used on the spot, so the "
+            "load in an outage, and the PV through a hybrid inverter, are higher than they seem."
+        )
+    cautions = tuple(
+        dict.fromkeys((*inputs.cautions, *tariff_cautions(rates, inputs, site, read.price_per_kwh), *unsure))
     )
-    doubts = *inputs.cautions, *unit_cautions(site, read.price_per_kwh), *tariff_cautions(rates, inputs, site)
-    return Case(
-        site, Battery(0, 0, (0, 0), (0, 0)), read, timezone, notes, tuple(dict.fromkeys(doubts)), series
-    )
+    return Case(site, read.terms, read, timezone, (*notes, *said), cautions, panels)
 
 
 def files_of(data: Any) -> list[Path]:
     """The paths among meter data."""
     sources = data if isinstance(data, list | tuple) else [data]
     return [Path(each) for each in sources if isinstance(each, str | os.PathLike)]
-
-
-def short_data_cautions(site: Site) -> list[str]:
-    days = f"{round(site.days, 1):g} day{'' if round(site.days, 1) == 1 else 's'}"
-    caution = (
-        f"The data covers {days}, less than a year. Yearly figures are scaled up from it, and the rest of "
-        "the year may change the answer."
-    )
-    return [caution] * (site.days < 364.9)
 
 
 def _whole_days(site: Site) -> tuple[Site, list[str]]:
@@ -176,28 +173,36 @@ def _divides(minutes: float, whole: int) -> bool:
     return math.isclose(minutes, round(minutes)) and whole % round(minutes) == 0
 
 
-def _on_offer(site: Site, study: Study) -> tuple[Battery, list[str]]:
-    """The batteries to choose from, and notes on the ranges that the study left open."""
+def _on_offer(case: Case) -> Case:
+    """With the batteries to choose from, and notes on the ranges that the study left open."""
+    study, site, given = case.study, case.site, case.study.battery
+    offers = {offer.name: offer.battery(study.terms) for offer in study.offers}
     if not study.priced:
-        like: dict[str, Any] = {"cost_per_kw": 0, "cost_per_kwh": 0, "power_kw": 0, "energy_kwh": 0}
-        return study.offers[0].battery(Battery(**{**study.battery, **like})), []
-    given = study.battery
-    backup_kwh = given.get("backup_kwh", 0) / (1 - given.get("soc_min", Battery.soc_min))
-    module_kwh = given.get("module_kwh") or 0
-    daily_kwh = max(math.ceil(24 * site.typical_kw + backup_kwh), module_kwh + backup_kwh)
-    ranges: dict[str, Any] = {}
-    notes = []
+        return replace(case, battery=next(iter(offers.values())), offers=offers)
+    most_kw, backup_kwh = float(np.abs(site.net_kw).max()), study.terms.smallest_kwh
+    if study.backup is not None:
+        outage_kw, outage_kwh = study.backup.outages(site, study.terms)
+        most_kw = max(most_kw, outage_kw.max())
+        backup_kwh = max(backup_kwh, outage_kwh.max() / (1 - study.terms.soc_min))
+    if case.panels is not None:  # The surplus of as many panels as yield the load is worth storing.
+        peak_kw, mean_kw = case.panels.kw_per_kwp.max(), case.panels.kw_per_kwp.mean()
+        most_kw = max(most_kw, peak_kw * min(case.panels.kwp[1], site.load_kw.mean() / max(mean_kw, 0.02)))
+    daily_kwh = max(math.ceil(24 * site.typical_kw + backup_kwh), (study.terms.module_kwh or 0) + backup_kwh)
+    exchange = "a mean day's exchange with the grid" + ", and the backup" * bool(backup_kwh)
+    ranges, notes = dict[str, Any](), list(case.notes)
     for key, most, why in (
-        ("power_kw", math.ceil(np.abs(site.net_kw).max()), "the highest grid power"),
-        (
-            "energy_kwh",
-            daily_kwh,
-            "a mean day's exchange with the grid" + ", and the backup" * bool(backup_kwh),
-        ),
+        ("power_kw", math.ceil(most_kw), "the highest grid power"),
+        ("energy_kwh", daily_kwh, exchange),
     ):
         if key not in given:
             ranges[key] = (0, most)
             notes.append(f"The study gives no {key}, so sizes up to {most:g} are tried: {why}.")
-    battery = Battery(**ranges, **given)
-    check_import_limit(site, battery, "cyclic")
-    return battery, notes
+    return replace(case, battery=Battery(**ranges, **given), offers=offers, notes=tuple(notes))
+
+
+def _with_backup(case: Case, backup: Backup) -> Case:
+    short = tuple(name for name, each in case.offers.items() if not backup.needs(case.site, each)[2])
+    offers = {name: b if name in short else backup.equip(case.site, b) for name, b in case.offers.items()}
+    battery = backup.equip(case.site, case.battery) if case.study.priced else next(iter(offers.values()))
+    free = replace(case, study=replace(case.study, backup=None))
+    return replace(case, battery=battery, offers=offers, no_backup=short, without_backup=free)

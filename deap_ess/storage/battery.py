@@ -1,8 +1,8 @@
 """The batteries on offer, and one of them with its schedule."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, Literal, TypeVar
 
@@ -35,8 +35,10 @@ _ALLOWED: dict[str, tuple[Callable[[float], bool], str]] = {
     "fade_per_year": _SHARE,
     "price_growth": (lambda value: -0.5 <= value <= 0.5, "a yearly share from -0.5 to 0.5"),
     "backup_kwh": (lambda value: value >= 0, "0 kWh or more"),
+    "standby_kw": (lambda value: value >= 0, "0 kW or more"),
+    "inverter_kw": (lambda value: value > 0, "the inverter's kW, above 0, or leave it out"),
 }
-_OPTIONAL = ("cycle_life", "module_kwh")
+_OPTIONAL = ("cycle_life", "module_kwh", "inverter_kw")
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,10 @@ class Battery:
         If false, it discharges only to serve load.
     backup_kwh : float
         Kept for outages, above `soc_min`.
+    standby_kw : float
+        What the system draws from the site at all times.
+    inverter_kw : float, optional
+        A hybrid inverter that the PV shares: PV plus discharge, less charge, is at most this.
 
     Raises
     ------
@@ -115,13 +121,15 @@ class Battery:
     grid_charging: bool = True
     grid_export: bool = True
     backup_kwh: float = 0.0
+    standby_kw: float = 0.0
+    inverter_kw: float | None = None
 
     def __post_init__(self) -> None:
         for key in _ALLOWED:
             if getattr(self, key) is not None or key not in _OPTIONAL:
-                _check_number(key, getattr(self, key))
+                check_number(key, getattr(self, key))
         for key in ("power_kw", "energy_kwh"):
-            object.__setattr__(self, key, _checked_range(key, getattr(self, key)))
+            object.__setattr__(self, key, checked_range(key, getattr(self, key)))
         for key in ("grid_charging", "grid_export"):
             if not isinstance(getattr(self, key), bool | np.bool_):
                 raise InputError(f"{key} = {getattr(self, key)!r} must be true or false, without quotes.")
@@ -183,6 +191,11 @@ class Battery:
         """The yearly growth of the saving, as prices rise and the cells fade."""
         return (1 - self.fade_per_year) * (1 + self.price_growth) - 1
 
+    def service_life(self, cycles_a_year: float) -> float:
+        """The shorter of the calendar life and the years until the full cycles are used up."""
+        lasts = self.cycle_life is None or cycles_a_year * self.years <= self.cycle_life
+        return self.years if lasts else (self.cycle_life or 0) / cycles_a_year
+
     def present_worth(self, years: float | None = None) -> float:
         """What a saving of 1 in the first year is worth today, over a life of `years`."""
         return present_worth(self.discount_rate, self.years if years is None else years, self.saving_growth)
@@ -201,27 +214,18 @@ class Battery:
 
 @dataclass(frozen=True)
 class Offer:
-    """A real quote.
-
-    Parameters
-    ----------
-    name : str
-        What the report calls it.
-    power_kw, energy_kwh : float
-        Its size.
-    price : float
-        What it costs, before the study's `fixed_cost` and `subsidy`.
-    """
+    """A real quote. Its `price` is before any `fixed_cost` and `subsidy`, and its `terms` are `Battery`'s."""
 
     name: str
     power_kw: float
     energy_kwh: float
     price: float
+    terms: Mapping[str, Any] = field(default_factory=dict)
 
     def battery(self, like: Battery) -> Battery:
-        """A battery fixed at this size and price, which is `like` in all else."""
+        """A battery fixed at this size and price, which is `like` in all but its own terms."""
         size: dict[str, Any] = {"power_kw": self.power_kw, "energy_kwh": self.energy_kwh, "module_kwh": None}
-        return replace(like, cost_per_kw=0.0, cost_per_kwh=self.price / self.energy_kwh, **size)
+        return replace(like, cost_per_kw=0.0, cost_per_kwh=self.price / self.energy_kwh, **size, **self.terms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -235,6 +239,7 @@ class Schedule:
     discharge_kw: Floats
     stored_kwh: Floats
     curtailed_kw: Floats
+    standby_kw: float = 0.0
 
 
 def capital_recovery_factor(rate: float, years: float) -> float:
@@ -261,7 +266,7 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
-def _check_number(key: str, value: Any) -> None:
+def check_number(key: str, value: Any) -> None:
     allowed, wanted = _ALLOWED[key]
     if not _is_number(value):
         form = "without quotes or a unit" if isinstance(value, str) else "as one finite number"
@@ -273,7 +278,7 @@ def _check_number(key: str, value: Any) -> None:
     raise InputError(f"{key} = {value:g} is out of range; give {wanted}.{hint}")
 
 
-def _checked_range(key: str, value: Any) -> tuple[float, float]:
+def checked_range(key: str, value: Any) -> tuple[float, float]:
     ends = list(value) if isinstance(value, list | tuple) or np.ndim(value) == 1 else [value, value]
     if len(ends) != 2 or not all(_is_number(end) and end >= 0 for end in ends):
         raise InputError(

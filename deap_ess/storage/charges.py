@@ -16,36 +16,11 @@ RATCHET_MONTHS = 11
 
 @dataclass(frozen=True)
 class DemandCharge:
-    """A price on the peak import of each day, month or year.
+    """A `price` per kW of the peak import of each day, month or year, with the keys of `[[tariff.demand]]`.
 
-    Parameters
-    ----------
-    price : float
-        Per kW, for each span.
-    span : {"month", "year", "day"}
-        A part span pays its share.
-    times : TimeOfUse
-        When a peak counts. A month outside them is not billed, even under a ratchet.
-    window_minutes : float, optional
-        Import is averaged over clock-aligned windows of this length: by default 15, or the step if longer.
-    peaks : int
-        The measured peak is the mean of this many highest daily peaks.
-    ratchet : float
-        The billed kW is at least this share of the highest measured peak of the 11 months before.
-    above_kw : float
-        Only the kW beyond this are billed.
-    tiers : tuple of (float, float)
-        Pairs of kW and what each kW beyond them costs more, which may be negative.
-
-    Raises
-    ------
-    InputError
-        If a value is out of range, or two do not go together.
-
-    Examples
-    --------
-    >>> DemandCharge(8.0, span="day").label
-    'Daily demand charge'
+    A month outside `times` is not billed, even under a ratchet. `tiers` are pairs of kW and what each kW
+    beyond them costs more. The ratchet looks back on `lookback` months, and only on `lookback_months`, from
+    January = 0.
     """
 
     price: float
@@ -56,6 +31,8 @@ class DemandCharge:
     ratchet: float = 0.0
     above_kw: float = 0.0
     tiers: tuple[tuple[float, float], ...] = ()
+    lookback: int = RATCHET_MONTHS
+    lookback_months: tuple[int, ...] = tuple(range(12))
 
     def __post_init__(self) -> None:
         _check_choice("span", self.span, get_args(Span))
@@ -97,18 +74,10 @@ class DemandCharge:
 
 @dataclass(frozen=True)
 class Tier:
-    """A further price on a calendar month's import beyond some amount.
+    """Each kWh of a calendar month's import beyond `above_kwh` costs `buy_add` more, which may be negative.
 
-    Parameters
-    ----------
-    above_kwh : float
-        The amount, which a part month scales.
-    buy_add : float
-        What each kWh beyond it costs more. It may be negative.
-    times : TimeOfUse
-        The kWh beyond are shared out in proportion to the import, and only the share of these times pays.
-    daily : bool
-        Whether `above_kwh` is an allowance for each day of the month.
+    The kWh beyond are shared out in proportion to the import, and only the share of `times` pays. If `daily`,
+    `above_kwh` is an allowance for each day of the month.
     """
 
     above_kwh: float
@@ -119,28 +88,7 @@ class Tier:
 
 @dataclass(frozen=True)
 class Charges:
-    """The terms of a tariff, other than the price of each step.
-
-    Parameters
-    ----------
-    demand : tuple of DemandCharge
-        They add up.
-    tiers : tuple of Tier
-        They add up too.
-    netting : {"step", "hour", "month", "year"}
-        Within this calendar span, exports cancel imports at the same buy price.
-    fixed_per_month : float
-        A standing charge. A part month pays its share.
-    fixed_per_day : float
-        The same, for a tariff that states it by the day.
-    holidays : tuple of date
-        These count as Sundays.
-
-    Raises
-    ------
-    InputError
-        If `netting` is none of its choices.
-    """
+    """The terms of `[tariff]` other than the price of each step. Demand charges add up, and so do tiers."""
 
     demand: tuple[DemandCharge, ...] = ()
     tiers: tuple[Tier, ...] = ()
@@ -148,6 +96,7 @@ class Charges:
     fixed_per_month: float = 0.0
     fixed_per_day: float = 0.0
     holidays: tuple[date, ...] = ()
+    pay_out: bool = True
 
     def __post_init__(self) -> None:
         _check_choice("netting", self.netting, get_args(Netting))

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
-from deap_ess.storage.charges import RATCHET_MONTHS, USUAL_WINDOW_MINUTES, DemandCharge
+from deap_ess.storage.charges import USUAL_WINDOW_MINUTES, DemandCharge
 from deap_ess.storage.periods import Calendar
 from deap_ess.storage.spans import opens_interval, span_edges, span_index, span_shares
 
@@ -13,25 +13,9 @@ from deap_ess.storage.spans import opens_interval, span_edges, span_index, span_
 class DemandMeter:
     """Measures and prices the peaks of one demand charge.
 
-    Parameters
-    ----------
-    charge : DemandCharge
-        The terms.
-    calendar : Calendar
-        The steps.
-
-    Attributes
-    ----------
-    window : ndarray of int
-        The window in which each step starts.
-    weight, spill : ndarray of float
-        Each step's weight in the mean of that window, and in that of the next if it reaches into it.
-    closes, counts : ndarray of bool
-        Whether a step is the last to start in its window, and whether a peak in that window is billed.
-    day_span : ndarray of int
-        The span of each calendar day.
-    span_shares : ndarray of float
-        The share of the price that each span pays.
+    Each step starts in a `window`, and has a `weight` in its mean and a `spill` into the next one's. It
+    `closes` the window if it is the last to start in it, and `counts` if a peak there is billed. `day_span`
+    is the span of each calendar day, and `span_shares` the share of the price that each span pays.
     """
 
     def __init__(self, charge: DemandCharge, calendar: Calendar) -> None:
@@ -74,7 +58,11 @@ class DemandMeter:
         # The data lacks the start of its first month, so that month a year later stands in for it too.
         stands_in = self.wraps & (self.months - self.months[0] < 12 + self._starts_midway)
         ago = np.where(stands_in & (ago < 0), ago + 12, ago)
-        return (ago >= 1) & (ago <= RATCHET_MONTHS)
+        return (
+            (ago >= 1)
+            & (ago <= self.charge.lookback)
+            & np.isin(self.months % 12, self.charge.lookback_months)
+        )
 
     @cached_property
     def step_shares(self) -> Floats:

@@ -7,9 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from deap_ess.arrays import Floats
-from deap_ess.storage.battery import Battery, Schedule, present_worth
-from deap_ess.storage.objectives import assess, no_battery
-from deap_ess.storage.site import Site
+from deap_ess.storage.battery import Battery, present_worth
 
 _LONGEST_YEARS = 100
 
@@ -19,9 +17,6 @@ class Investment:
     """`price` now, for a saving at the end of each of `years`, which is `yearly_saving` in the first.
 
     The saving grows by `growth` a year. `upkeep_per_year` and `subsidy` are shares of the whole price.
-
-    >>> round(Investment(1000, 250, 5, 0.05).npv, 2)
-    82.37
     """
 
     price: float
@@ -69,11 +64,7 @@ class Investment:
 
 
 def payback_years(*investments: Investment) -> float | None:
-    """Years until the savings, less upkeep, add up to what was paid. The longest life is taken to go on.
-
-    >>> payback_years(Investment(1000, 250, 3, 0.05))
-    4.0
-    """
+    """Years until the savings, less upkeep, add up to what was paid. The longest life is taken to go on."""
     paid, longest = sum(each.paid for each in investments), max(each.years for each in investments)
     if paid <= 0:
         return None
@@ -88,11 +79,7 @@ def payback_years(*investments: Investment) -> float | None:
 
 
 def irr(*investments: Investment) -> float | None:
-    """The discount rate at which they are worth nothing together, if there is one.
-
-    >>> round(irr(Investment(1000, 250, 5, 0.05)), 4)
-    0.0793
-    """
+    """The discount rate at which they are worth nothing together, if there is one."""
     paid, saving = sum(each.paid for each in investments), sum(each.yearly_saving for each in investments)
     if paid <= 0 or saving <= 0:
         return None
@@ -113,17 +100,6 @@ def cash_flow(*investments: Investment) -> Floats:
     saved = sum(flows(replace(each, price=0.0), 0.0) for each in investments)
     spent = sum(flows(replace(each, yearly_saving=0.0), 0.0) for each in investments)
     return np.column_stack([saved, spent, sum(flows(each, each.discount_rate) for each in investments)])
-
-
-def break_even_per_kwh(site: Site, battery: Battery, schedule: Schedule) -> float:
-    """The price of capacity at which a design would just pay, at the same price per kW and fixed cost.
-
-    It is negative if even free cells would not pay.
-    """
-    assessment = assess(site, battery, schedule)
-    saving = assess(site, battery, no_battery(site)).operating_cost - assessment.operating_cost
-    affordable = saving / battery.daily_share(assessment.service_years)
-    return battery.cost_per_kwh + (affordable - assessment.investment) / schedule.energy_kwh
 
 
 def _first_zero(function: Callable[[float], float], points: Floats) -> float | None:

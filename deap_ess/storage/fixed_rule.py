@@ -24,42 +24,14 @@ _PAPER_HOURS = np.array([_DISCHARGE] * 2 + [_CHARGE] * 8 + [_REST] * 5 + [_DISCH
 def fixed_rule(
     site: Site, battery: Battery, power_kw: float, energy_kwh: float, start_kwh: float
 ) -> Schedule:
-    """The rule on one size. It keeps within the import limit where the battery can.
-
-    Parameters
-    ----------
-    site : Site
-        The load, PV and prices.
-    battery : Battery
-        How the cells behave.
-    power_kw, energy_kwh : float
-        The size.
-    start_kwh : float
-        The energy stored at the start.
-
-    Returns
-    -------
-    Schedule
-    """
+    """The rule on one size. It keeps within the import limit where the battery can."""
     return _follow(site, battery, _setpoints_kw(site, battery), power_kw, energy_kwh, start_kwh)
 
 
 def cheapest_fixed_rule(site: Site, battery: Battery, end: End | Literal["empty"]) -> Schedule:
-    """The rule at its own cheapest size.
+    """The rule at its cheapest size, or at the one that comes nearest to holding the import limit.
 
-    Parameters
-    ----------
-    site : Site
-        The load, PV and tariff.
-    battery : Battery
-        The sizes to choose from.
-    end : {"free", "cyclic", "empty"}
-        It starts at `soc_start`, or as full as it ends, or with nothing to give.
-
-    Returns
-    -------
-    Schedule
-        If no size holds the import limit, that of the one that comes nearest.
+    It starts at `soc_start` ("free"), as full as it ends ("cyclic"), or with nothing to give ("empty").
     """
     setpoints_kw = _setpoints_kw(site, battery)
 
@@ -97,19 +69,23 @@ def _cycle(
 
 def _setpoints_kw(site: Site, battery: Battery) -> Floats:
     """What the rule would charge (positive) or discharge with a battery of any size."""
+    site = site.behind(battery)
     hours = site.clock.astype("datetime64[h]").astype(np.int64) % 24
     modes = _modes(site.buy, site.day_edges, _PAPER_HOURS[hours])
     setpoints = np.where(
         modes == _CHARGE, np.inf, np.where(modes == _DISCHARGE, -np.maximum(site.net_kw, 0), 0)
     )
     room_kw = np.minimum(site.import_limit_kw - site.net_kw, battery.flow_limits_kw(site.net_kw)[0])
-    capped: Floats = np.minimum(setpoints, room_kw)
+    capped: Floats = np.maximum(
+        np.minimum(setpoints, room_kw), np.minimum(site.least_grid_kw - site.net_kw, 0.0)
+    )
     return capped
 
 
 def _follow(
     site: Site, battery: Battery, setpoints_kw: Floats, power_kw: float, energy_kwh: float, start_kwh: float
 ) -> Schedule:
+    site = site.behind(battery) if energy_kwh else site
     charge, discharge, stored = _steps(
         np.clip(setpoints_kw, -power_kw, power_kw),
         np.minimum(battery.flow_limits_kw(site.net_kw)[0], power_kw),
@@ -121,7 +97,16 @@ def _follow(
         float((1 - battery.self_discharge_per_hour) ** site.step_hours),
     )
     curtailed = np.maximum(site.curtailable_kw - charge, 0.0)
-    return Schedule(power_kw, energy_kwh, start_kwh, charge, discharge, stored, curtailed)
+    return Schedule(
+        power_kw,
+        energy_kwh,
+        start_kwh,
+        charge,
+        discharge,
+        stored,
+        curtailed,
+        battery.standby_kw * (energy_kwh > 0),
+    )
 
 
 @kernel
@@ -152,11 +137,7 @@ def _steps(
     drain: float,
     kept: float,
 ) -> tuple[Floats, Floats, Floats]:
-    charge, discharge, stored = (
-        np.empty(len(setpoints_kw)),
-        np.empty(len(setpoints_kw)),
-        np.empty(len(setpoints_kw)),
-    )
+    charge, discharge, stored = np.empty(len(most_kw)), np.empty(len(most_kw)), np.empty(len(most_kw))
     for step, setpoint in enumerate(setpoints_kw):
         before = level * kept
         lowest = min(floor, before + most_kw[step] * gain)  # What leaks is made up for, as far as is allowed.

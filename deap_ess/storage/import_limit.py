@@ -63,6 +63,9 @@ def check_import_limit(site: Site, battery: Battery, end: End) -> None:
 
 def _first_breach(site: Site, battery: Battery, end: End, energy_kwh: float, limit_kw: float) -> int | None:
     """The step where a battery fails that charges whenever it can, and discharges only when it must."""
+    site = site.behind(battery) if energy_kwh else site
+    if (beyond := site.least_grid_kw > limit_kw).any():
+        return int(beyond.argmax())
     if site.net_kw.max() <= limit_kw and not (battery.self_discharge_per_hour and energy_kwh):
         return None
     most_kw = np.minimum(battery.flow_limits_kw(site.net_kw)[0], battery.power_kw[1])

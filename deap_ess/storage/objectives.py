@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from deap_ess.arrays import Floats
-from deap_ess.storage.ageing import cycles_per_year, service_life
 from deap_ess.storage.battery import Battery, Schedule
 from deap_ess.storage.site import Site
 
@@ -34,7 +33,14 @@ def no_battery(site: Site) -> Schedule:
 
 def grid_kw(site: Site, schedule: Schedule) -> Floats:
     """Grid power in every step; positive is import."""
-    return site.net_kw + schedule.curtailed_kw + schedule.charge_kw - schedule.discharge_kw
+    return (
+        site.net_kw + schedule.curtailed_kw + schedule.charge_kw - schedule.discharge_kw + schedule.standby_kw
+    )
+
+
+def yearly_bill(site: Site) -> float:
+    """With no battery, scaled to 365 days."""
+    return 365 * float(site.tariff.bill(site.net_kw + site.curtailable_kw).total / site.days)
 
 
 def fluctuation(site: Site, grid: Floats) -> float:
@@ -55,8 +61,10 @@ def assess(site: Site, battery: Battery, schedule: Schedule) -> Assessment:
     grid = grid_kw(site, schedule)
     investment = battery.investment(schedule.power_kw, schedule.energy_kwh)
     operating_cost = site.tariff.bill(grid).total / site.days
-    cycles = cycles_per_year(schedule, site.days)
-    service_years = service_life(battery, cycles)
+    # A cycle wears in proportion to its depth, and the ranges of a rainflow count add up to half the travel.
+    travel_kwh = float(np.abs(np.diff(schedule.stored_kwh, prepend=schedule.start_kwh)).sum())
+    cycles = travel_kwh / 2 / (schedule.energy_kwh or np.inf) * 365 / site.days
+    service_years = battery.service_life(cycles)
     return Assessment(
         cost=battery.daily_share(service_years) * investment + operating_cost,  # eq. 1
         fluctuation=fluctuation(site, grid),
@@ -67,3 +75,14 @@ def assess(site: Site, battery: Battery, schedule: Schedule) -> Assessment:
         cycles_per_year=cycles,
         service_years=service_years,
     )
+
+
+def break_even_per_kwh(site: Site, battery: Battery, schedule: Schedule) -> float:
+    """The price of capacity at which a design would just pay, at the same price per kW and fixed cost.
+
+    It is negative if even free cells would not pay.
+    """
+    assessment = assess(site, battery, schedule)
+    saving = yearly_bill(site) / 365 - assessment.operating_cost
+    affordable = saving / battery.daily_share(assessment.service_years)
+    return battery.cost_per_kwh + (affordable - assessment.investment) / schedule.energy_kwh

@@ -20,15 +20,9 @@ _SUNDAY = 6
 
 @dataclass(frozen=True)
 class TimeOfUse:
-    """When a price or a charge applies.
+    """When a price or a charge applies: whenever all three parts of any block fit, as `text` says.
 
-    Parameters
-    ----------
-    blocks : tuple
-        Each is (months, weekdays, minutes of the day), where January and Monday are 0. It applies whenever
-        all three of any block fit.
-    text : str
-        The same as the user wrote it.
+    A block is (months, weekdays, minutes of the day), where January and Monday are 0.
     """
 
     blocks: tuple[tuple[tuple[int, ...], ...], ...]
@@ -64,17 +58,7 @@ ALWAYS = TimeOfUse.of("always")
 
 @dataclass(frozen=True)
 class Period:
-    """Prices per kWh at certain times.
-
-    Parameters
-    ----------
-    buy, sell : float, optional
-        Replace the price that would hold otherwise.
-    buy_add, sell_add : float
-        Are added to whichever price holds.
-    times : TimeOfUse
-        When.
-    """
+    """Prices per kWh at certain times. `buy` and `sell` replace the price, and the others add to it."""
 
     buy: float | None = None
     sell: float | None = None
@@ -89,17 +73,7 @@ class Period:
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """Every minute of a series of steps, placed in the month, the week and the day.
-
-    Parameters
-    ----------
-    clock : ndarray of datetime64
-        Each step's start on the wall clock.
-    step_minutes : float
-        The length of a step.
-    holidays : tuple of date
-        These count as Sundays.
-    """
+    """Every minute of a series of steps, placed in the month, the week and the day. Holidays are Sundays."""
 
     clock: Timestamps
     step_minutes: float

@@ -9,7 +9,9 @@ import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers, Timestamps
 from deap_ess.errors import InputError
+from deap_ess.storage.battery import Battery
 from deap_ess.storage.charges import Charges
+from deap_ess.storage.finance import Investment
 from deap_ess.storage.spans import span_edges
 from deap_ess.storage.tariff import Tariff
 
@@ -18,31 +20,11 @@ _SERIES = ("load_kw", "pv_kw", "buy", "sell")
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """A consumer with PV, over equal steps.
+    """A consumer with PV, over equal steps that start at `clock` on the local wall clock.
 
-    Parameters
-    ----------
-    clock : ndarray of datetime64
-        Each step's start on the local wall clock.
-    step_hours : float
-        The length of a step.
-    load_kw, pv_kw : ndarray
-        The mean load and PV power of each step.
-    buy, sell : ndarray
-        Each step's final prices per kWh.
-    import_limit_kw, export_limit_kw : float
-        The limits of the grid connection. PV is curtailed to keep the second.
-    currency : str
-        That of the prices.
-    charges : Charges
-        The tariff's other terms.
-    curtail : bool
-        Whether PV is also curtailed while export costs money.
-
-    Raises
-    ------
-    InputError
-        If a series does not have one finite value for each step, or a limit is negative.
+    Powers are the steps' means, and `buy` and `sell` their final prices per kWh. PV is curtailed to keep the
+    export limit and a hybrid inverter's, and if `curtail`, while export costs money. `new_kwp` of the PV are
+    yet to be bought, as `new_panels`; it is None if the study has no panels to weigh.
     """
 
     clock: Timestamps
@@ -56,6 +38,9 @@ class Site:
     currency: str = "RMB"
     charges: Charges = Charges()  # noqa: RUF009 (it is frozen)
     curtail: bool = True
+    inverter_kw: float = math.inf
+    new_kwp: float | None = None
+    new_panels: Investment | None = None
 
     def __post_init__(self) -> None:
         if not len(self.clock) or not 0 < self.step_hours <= 24:
@@ -90,13 +75,18 @@ class Site:
         return Tariff(self.clock, self.step_hours, self.buy, self.sell, self.charges)
 
     @cached_property
+    def least_grid_kw(self) -> Floats:
+        """What the export limit and a hybrid inverter allow. Under a load above the latter, an import."""
+        return np.maximum(self.load_kw - self.inverter_kw, -self.export_limit_kw)
+
+    @cached_property
     def curtailable_kw(self) -> Floats:
         """The PV that is curtailed with no battery, which no schedule may exceed.
 
-        That is the surplus beyond the export limit, and all that would be sold at a negative price. Under
+        That is the surplus beyond those limits, and all that would be sold at a negative price. Under
         netting only a group's net export is sold, so its exporting steps share that much.
         """
-        limited = np.maximum(-self.net_kw - self.export_limit_kw, 0.0)
+        limited = np.maximum(self.least_grid_kw - self.net_kw, 0.0)
         if not self.curtail or self.sell.min() >= 0:
             return limited
         tariff, grid = self.tariff, self.net_kw + limited
@@ -115,6 +105,20 @@ class Site:
     def month_edges(self) -> Integers:
         """The same for calendar months."""
         return span_edges(self.clock, "month")
+
+    def changed(self, **changes: Any) -> "Site":
+        """With other powers or equipment under the same tariff, which is not worked out again."""
+        other = replace(self, **changes)
+        vars(other)["tariff"] = self.tariff
+        return other
+
+    def behind(self, battery: Battery) -> "Site":
+        """As a battery finds it: with its standby draw in the load, and behind its inverter."""
+        if not battery.standby_kw and battery.inverter_kw is None:
+            return self
+        return self.changed(
+            load_kw=self.load_kw + battery.standby_kw, inverter_kw=battery.inverter_kw or math.inf
+        )
 
     def only(self, kept: Flags | slice) -> "Site":
         """The same site over some of its steps. Spans that lose steps pay their share of the charges."""

@@ -13,27 +13,9 @@ _GRID = 7
 def cheapest_size(
     battery: Battery, score: Callable[[Floats, Floats], Floats], rounds: int = 5
 ) -> tuple[float, float]:
-    """Search ever finer grids of the sizes on offer.
+    """The cheapest kW and kWh of those that come nearest to keeping the limits, on ever finer grids.
 
-    Parameters
-    ----------
-    battery : Battery
-        The range of sizes.
-    score : callable
-        Takes arrays of kW and of kWh. Gives each size a row: its cost, and the kW by which it breaks a limit.
-    rounds : int
-        How many grids. Each is 2.5 times finer than the last.
-
-    Returns
-    -------
-    power_kw, energy_kwh : float
-        The cheapest of the sizes that come nearest to keeping the limits.
-
-    Examples
-    --------
-    >>> battery = Battery(1, 1, power_kw=5, energy_kwh=(0, 100), module_kwh=10)
-    >>> cheapest_size(battery, lambda kw, kwh: np.column_stack([abs(kwh - 33), 0 * kw]))
-    (5.0, 30.0)
+    `score` takes arrays of both, and gives each size a row: its cost, and the kW by which it breaks a limit.
     """
     limits = np.array([battery.power_kw, battery.energy_kwh])
     limits[1, 0] = np.clip(battery.smallest_kwh, *battery.energy_kwh)

@@ -15,22 +15,9 @@ from deap_ess.storage.spans import opens_interval, span_edges, span_index, span_
 
 @dataclass(frozen=True, eq=False)
 class Bill:
-    """What a series of grid power costs, by calendar month. What is billed by the year is spread evenly.
+    """What grid power costs in each of the calendar `months`. What is billed yearly is spread evenly.
 
-    Parameters
-    ----------
-    months : ndarray of datetime64[M]
-        The months.
-    energy : ndarray
-        The cost of the energy bought, tiers included.
-    export_credit : ndarray
-        What the energy sold earns.
-    demand : ndarray of shape (charges, months)
-        Each demand charge.
-    fixed : ndarray
-        The standing charge.
-    demand_labels : tuple of str
-        A distinct name for each demand charge.
+    `energy` includes the tiers, and `demand` has a row for each of `demand_labels`.
     """
 
     months: Timestamps
@@ -65,44 +52,10 @@ class Tariff:
     `bill` defines the cost of grid power. The attributes are the same terms as plain arrays, from which the
     quadratic programme and the compiled simulator build their own forms.
 
-    Parameters
-    ----------
-    clock : ndarray of datetime64
-        Each step's start on the wall clock.
-    step_hours : float
-        The length of a step.
-    buy, sell : ndarray
-        Each step's final prices per kWh.
-    charges : Charges
-        All other terms.
-
-    Attributes
-    ----------
-    group : ndarray of int
-        Each step's netting group, within which exports cancel imports. Without netting it is the step.
-    group_buy, group_sell : ndarray
-        The price per kWh of a group's net import, and of its net export: the mean over its steps.
-    tier_above_kwh : ndarray of shape (tiers, months)
-        Where each tier starts.
-    tier_add : ndarray of shape (tiers,)
-        What a kWh beyond that costs more.
-    tier_shares : ndarray of shape (tiers, groups)
-        The share of each group that lies within a tier's times.
-    demand : tuple of DemandMeter
-        One for each demand charge.
-    fixed : ndarray
-        The standing charge of each month.
-
-    Examples
-    --------
-    A whole February at 10 kW, with 0.25 a kWh and 8 a kW:
-
-    >>> from deap_ess.storage.charges import DemandCharge
-    >>> clock = np.arange("2023-02", "2023-03", dtype="datetime64[h]")
-    >>> charges = Charges(demand=(DemandCharge(8.0),))
-    >>> tariff = Tariff(clock, 1.0, np.full(672, 0.25), np.zeros(672), charges)
-    >>> round(tariff.bill(np.full(672, 10.0)).total, 2)
-    1760.0
+    Each step has a netting `group`, within which exports cancel imports, at `group_buy` and `group_sell` per
+    kWh. Each tier has a row in `tier_above_kwh` by month, and in `tier_shares`, the share of each group that
+    lies within its times. `fixed` is each month's standing charge, and `years` which months are settled
+    together.
     """
 
     def __init__(
@@ -128,21 +81,17 @@ class Tariff:
         self.tier_above_kwh = np.reshape(above_kwh, (-1, len(days)))
         self.demand = tuple(DemandMeter(charge, calendar) for charge in charges.demand)
         self.fixed = charges.fixed_per_month * self.month_shares + charges.fixed_per_day * days
+        year = (self.months - self.months[0]).astype(np.int64) // 12
+        year = np.minimum(year, max(round(days.sum() / 365), 1) - 1)
+        self.years: Floats = 1.0 * (year[:, None] == np.unique(year))
 
     def bill(self, grid_kw: Floats) -> Bill:
-        """What a series of grid power costs.
-
-        Parameters
-        ----------
-        grid_kw : ndarray
-            The mean power of each step, in kW. Positive is import.
-
-        Returns
-        -------
-        Bill
-            Its parts by calendar month.
-        """
+        """What the mean kW of each step cost. Positive is import."""
         energy, export_credit = self._energy(self.net_kwh(grid_kw))
+        if not self.charges.pay_out:
+            weights = np.maximum(export_credit, 0.0) + 1e-12
+            lost = self.forfeited(energy - export_credit) / (weights @ self.years)
+            export_credit = export_credit - weights * (self.years @ lost)
         demand = [np.bincount(self.month, meter.step_costs(grid_kw)) for meter in self.demand]
         by_charge = np.array(demand, dtype=float).reshape(-1, len(self.months))
         return Bill(self.months, energy, export_credit, by_charge, self.fixed, self._demand_labels)
@@ -152,25 +101,19 @@ class Tariff:
         sums: Floats = np.bincount(self.group, grid_kw).astype(float)
         return self.step_hours * sums
 
+    def forfeited(self, energy_cost: Floats) -> Floats:
+        """The credit of each year that is not paid out, from the `energy_cost` of its months."""
+        return np.maximum(-(energy_cost @ self.years), 0.0)
+
     def energy_cost(self, net_kwh: Floats) -> Floats:
-        """Energy and tiers less the export credit, from each group's `net_kwh` along the last axis."""
+        """Each month's energy and tiers less its export credit, from the groups' `net_kwh` (last axis)."""
         energy, export_credit = self._energy(net_kwh)
-        cost: Floats = (energy - export_credit).sum(axis=-1)
-        return cost
+        return energy - export_credit
 
     def tier_cost(self, month_kwh: Floats, within_kwh: Floats | None = None) -> Floats:
-        """What the tiers add to each month.
+        """What the tiers add to each month (the last axis), from its import after netting.
 
-        Parameters
-        ----------
-        month_kwh : ndarray of shape (..., months)
-            The import after netting.
-        within_kwh : ndarray of shape (..., tiers, months), optional
-            The part of it within each tier's times. It is needed only if `tiers_by_period`.
-
-        Returns
-        -------
-        ndarray of shape (..., months)
+        If `tiers_by_period`, `within_kwh` has the part of it within each tier's times, on the axis before.
         """
         whole = month_kwh[..., None, :]
         beyond = np.maximum(whole - self.tier_above_kwh, 0.0)

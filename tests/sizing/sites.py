@@ -66,3 +66,13 @@ def frame_of(days, load, pv=lambda clock: 0):
 
 def offer(power_kw, energy_kwh, price, name="Q", **terms):
     return {"name": name, "power_kw": power_kw, "energy_kwh": energy_kwh, "price": price, **terms}
+
+
+def pvgis_csv(utc, watts, kwp):
+    """In the layout of PVGIS's hourly download, for a place at 13 degrees east."""
+    head = (
+        "Latitude (decimal degrees):\t52.000\nLongitude (decimal degrees):\t13.000\n\n\n"
+        f"Nominal power of the PV system (c-Si) (kWp):\t{kwp:.1f}\nSystem losses (%):\t14.0\n"
+    )
+    rows = pd.DataFrame({"time": utc.strftime("%Y%m%d:%H10"), "P": watts, "G(i)": 0.0}).to_csv(index=False)
+    return f"{head}{rows}\nP: PV system power (W)\n\nPVGIS"

@@ -14,6 +14,7 @@ from deap_ess.meters.series import MeterSeries
 from deap_ess.problems.sites import shipped_site
 from deap_ess.sizing.case import read_case
 from deap_ess.sizing.study import read_study
+from deap_ess.sizing.study.periods import minutes_of, months_of, times_of, weekdays_of
 from deap_ess.sizing.study.schema import KEYS
 from deap_ess.storage.finance import Investment, irr
 from tests.sizing.sites import STUDY, constant_frame, hours, two_prices
@@ -76,7 +77,7 @@ def test_a_study_file_of_the_first_release_gives_that_release_s_bills():
 
 def test_the_manual_has_every_key():
     manual = (Path(__file__).parents[2] / "docs" / "study-file.md").read_text(encoding="utf-8")
-    tables = {"tariff", "battery", "offer", "grid", "meters", "period", "tier", "demand"}
+    tables = {"pv", "backup", "tariff", "battery", "offer", "grid", "meters", "period", "tier", "demand"}
     assert [
         key for keys in KEYS.values() for key in keys if key not in tables and f"`{key}`" not in manual
     ] == []
@@ -262,3 +263,10 @@ def test_returns_agree_with_the_cash_flows(income):
 
     found = Investment(1000, income, 8, 0.06)
     assert (found.npv, worth(irr(found))) == pytest.approx((worth(0.06), 0), abs=1e-4)
+
+
+def test_times_are_read_as_people_write_them():
+    assert (minutes_of("23:58-00:01"), len(minutes_of("7-9, 17:30-23:59"))) == ((1438, 1439, 0), 510)
+    assert (weekdays_of("Fri-Mon"), weekdays_of(["weekend", "wed"])) == ((4, 5, 6, 0), (5, 6, 2))
+    assert (months_of("nov-feb"), months_of([6, 7])) == ((10, 11, 0, 1), (5, 6))
+    assert times_of({"hours": "17-19", "months": ["jun", "jul"]}).text == "17-19, jun and jul"

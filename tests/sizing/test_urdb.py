@@ -6,7 +6,7 @@ import pytest
 
 from deap_ess.errors import InputError
 from deap_ess.sizing.case import read_case
-from tests.sizing.sites import constant_frame
+from tests.sizing.sites import constant_frame, frame_of
 
 ALL_DAY = [[0] * 24] * 12
 FLAT = {
@@ -20,11 +20,14 @@ DEMAND = {"flatdemandstructure": [[{"rate": 31}]], "flatdemandmonths": [0] * 12}
 
 @pytest.fixture
 def read(tmp_path):
-    def read(rate, **tariff):
+    def read(rate, data=None, **tariff):
         path = tmp_path / "rate.json"
         path.write_text(rate if isinstance(rate, str) else json.dumps(rate))
         battery = {"cost_per_kw": 1, "cost_per_kwh": 1}
-        return read_case(constant_frame(1), {"tariff": {"urdb": path, **tariff}, "battery": battery})
+        return read_case(
+            constant_frame(1) if data is None else data,
+            {"tariff": {"urdb": path, **tariff}, "battery": battery},
+        )
 
     return read
 
@@ -36,6 +39,8 @@ def read(tmp_path):
         (FLAT, {}, 24),
         ({"items": [FLAT]}, {}, 24),
         (FLAT | {"fixedmonthlycharge": 62, "mincharge": 0, "fueladjustmentsmonthly": [0] * 12}, {}, 26),
+        (FLAT | {"fixedchargefirstmeter": 0, "fixedmonthlycharge": 62}, {}, 26),
+        (FLAT | DEMAND | {"demandunits": "kW daily", "servicetype": "Bundled", "enddate": 9e9}, {}, 34),
         (FLAT | {"fixedchargefirstmeter": 3, "fixedchargeunits": "$/day"}, {}, 27),
         (FLAT | DEMAND | {"flatdemandunit": "kW"}, {"buy_factor": 1.5}, 36 + 10),
         (
@@ -55,10 +60,27 @@ def test_the_bill_is_the_rate_s(read, rate, tariff, total):
     assert (case.site.tariff.bill(case.site.net_kw).total, case.cautions) == (pytest.approx(total), ())
 
 
-def test_a_lookback_of_a_year_is_a_ratchet(read):
-    case = read(FLAT | DEMAND | {"lookbackPercent": 0.8, "lookbackRange": 11})
-    assert [charge.ratchet for charge in case.site.charges.demand] == [0.8]
+@pytest.mark.parametrize(
+    ("lookback", "billed_kw"),
+    [
+        ({"lookbackRange": 11}, 500 + 11 * 400),
+        ({"lookbackRange": 36, "lookbackMonths": [False] * 12}, 500 + 11 * 400),
+        ({"lookbackRange": 6}, 500 + 6 * 400 + 5 * 100),
+        ({"lookbackRange": 0, "lookbackMonths": [True] * 12}, 500 + 11 * 400),
+        ({"lookbackMonths": [0] * 7 + [1] + [0] * 4}, 500 + 11 * 400),
+        ({"lookbackMonths": [1] * 7 + [0] * 5}, 500 + 11 * 100),
+    ],
+)
+def test_a_lookback_is_a_ratchet(read, lookback, billed_kw):
+    data = frame_of(365, lambda clock: 100 + 400 * (clock == "2018-08-15 14:00"))
+    case = read(FLAT | DEMAND | {"lookbackPercent": 0.8} | lookback, data)
+    assert case.site.tariff.bill(case.site.net_kw).demand.sum() == pytest.approx(31 * billed_kw)
     assert not any("lookback" in caution for caution in case.cautions)
+
+
+def test_the_study_s_sell_price_overrides_the_rate_s(read):
+    rate = FLAT | {"energyratestructure": [[{"rate": 0.1, "sell": 0.02}]]}
+    assert (read(rate).site.sell[0], read(rate, sell=0.05).site.sell[0]) == (0.02, 0.05)
 
 
 @pytest.mark.parametrize(
@@ -68,15 +90,20 @@ def test_a_lookback_of_a_year_is_a_ratchet(read):
         ({"demandratchetpercentage": [0.5] * 12}, "demandratchetpercentage"),
         ({"coincidentratestructure": [[{"rate": 4}]]}, "coincidentratestructure"),
         ({"a_field_of_next_year": 1}, "a_field_of_next_year"),
-        ({"dgrules": "Buy All Sell All"}, "dgrules"),
+        ({"dgrules": "Buy All Sell All"}, "real bill is far higher"),
         ({"dgrules": "Net Metering"}, "dgrules"),
-        (DEMAND | {"lookbackpercent": 0.8, "lookbackrange": 6}, "lookbackpercent"),
+        ({"lookbackpercent": 0.8, "lookbackrange": 6}, "lookbackpercent is not modelled. It is a ratchet"),
+        ({"servicetype": "Delivery"}, "the energy itself is billed elsewhere"),
+        ({"enddate": 1_420_070_400}, "2015-01-01"),
+        ({"fueladjustmentsmonthly": [-0.01] * 12}, "lower, by about 0.01 a kWh"),
         (DEMAND | {"flatdemandunit": "kVA"}, "flatdemandunit is kVA"),
-        (DEMAND | {"demandunits": "kVA"}, "is kVA"),
         ({"energyratestructure": [[{"rate": None, "adj": 0.01}]]}, "no `rate`"),
         ({"energyratestructure": [[{"unit": "kWh"}]]}, "no `rate`"),
         (DEMAND | {"demandwindow": 30}, "windows of 30 min"),
-        ({"energyratestructure": [[{"rate": 0.1, "max": 200, "unit": "kWh/kW"}, {"rate": 0.05}]]}, "kWh/kW"),
+        (
+            {"energyratestructure": [[{"rate": 0.1, "max": 200, "unit": "kWh/kW"}, {"rate": 0.05}]]},
+            "lower, by up to 50 %",
+        ),
         ({"energyratestructure": [[{"rate": 0.1, "rebate": 0.01}]]}, "energyratestructure.rebate"),
     ],
 )

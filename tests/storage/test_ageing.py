@@ -1,43 +1,26 @@
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from deap_ess.problems.paper import BATTERIES, paper_site
-from deap_ess.storage.ageing import rainflow
 from deap_ess.storage.battery import Schedule
 from deap_ess.storage.objectives import assess, no_battery
+from tests.sizing.sites import real_days
 
 ASTM_HISTORY = [-2, 1, -3, 5, -1, 3, -4, 4, -2]
 ASTM_COUNTS = {3: 0.5, 4: 1.5, 6: 0.5, 8: 1.0, 9: 0.5}
 
 
-def counted(history):
-    totals = Counter()
-    for size, count in zip(*rainflow(history), strict=True):
-        totals[size] += count
-    return totals
-
-
-def test_rainflow_matches_the_astm_e1049_example():
-    assert counted(ASTM_HISTORY) == ASTM_COUNTS
-
-
-def test_rests_and_points_on_a_slope_count_for_nothing():
-    finer = np.interp(np.arange(0, 8.1, 0.25), range(9), ASTM_HISTORY)
-    assert counted(np.repeat(finer, 3)) == ASTM_COUNTS
-
-
-@pytest.mark.parametrize(("history", "expected"), [([3], {}), ([3, 3, 3], {}), ([1, 4], {3: 0.5})])
-def test_histories_with_no_turn(history, expected):
-    assert counted(history) == expected
-
-
-def test_the_counted_ranges_add_up_to_half_the_travel():
-    history = np.random.default_rng(1).normal(size=2000).cumsum()
-    ranges, counts = rainflow(history)
-    assert ranges @ counts == pytest.approx(np.abs(np.diff(history)).sum() / 2)
+@pytest.mark.parametrize("between", [1, 4])
+def test_the_cycles_are_those_of_the_rainflow_example_of_astm_e1049(between):
+    """Rests, and points on a slope, count for nothing."""
+    history = 5 + np.interp(np.linspace(0, 8, 8 * between + 1), range(9), ASTM_HISTORY)
+    stored, idle = np.repeat(history[1:], 3), np.zeros(24 * between)
+    site = real_days(0, 1).only(slice(24 * between))
+    found = assess(site, BATTERIES["computed"], Schedule(20, 10, history[0], idle, idle, stored, idle))
+    full_cycles = sum(size * count for size, count in ASTM_COUNTS.items()) / 10
+    assert found.cycles_per_year == pytest.approx(full_cycles * 365 / site.days)
 
 
 @pytest.mark.parametrize(("cycle_life", "years"), [(None, 10), (10_000, 10), (2920, 5)])

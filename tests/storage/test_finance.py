@@ -56,3 +56,11 @@ def test_a_saving_that_fades_too_fast_never_pays_back():
 def test_a_saving_under_the_upkeep_has_no_irr():
     found = Investment(1000, 10, 10, 0.0, 0.02)
     assert (found.npv, payback_years(found), irr(found)) == (pytest.approx(-1100), None, None)
+
+
+def test_two_investments_are_each_counted_over_their_own_life():
+    both = Investment(1000, 100, 20, 0.05), Investment(600, 150, 5, 0.05)
+    flows = np.array([-1600] + [250] * 5 + [100] * 15)
+    assert cash_flow(*both)[:, :2].sum(axis=1) == pytest.approx(flows)
+    assert payback_years(*both) == pytest.approx(5 + 350 / 100)
+    assert worth(flows, irr(*both)) == pytest.approx(0, abs=1e-6)

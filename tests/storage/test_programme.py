@@ -8,13 +8,16 @@ import pytest
 from deap_ess.errors import InputError
 from deap_ess.storage.battery import Battery
 from deap_ess.storage.charges import Charges, Tier
+from deap_ess.storage.finance import Investment
 from deap_ess.storage.foresight import solver
 from deap_ess.storage.foresight.convex_bill import bill_below, bill_near, not_convex
-from deap_ess.storage.foresight.designs import foresight_front
+from deap_ess.storage.foresight.designs import cheapest_point, foresight_front
+from deap_ess.storage.foresight.joint import best_kwp
 from deap_ess.storage.foresight.optimum import Foresight
 from deap_ess.storage.foresight.programme import Programme
 from deap_ess.storage.foresight.weights import weight_range
 from deap_ess.storage.objectives import assess, grid_kw, no_battery
+from deap_ess.storage.panels import Panels, daily_cost
 from tests import schedule_check
 from tests.random_tariffs import pick, random_battery, random_site, seeds
 from tests.sizing.sites import IDEAL, real_days, two_prices
@@ -137,3 +140,20 @@ def test_a_point_that_no_solver_finds_is_left_out_with_a_caution(monkeypatch, fa
     assert len(front.designs) >= 6 - len(failing)
     assert front.designs[0].valid.objectives == pytest.approx(whole.designs[0].valid.objectives)
     assert f"failed on {len(failing)} point" in front.cautions[0]
+
+
+@pytest.mark.parametrize("seed", seeds(4, 10))
+def test_no_other_size_of_panels_beats_the_joint_optimum(seed):
+    rng = np.random.default_rng(seed)
+    site = random_site(rng, convex=True, shape=(60, 6))
+    battery = replace(random_battery(rng, site), grid_charging=True, grid_export=True)
+    hours = site.clock.astype("datetime64[h]").astype(int) % 24
+    sun = np.maximum(np.sin((hours - 6) * np.pi / 12), 0) * rng.uniform(0.3, 1, site.steps)
+    panels = Panels(sun, (0.0, 120.0), Investment(rng.uniform(500, 2500), 0, 20, 0.05))
+
+    def cost(kwp):
+        built = panels.on(site, kwp)
+        return cheapest_point(built, battery).objectives[0] + daily_cost(built)
+
+    best = best_kwp(site, battery, panels)
+    assert cost(best) <= min(map(cost, np.clip([0, best - 3, best + 3, 60, 120], 0, 120))) + 1e-3

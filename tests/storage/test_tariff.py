@@ -94,3 +94,12 @@ def test_a_ratchet_bills_a_year_alike_whichever_day_it_starts_on(start):
         clock, 1440, 10 + 90 * (clock == np.datetime64("2018-09-15")), DemandCharge(1, ratchet=0.8)
     )
     assert billed(site).demand.sum() == pytest.approx(100 + 11 * 80)
+
+
+def test_one_year_s_credit_does_not_pay_for_the_next_unless_it_is_paid_out():
+    """A year of selling 1 kW, and a year of buying it, from July."""
+    clock = np.arange("2021-07", "2023-07", dtype="datetime64[D]")
+    site = site_with(clock, 1440, 1, pay_out=False)
+    site = replace(site, pv_kw=np.repeat([2.0, 0.0], 365), buy=np.full(730, 0.3), sell=np.full(730, 0.1))
+    assert billed(site).total == pytest.approx(8760 * 0.3)
+    assert billed(replace(site, charges=Charges())).total == pytest.approx(8760 * 0.2)

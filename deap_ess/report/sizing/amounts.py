@@ -40,3 +40,10 @@ def title_of(candidate: Candidate) -> str:
     if candidate.name is None:
         return f"a battery of {size}"
     return f'the offer "{one_line(candidate.name)}" ({size})'
+
+
+def purchase_of(candidate: Candidate) -> str:
+    """The battery, any new panels, or both."""
+    kwp = candidate.design.site.new_kwp
+    panels = [f"{amount(kwp)} kWp of panels"] if kwp else []
+    return " and ".join(panels + [title_of(candidate)] * bool(candidate.design.energy_kwh)) or "nothing"

@@ -5,8 +5,9 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from deap_ess.arrays import Floats
 from deap_ess.report.formatting import one_line
-from deap_ess.report.sizing.amounts import size_of
+from deap_ess.report.sizing.amounts import amount, money, size_of
 from deap_ess.report.theme import BLUE, GREEN, GREY, INK, ORANGE, PALE
 from deap_ess.sizing.advice.answer import Answer
 from deap_ess.sizing.advice.appraisal import Appraisal
@@ -41,7 +42,7 @@ def trade_off_figure(answer: Answer) -> Figure:
             *place(*finding.front.T[:2]), "o-", color=colour, markersize=2.5, linewidth=1.2, label=label
         )
     finding = answer.findings[answer.method]
-    marks = [("no battery", none, "s", 6)]
+    marks = [("today", none, "s", 6)]
     designs = answer.designs(answer.method)
     first, design = next(iter(designs.items()))
     if design.energy_kwh:
@@ -70,6 +71,27 @@ def _leave_out_ruinous(axes: Axes, answer: Answer) -> None:
         axes.set_ylim(min(savings) - span, max(savings) + 0.12 * span)
 
 
+def map_figure(answer: Answer, kwp: Floats, kwh: Floats, savings: Floats) -> Figure:
+    """The net saving over sizes of panels and of the battery."""
+    figure = Figure((7, 3.8), layout="constrained")
+    axes, shown = figure.subplots(), np.ma.masked_invalid(savings)
+    reach = float(np.abs(shown).max() or 1)
+    axes.imshow(shown, "RdBu", vmin=-1.6 * reach, vmax=1.6 * reach, origin="lower", aspect="auto")
+    for (row, column), saving in np.ndenumerate(savings):
+        text = money(round(saving), "").removesuffix(".00") if np.isfinite(saving) else "over limit"
+        weight = "bold" if saving == savings.max() else "normal"
+        axes.text(column, row, text, ha="center", va="center", fontsize="small", fontweight=weight, color=INK)
+    axes.set_xticks(range(len(kwp)), map(amount, kwp))
+    axes.set_yticks(range(len(kwh)), map(amount, kwh))
+    axes.set(
+        xlabel="new panels, kWp",
+        ylabel="battery, kWh",
+        title=_with_currency("net saving a year", answer.case.site),
+    )
+    axes.grid(False)
+    return figure
+
+
 def week_figure(answer: Answer, design: Appraisal, span: slice) -> Figure:
     """The grid power with and without a design, and its stored energy, over some steps."""
     site = design.site
@@ -81,7 +103,7 @@ def week_figure(answer: Answer, design: Appraisal, span: slice) -> Figure:
     )
     if site.pv_kw[span].any():
         power.fill_between(times, site.pv_kw[span], color=ORANGE, alpha=0.25, linewidth=0, label="PV output")
-    for each, colour, label in ((answer.no_battery, GREY, "no battery"), (design, BLUE, "with the battery")):
+    for each, colour, label in ((answer.no_battery, GREY, "before"), (design, BLUE, "after")):
         power.plot(times, each.grid_kw[span], color=colour, linewidth=0.8, label=f"grid, {label}")
     power.set_ylabel("kW (export below 0)")
     charge.fill_between(times, design.schedule.stored_kwh[span], color=GREEN, alpha=0.6, linewidth=0)
@@ -99,8 +121,8 @@ def monthly_figure(answer: Answer, design: Appraisal) -> Figure:
     months = site.clock[site.month_edges[:-1]].tolist()
     places = np.arange(len(months))
     for shift, each, colour, label in (
-        (-0.2, answer.no_battery, PALE, "no battery"),
-        (0.2, design, BLUE, "with the battery"),
+        (-0.2, answer.no_battery, PALE, "before"),
+        (0.2, design, BLUE, "after"),
     ):
         axes.bar(places + shift, each.bill.monthly, 0.4, color=colour, label=label)
     every = -(-len(months) // 13)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from deap_ess.errors import InputError
 from deap_ess.lab.manifest import MANIFEST
-from deap_ess.report.sizing.verdict import cautions, verdict
+from deap_ess.report.sizing.results import front_of, schedule_of, summary_of
 from deap_ess.sizing.advice.answer import Answer
 
 # The summary is the first to go and the last to come, so a folder with one is whole even after a kill.
@@ -35,11 +35,6 @@ def check_folder(folder: Path, inputs: Iterable[Any] = ()) -> None:
             raise InputError(f"{path} is {what}, and a result has that name. Choose another folder.")
 
 
-def full_summary(answer: Answer) -> dict[str, Any]:
-    """What summary.json holds."""
-    return {"verdict": verdict(answer), "cautions": cautions(answer)} | answer.summary()
-
-
 def write_folder(folder: Path, answer: Answer) -> None:
     """Write the four files, in place of any earlier ones."""
     from deap_ess.report.sizing.page import write_report  # Matplotlib, which takes seconds to import
@@ -48,10 +43,10 @@ def write_folder(folder: Path, answer: Answer) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as name:
         fresh = Path(name)
-        answer.front().to_csv(fresh / "front.csv", index=False, lineterminator="\n")
-        _write_schedule(fresh / "schedule.csv", answer.schedule())
+        front_of(answer).to_csv(fresh / "front.csv", index=False, lineterminator="\n")
+        _write_schedule(fresh / "schedule.csv", schedule_of(answer))
         write_report(fresh / "report.html", answer)
-        summary = json.dumps(full_summary(answer), indent=2, allow_nan=False)
+        summary = json.dumps(summary_of(answer), indent=2, allow_nan=False)
         (fresh / "summary.json").write_text(summary + "\n", encoding="utf-8")
         _swap_in(fresh, folder)
 

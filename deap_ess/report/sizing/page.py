@@ -6,8 +6,8 @@ from deap_ess.report.images import data_uri, png
 from deap_ess.report.page import write_page
 from deap_ess.report.readings import readings_figure
 from deap_ess.report.sizing import figures, sentences, tables
-from deap_ess.report.sizing.amounts import amount, money, size_of, title_of
-from deap_ess.report.sizing.verdict import advised, cautions, levelled_alternative, verdict
+from deap_ess.report.sizing.amounts import amount, money, purchase_of, size_of, title_of
+from deap_ess.report.sizing.verdict import cautions, levelled_alternative, verdict
 from deap_ess.report.sizing.weeks import weeks
 from deap_ess.report.theme import theme
 from deap_ess.sizing.advice.answer import Answer
@@ -17,13 +17,20 @@ from deap_ess.sizing.advice.candidates import Candidate
 def write_report(path: Path, answer: Answer) -> None:
     """Write one page that needs no other file."""
     site, best, controlled = answer.case.site, answer.advice.best, "controller" in answer.findings
+    ruled = controlled and answer.choice.option != "panels"
     # Where no battery is the advice, the weeks and the bills show what one would do all the same.
-    shown = best or Candidate(answer.case.battery, answer.findings[answer.method].compromise)
+    shown = (
+        answer.choice.chosen
+        or best
+        or Candidate(answer.case.battery, answer.findings[answer.method].compromise)
+    )
     with theme():
         trade_off = data_uri(png(figures.trade_off_figure(answer)))
         readings = readings_figure(site.clock, site.load_kw, site.pv_kw, site.buy, site.currency)
         what_was_read = data_uri(png(readings))
-        at_work = _at_work(answer, shown) if shown.design.energy_kwh else None
+        at_work = _at_work(answer, shown) if shown.design.investment or shown.design.energy_kwh else None
+        sizes = answer.saving_map()
+        saving_map = sizes and data_uri(png(figures.map_figure(answer, *sizes)))
     write_page(
         path,
         "sizing/report.html.j2",
@@ -31,7 +38,7 @@ def write_report(path: Path, answer: Answer) -> None:
         levelled=levelled_alternative(answer),
         cautions=cautions(answer),
         key_figures=_key_figures(answer),
-        is_advised=advised(answer) is not None,
+        is_advised=answer.choice.chosen is not None,
         has_offers=bool(answer.advice.offers),
         candidates=tables.candidates_table(answer),
         best=None if best is None else title_of(best),
@@ -44,8 +51,10 @@ def write_report(path: Path, answer: Answer) -> None:
         trade_off=trade_off,
         trade_off_words=sentences.trade_off(answer),
         at_work=at_work,
-        rules=_rules(answer) if controlled else [],
-        baselines=tables.baselines_table(answer) if controlled else None,
+        saving_map=saving_map,
+        has_panels=bool(answer.choice.options),
+        rules=_rules(answer) if ruled else [],
+        baselines=tables.baselines_table(answer) if ruled else None,
         controller_standing=sentences.controller_standing(answer) if controlled else [],
         foresight_standing=sentences.foresight_standing(answer) if "foresight" in answer.findings else "",
         what_was_read=what_was_read,
@@ -55,7 +64,7 @@ def write_report(path: Path, answer: Answer) -> None:
 
 
 def _key_figures(answer: Answer) -> list[tuple[str, str]]:
-    chosen, currency = advised(answer), answer.case.site.currency
+    chosen, currency = answer.choice.chosen, answer.case.site.currency
     if chosen is None:
         return []
     design, years = chosen.expected, amount(max(each.years for each in chosen.design.investments))
@@ -72,7 +81,7 @@ def _at_work(answer: Answer, shown: Candidate) -> dict[str, object]:
     design, site = shown.design, shown.design.site
     peaked = answer.no_battery.bill.demand.any()
     return {
-        "size": size_of(design),
+        "size": purchase_of(shown),
         "weeks": [
             (
                 f"{title}, from {site.clock[span][0].astype('datetime64[D]')}",
@@ -91,7 +100,7 @@ def _at_work(answer: Answer, shown: Candidate) -> dict[str, object]:
 
 def _rules(answer: Answer) -> list[tuple[str, tuple[str, ...]]]:
     designs = answer.designs("controller")
-    if (chosen := advised(answer)) is not None:
+    if (chosen := answer.choice.chosen) is not None:
         del designs["cheapest"]
         designs = {"recommended" if answer.advice.recommended else "cheapest": chosen.design} | designs
     by_rule = {

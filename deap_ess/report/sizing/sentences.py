@@ -2,7 +2,7 @@
 
 from deap_ess.report.formatting import capital, listed, one_line
 from deap_ess.report.sizing.amounts import amount, money, percent, size_of, title_of
-from deap_ess.report.sizing.verdict import fluctuation_effect
+from deap_ess.report.sizing.verdict import fluctuation_effect, short_data_cautions
 from deap_ess.sizing.advice.answer import Answer, Replay
 from deap_ess.sizing.search.trial import CONFIDENCE
 
@@ -54,7 +54,7 @@ def controller_standing(answer: Answer) -> list[str]:
 
 def _unseen(answer: Answer) -> list[str]:
     best, currency = answer.advice.best, answer.case.site.currency
-    if best is None or best.trial is None:
+    if best is None or best.trial is None or answer.choice.option == "panels":
         return []
     how = (
         "on the earlier years and run on the later ones"
@@ -78,7 +78,11 @@ def _unseen(answer: Answer) -> list[str]:
         )
     first = answer.advice.candidates[0]
     fitted = answer.findings["controller"].cheapest
-    if best.name is None and answer.advice.recommended and best.design.investment < 0.95 * fitted.investment:
+    if (
+        best.name is None
+        and answer.advice.recommended
+        and best.design.battery.price < 0.95 * fitted.battery.price
+    ):
         found.append(
             f"The size that fits this data best is {size_of(fitted)}. The trial does not show that it "
             "would earn more than the smaller one that is recommended."
@@ -93,17 +97,24 @@ def backtest_words(replay: Replay) -> list[str]:
     design, site, share = replay.design, replay.design.site, replay.share_of_foresight
     first, last = site.clock[[0, -1]].astype("datetime64[D]")
     what = f'the offer "{one_line(replay.name)}"' if replay.name else size_of(design)
-    beside = "" if share is None else f", which is {100 * share:.0f} % of foresight's saving"
+    what = f"{amount(kwp)} kWp of panels, {what}" if (kwp := site.new_kwp) else what
+    beside = (
+        ""
+        if share is None
+        else f", {'where the battery keeps' if kwp else 'which is'} {100 * share:.0f} % of foresight's saving"
+    )
     saved, net = (
         money(each, site.currency) for each in (design.yearly_bill_saving, design.yearly_net_saving)
     )
     outcome = (
         f"with {what} and the rule unchanged, the bill falls by {saved} a year{beside}. The net saving is "
         f"{net} a year"
-        if design.energy_kwh
+        if design.energy_kwh or kwp
         else "the cheapest design has no battery, so there was none to run"
     )
-    cautions = (f"Caution, in the backtest: {caution}" for caution in replay.cautions)
+    cautions = (
+        f"Caution, in the backtest: {caution}" for caution in (*replay.cautions, *short_data_cautions(site))
+    )
     return [f"Backtest from {first} to {last}: {outcome}.", *cautions]
 
 
@@ -113,7 +124,7 @@ def turning_points(answer: Answer) -> str:
     if best is None:
         return ""
     price, energy, life = (each.break_even for each in sensitivity.values())
-    if price is None or energy is None:
+    if price is None or energy is None or answer.case.study.backup:
         return ""
     changes = [
         f"it cost {_change(price, 'more', 'less')}",
@@ -121,7 +132,8 @@ def turning_points(answer: Answer) -> str:
         *([] if life is None else [f"it lasted {amount(life * best.design.battery.years)} years"]),
     ]
     turn = "stop paying" if best.expected.pays else "start to pay"
-    return f"{capital(title_of(best))} would {turn} if {', or if '.join(changes)}."
+    beside = f", beside {amount(kwp)} kWp of new panels," if (kwp := best.design.site.new_kwp) else ""
+    return f"{capital(title_of(best))}{beside} would {turn} if {', or if '.join(changes)}."
 
 
 def _change(factor: float, up: str, down: str) -> str:

@@ -8,6 +8,8 @@ import numpy as np
 
 from deap_ess.report.formatting import ABSENT, one_line
 from deap_ess.report.sizing.amounts import amount, money, percent, size_of
+from deap_ess.report.sizing.results import figures_of, yearly_parts
+from deap_ess.report.sizing.tariff_terms import tariff_terms
 from deap_ess.sizing.advice.answer import Answer
 from deap_ess.sizing.advice.appraisal import Appraisal
 from deap_ess.sizing.advice.candidates import Candidate
@@ -34,6 +36,7 @@ def _cash(value: float) -> str:
 
 # A label, a figure, how to write it, and whether it says anything where nothing is bought.
 _FIGURES: tuple[tuple[str, str, Callable[[Any], str], bool], ...] = (
+    ("new panels, kWp", "pv_kwp", amount, True),
     ("power, kW", "power_kw", amount, True),
     ("capacity, kWh", "energy_kwh", amount, True),
     ("investment", "investment", _cash, False),
@@ -48,12 +51,16 @@ _FIGURES: tuple[tuple[str, str, Callable[[Any], str], bool], ...] = (
     ("peak import, kW", "peak_import_kw", amount, True),
     ("fluctuation", "fluctuation", amount, True),
 )
-_BRIEFLY = ("power_kw", "energy_kwh", "yearly_net_saving", "fluctuation")
+_OF_CELLS = ("cycles_per_year", "service_years")
+_BRIEFLY = ("pv_kwp", "power_kw", "energy_kwh", "yearly_net_saving", "fluctuation")
 
 
 def expected_table(answer: Answer) -> TextTable:
-    """The designs that a buyer can plan with. Empty under foresight, and with no battery to weigh."""
+    """The options with `[pv]`, or else the controller's designs that a buyer can plan with, if any."""
     best, levelled = answer.advice.best, answer.advice.levelled
+    if options := {name: each.expected for name, each in answer.choice.options.items()}:
+        title = "to expect" if answer.method == "controller" else "ideal"
+        return _designs(title + _money_in(answer), {"today": answer.no_battery} | options)
     if answer.method != "controller" or best is None:
         return []
     columns = {
@@ -61,7 +68,9 @@ def expected_table(answer: Answer) -> TextTable:
         "recommended" if answer.advice.recommended else "best battery": best.expected,
     }
     if levelled is not None:
-        columns["levelled"] = levelled.design.less(best.shortfall)
+        columns["levelled"] = levelled.design.less(  # It has no trial, so it is never taken to do better.
+            max(best.shortfall, levelled.design.yearly_net_saving - best.expected.yearly_net_saving)
+        )
     return _designs(f"to expect{_money_in(answer)}", columns)
 
 
@@ -71,16 +80,27 @@ def ideal_table(answer: Answer) -> TextTable:
     for method, finding in answer.findings.items():
         label = "fitted" if method == "controller" else method
         columns |= {f"{label} cheapest": finding.cheapest, f"{label} compromise": finding.compromise}
-    return _designs(f"ideal{_money_in(answer)}", columns, brief=answer.method == "controller")
+    return _designs(
+        f"ideal{_money_in(answer)}",
+        columns,
+        brief=answer.method == "controller" or bool(answer.choice.options),
+    )
 
 
 def _designs(title: str, columns: dict[str, Appraisal], *, brief: bool = False) -> TextTable:
-    figures = [design.figures() for design in columns.values()]
-    return [[title, *columns]] + [
-        [label, *(cell(each[key]) if always or each["investment"] else "" for each in figures)]
+    figures = [figures_of(design) for design in columns.values()]
+    rows = [
+        [
+            label,
+            *(
+                cell(each[key]) if always or each["energy_kwh" if key in _OF_CELLS else "investment"] else ""
+                for each in figures
+            ),
+        ]
         for label, key, cell, always in _FIGURES
         if key in figures[-1] and (key in _BRIEFLY or not brief)
     ]
+    return [[title, *columns], *(row for row in rows if any(row[1:]))]
 
 
 def candidates_table(answer: Answer) -> TextTable:
@@ -96,7 +116,10 @@ def candidates_table(answer: Answer) -> TextTable:
     ]
     if not answer.advice.offers:
         return [heading, *rows]
-    names = (f"{rank}. {one_line(each.name or '')}" for rank, each in enumerate(candidates, 1))
+    names = (
+        f"{rank}. {one_line(each.name or '')}" + " (no backup)" * (each.name in answer.case.no_backup)
+        for rank, each in enumerate(candidates, 1)
+    )
     return [[name, *row] for name, row in zip(["offer", *names], [heading, *rows], strict=True)]
 
 
@@ -161,7 +184,7 @@ def baselines_table(answer: Answer) -> TextTable:
 
 def parts_table(answer: Answer, chosen: Candidate) -> TextTable:
     """A year's bill by part, without and with a design. Parts that the tariff does not have are left out."""
-    before, after = answer.no_battery.yearly_parts, chosen.design.yearly_parts
+    before, after = yearly_parts(answer.no_battery), yearly_parts(chosen.design)
     rows = [(one_line(part), before[part], after[part]) for part in before if before[part] or after[part]]
     rows += [("Allowance from the trial", 0.0, chosen.shortfall)] * (chosen.shortfall >= 0.005)
     total = ("total", chosen.design.yearly_bill_before, chosen.expected.yearly_bill_after)
@@ -231,19 +254,25 @@ def assumptions(case: Case) -> list[tuple[str, str]]:
             (side, f"{_range((prices.min(), prices.max()))} {site.currency} per kWh")
             for side, prices in (("Buy price", site.buy), ("Sell price", site.sell))
         ),
-        *case.study.tariff.describe(site.currency),
+        *tariff_terms(case.study.tariff, site.currency),
         ("Import limit", _limit(site.import_limit_kw)),
         ("Export limit", _limit(site.export_limit_kw)),
         ("Curtailment", "while export costs money" if site.curtail else "only to hold an export limit"),
         *_prices(case),
-        *_cells(case.battery),
+        *_cells(case.battery if case.study.priced else case.study.terms),
+        *_panels_and_backup(case),
     ]
 
 
 def _prices(case: Case) -> list[tuple[str, str]]:
-    battery, currency = case.battery, case.site.currency
+    battery, currency = case.battery if case.study.priced else case.study.terms, case.site.currency
     rows = [
-        ("Offer", f"{one_line(offer.name)}: {money(offer.price, currency)}") for offer in case.study.offers
+        (
+            "Offer",
+            f"{one_line(offer.name)}: {money(offer.price, currency)}"
+            + "".join(f", {key} = {value}" for key, value in offer.terms.items()),
+        )
+        for offer in case.study.offers
     ]
     if case.study.priced:
         per_kwh, per_kw = (money(price, currency) for price in (battery.cost_per_kwh, battery.cost_per_kw))
@@ -264,7 +293,7 @@ def _prices(case: Case) -> list[tuple[str, str]]:
 
 def _cells(battery: Battery) -> list[tuple[str, str]]:
     ageing = f" or {battery.cycle_life:,g} full cycles, whichever ends first" if battery.cycle_life else ""
-    backup = f", and {battery.backup_kwh:g} kWh above that for backup" if battery.backup_kwh else ""
+    backup = f", and {amount(battery.backup_kwh)} kWh above that for backup" if battery.backup_kwh else ""
     into, out = percent(battery.charge_efficiency), percent(battery.discharge_efficiency)
     return [
         ("Efficiency", f"{into} in, {out} out"),
@@ -272,9 +301,24 @@ def _cells(battery: Battery) -> list[tuple[str, str]]:
         ("Charges from", "PV and the grid" if battery.grid_charging else "surplus PV only"),
         ("Discharges to", "the load and the grid" if battery.grid_export else "the load only"),
         ("Self-discharge", f"{100 * battery.self_discharge_per_hour:g} % an hour"),
+        ("Standby draw", f"{battery.standby_kw:g} kW"),
+        ("Hybrid inverter", _limit(battery.inverter_kw or math.inf)),
         ("Service life", f"{battery.years:g} years{ageing}"),
         ("Fade", f"{percent(battery.fade_per_year)} of the saving a year"),
     ]
+
+
+def _panels_and_backup(case: Case) -> list[tuple[str, str]]:
+    rows = []
+    if (panels := case.panels) is not None:
+        one, currency = panels.one_kwp, case.site.currency
+        price = f"{money(one.price, currency)} per kWp and {money(panels.fixed_cost, currency)} once"
+        life = f"{one.years:g} years, with an upkeep of {percent(one.upkeep_per_year)} a year and no fade"
+        rows.append(("New panels", f"{_range(panels.kwp)} kWp, at {price}; {life}"))
+    if (backup := case.study.backup) is not None:
+        load = f"{percent(backup.load_share)} of the load for {backup.hours:g} h"
+        rows.append(("Backup", f"{load}, from {percent(backup.coverage)} of all starting times, without PV"))
+    return rows
 
 
 def _limit(power_kw: float) -> str:

@@ -5,7 +5,7 @@ import textwrap
 from deap_ess.report.formatting import one_line
 from deap_ess.report.sizing import sentences, tables
 from deap_ess.report.sizing.tables import TextTable
-from deap_ess.report.sizing.verdict import advised, cautions, levelled_alternative, verdict
+from deap_ess.report.sizing.verdict import cautions, levelled_alternative, verdict
 from deap_ess.sizing.advice.answer import Answer
 
 
@@ -24,11 +24,11 @@ def answer_text(answer: Answer, width: int = 100) -> str:
         _aligned(tables.expected_table(answer)),
     ]
     standing = [sentences.turning_points(answer), sentences.trade_off(answer)]
-    if (chosen := advised(answer)) is not None:
+    if (chosen := answer.choice.chosen) is not None:
         blocks.append(_aligned(tables.parts_table(answer, chosen)))
     if "controller" in answer.findings:
         standing += sentences.controller_standing(answer)
-        if chosen is not None and advice.threshold is not None:
+        if chosen is not None and chosen.design.energy_kwh and advice.threshold is not None:
             blocks.append(_aligned(tables.baselines_table(answer)))
             for title, rule in (
                 ("The full rule, for an energy manager:", chosen.design.rule),

@@ -1,29 +1,22 @@
 """One design in the figures that a buyer asks for."""
 
-import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 from deap_ess.arrays import Floats
 from deap_ess.storage import finance
 from deap_ess.storage.battery import Battery, Schedule
 from deap_ess.storage.finance import Investment
-from deap_ess.storage.objectives import Assessment, assess, grid_kw, no_battery
+from deap_ess.storage.objectives import Assessment, assess, grid_kw, yearly_bill
 from deap_ess.storage.site import Site
 from deap_ess.storage.tariff import Bill
-
-_FIGURES = (
-    *("cost", "fluctuation", "power_kw", "energy_kwh", "start_kwh", "investment", "yearly_bill_before"),
-    *("yearly_bill_after", "yearly_upkeep", "yearly_net_saving", "npv", "payback_years", "irr"),
-    *("cycles_per_year", "service_years", "self_consumption", "peak_import_kw"),
-)
 
 
 @dataclass(frozen=True, eq=False)
 class Appraisal:
     """A design's figures. Money is in the tariff's currency, and a year is scaled to 365 days.
 
-    `rule` has the instructions that gave the schedule, if a controller did.
+    They include any new panels of the `site`, while `battery` has only what it adds to those. `rule` has the
+    instructions that gave the schedule, if a controller did.
     """
 
     site: Site
@@ -35,7 +28,8 @@ class Appraisal:
 
     @property
     def investments(self) -> tuple[Investment, ...]:
-        return (self.battery,)
+        panels = self.site.new_panels
+        return (self.battery,) if panels is None else (panels, self.battery)[: 1 + bool(self.energy_kwh)]
 
     @property
     def power_kw(self) -> float:
@@ -60,11 +54,6 @@ class Appraisal:
     @property
     def bill(self) -> Bill:
         return self.site.tariff.bill(self.grid_kw)
-
-    @property
-    def yearly_parts(self) -> dict[str, float]:
-        """The parts of the schedule's bill."""
-        return {part: float(365 / self.site.days * each.sum()) for part, each in self.bill.parts.items()}
 
     @property
     def investment(self) -> float:
@@ -105,20 +94,12 @@ class Appraisal:
         """The same design, if its battery saves so much less in the first year."""
         return replace(self, battery=replace(self.battery, yearly_saving=self.battery.yearly_saving - yearly))
 
-    def figures(self) -> dict[str, Any]:
-        """Everything but the schedule, as JSON can hold it."""
-        named = vars(self.assessment) | {"start_kwh": self.schedule.start_kwh}
-        named["yearly_upkeep"] = sum(each.upkeep for each in self.investments)
-        named["irr"] = finance.irr(*self.investments)
-        values = {name: getattr(self, name, named.get(name)) for name in _FIGURES}
-        numbers = {name: None if x is None or math.isnan(x) else float(x) for name, x in values.items()}
-        return numbers | ({"rule": list(self.rule)} if self.rule else {})
-
 
 def appraise(site: Site, battery: Battery, schedule: Schedule, rule: tuple[str, ...] = ()) -> Appraisal:
     """The figures of one design on the data."""
     found = assess(site, battery, schedule)
-    before = 365 * float(site.tariff.bill(grid_kw(site, no_battery(site))).total / site.days)
+    before = yearly_bill(site)
     saving = before - 365 * found.operating_cost
     bought = Investment.in_battery(battery, found.investment, saving, found.service_years)
+    before += site.new_panels.yearly_saving if site.new_panels else 0.0
     return Appraisal(site, schedule, found, before, bought, rule)

@@ -44,16 +44,6 @@ class Candidate:
         saving = self.expected.yearly_net_saving
         return (saving - self.trial.margin, saving + self.trial.margin) if self.trial else None
 
-    def summary(self) -> dict[str, Any]:
-        """The size, and the money to expect, as JSON can hold them."""
-        figures = self.expected.figures()
-        keys = ("power_kw", "energy_kwh", "investment", "yearly_net_saving", "npv", "payback_years", "irr")
-        return {
-            **({} if self.name is None else {"name": self.name}),
-            **{key: figures[key] for key in keys},
-            "yearly_net_saving_range": None if self.saving_range is None else list(self.saving_range),
-        }
-
 
 @dataclass(frozen=True, eq=False)
 class Advice:

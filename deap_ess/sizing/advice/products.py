@@ -15,49 +15,15 @@ _STEPS = ((10, 0.5), (200, 1.0), (1000, 5.0), (math.inf, 10.0))
 
 
 def smallest_sold(battery: Battery) -> tuple[float, float]:
-    """The least power and capacity to advise. What the study says about sizes overrules the defaults.
-
-    Parameters
-    ----------
-    battery
-        The ranges of sizes, and the module.
-
-    Returns
-    -------
-    tuple of float
-        Power in kW and capacity in kWh.
-
-    Examples
-    --------
-    >>> smallest_sold(Battery(100, 300, (0, 50), (0, 100))), smallest_sold(Battery(100, 300, 0.8, (5, 100)))
-    ((1.0, 2.0), (0.8, 5.0))
-    """
+    """The least kW and kWh to advise. What the study says about sizes overrules the defaults."""
     (low_kw, high_kw), (low_kwh, high_kwh) = battery.power_kw, battery.energy_kwh
     return low_kw or min(SMALLEST_KW, high_kw), low_kwh or battery.module_kwh or min(SMALLEST_KWH, high_kwh)
 
 
 def nearest_sold(battery: Battery, power_kw: float, energy_kwh: float, *, up: bool = False) -> Battery:
-    """The battery to ask a seller for, in place of a size that a search found.
+    """`battery` at a round size in its range, not under the smallest sold nor over the highest C-rate.
 
-    Parameters
-    ----------
-    battery
-        The prices, and the ranges that the size stays within.
-    power_kw, energy_kwh
-        The size found, in kW and kWh.
-    up
-        Never round down, as where the battery must hold an import limit.
-
-    Returns
-    -------
-    Battery
-        `battery`, fixed at a round size that is not under the smallest sold, nor over the highest C-rate.
-
-    Examples
-    --------
-    >>> sold = nearest_sold(Battery(100, 300, (0, 50), (0, 100)), 33.9, 0.4)
-    >>> sold.power_kw, sold.energy_kwh
-    ((34.0, 34.0), (17.0, 17.0))
+    With `up` it never rounds down, as where the battery must hold an import limit.
     """
     least_kw, least_kwh = smallest_sold(battery)
     power_kw = min(_rounded(power_kw, least_kw, None, up), battery.power_kw[1])

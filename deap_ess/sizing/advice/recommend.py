@@ -49,8 +49,9 @@ def advise_on_sizes(front: controller.ControllerFront, seed: int, progress: Repo
         # The trial says nothing for a battery that is larger than all of its own.
         sizes[0] = np.minimum(sizes[0], sizes[1:].max(axis=0))
     tried: list[Candidate] = []
-    chosen = 0
-    for share in _SHARES:
+    # Where a battery must be bought for its backup, the least one that gives it is tried too.
+    chosen, forced = 0, bool(whole.battery.backup_kwh and whole.battery.energy_kwh[0])
+    for share in _SHARES + (0.0,) * forced:
         batteries = [_scaled(whole, size, share) for size in sizes]
         if any(batteries[0] == each.battery for each in tried):
             continue
@@ -58,13 +59,16 @@ def advise_on_sizes(front: controller.ControllerFront, seed: int, progress: Repo
             break
         tried.append(candidate)
         progress(0.15 * len(tried))
+        if forced and not candidate.design.pays:
+            continue
         if not candidate.design.pays or not _as_good_as_any(candidate, tried):
             break
         chosen = len(tried) - 1
     if not tried:
         return Advice()
     tried = _with_pooled_errors(tried)
-    best = tried[chosen] if tuner.proven(tried[chosen]) else next(filter(tuner.proven, tried), tried[0])
+    otherwise = max(tried, key=lambda each: each.expected.yearly_net_saving) if forced else tried[0]
+    best = next(filter(tuner.proven, [tried[chosen], *tried]), otherwise)
     # The cheapest levelled design of the front may well have another size.
     levelled = front.settings[front.objectives[:, 1] <= _fluctuation_today(whole.site)][:1]
     levelled = levelled[levelled["energy_kwh"] > 0]
@@ -74,8 +78,13 @@ def advise_on_sizes(front: controller.ControllerFront, seed: int, progress: Repo
     return tuner.advice(tried, best, others, starts)
 
 
-def advise_on_offers(site: Site, offers: Mapping[str, Battery], seed: int, progress: Report) -> Advice:
-    """Rank quotes, each under a rule of its own. Raises InputError if none can hold the site's limits."""
+def advise_on_offers(
+    site: Site, offers: Mapping[str, Battery], seed: int, progress: Report, barred: Sequence[str] = ()
+) -> Advice:
+    """Rank quotes, each under a rule of its own, with the `barred` last and never advised.
+
+    Raises InputError if none can hold the site's limits.
+    """
     first = next(iter(offers.values()))
     tuner = _Tuner(Simulator(site, first), folds(site, first), seed, _RULE_BUDGET * controller.EVALUATIONS)
     ranked, unfit, searches = [], [], 1 + len(tuner.folds)
@@ -90,9 +99,10 @@ def advise_on_offers(site: Site, offers: Mapping[str, Battery], seed: int, progr
             f"No rule was found with which any [[offer]] holds import_limit_kw = {site.import_limit_kw:g}, "
             "starting empty and without foresight. Raise the limit, or add a larger offer."
         )
-    ranked.sort(key=lambda each: -each.expected.npv)
-    best = next(filter(tuner.proven, ranked), ranked[0])
-    return replace(tuner.advice(ranked, best, [], None), unfit=tuple(unfit))
+    ranked.sort(key=lambda each: (each.name in barred, -each.expected.npv))
+    best = next((each for each in ranked if tuner.proven(each) and each.name not in barred), ranked[0])
+    advice = replace(tuner.advice(ranked, best, [], None), unfit=tuple(unfit))
+    return replace(advice, recommended=None, levelled=None) if best.name in barred else advice
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,18 +142,15 @@ class _Tuner:
     def proven(self, candidate: Candidate) -> bool:
         """Whether it gains; and where there is data enough, on unseen data too, beyond a standard error."""
         trial = candidate.trial
-        return candidate.expected.pays and (
-            trial.yearly_saving > trial.standard_error if trial else not self.folds
-        )
+        beyond_luck = trial.yearly_saving > trial.standard_error if trial else not self.folds
+        return candidate.expected.pays and beyond_luck
 
     def advice(
         self, candidates: list[Candidate], best: Candidate, others: list[Battery], starts: Table | None
     ) -> Advice:
         """Add the designs that stand beside the best. `others` are further sizes for the levelled one."""
-        site, design = self.whole.site, best.design
-        plain = appraise(
-            site, best.battery, self_consumption(site, best.battery, design.power_kw, design.energy_kwh)
-        )
+        site, size = self.whole.site, (best.design.power_kw, best.design.energy_kwh)
+        plain = appraise(site, best.battery, self_consumption(site, best.battery, *size))
         advice = Advice(tuple(candidates), best, threshold=self._threshold(best), self_consumption=plain)
         if not self.proven(best):
             return advice
@@ -158,7 +165,8 @@ class _Tuner:
 
     def _levelled(self, best: Candidate, others: list[Battery], starts: Table | None) -> Candidate | None:
         today = _fluctuation_today(self.whole.site)
-        if best.design.fluctuation <= (1 + SAME_FLUCTUATION) * today:
+        # New panels change the grid load far more than levelling could undo.
+        if self.whole.site.new_kwp or best.design.fluctuation <= (1 + SAME_FLUCTUATION) * today:
             return None
         found = (self._on_all(battery, starts, today) for battery in dict.fromkeys([best.battery, *others]))
         levelled = min(filter(None, found), key=lambda each: each.design.cost, default=None)

@@ -51,14 +51,9 @@ _LEVELLING_GENES = {
 # A part of a rule is dropped if that loses less than this share of the saving and of the steadiness.
 _NOT_WORTH_SETTING = 0.002
 _OPTIONAL_PARTS = (
-    ("above_level_kw", "below_level_kw"),
-    *((name,) for name in ("above_level_kw", "below_level_kw", "past_weight", *LEVEL_SHAPE)),
-    *((name,) for name in ("reserve_margin", "wait_share", "cap_per_load", "least_gain")),
-    ("reserve_kwh", "reserve_per_load"),
-    *(
-        (name,)
-        for name in ("reserve_per_load", "reserve_kwh", "reserve_per_pv", "refill_kw", "cheaper_refill_kw")
-    ),
+    *(LEVEL_BAND[:2], *LEVEL_BAND[:2], "past_weight", *LEVEL_SHAPE, "reserve_margin", "wait_share"),
+    *("cap_per_load", "least_gain", ("reserve_kwh", "reserve_per_load"), "reserve_per_load", "reserve_kwh"),
+    *("reserve_per_pv", "refill_kw", "cheaper_refill_kw"),
 )
 
 
@@ -243,5 +238,5 @@ def _simplified(simulator: Simulator, settings: Table, max_fluctuation: float) -
         full["peak_reserve_kwh"] = usable_kwh(simulator.battery, settings)
         adopt(full)
     for part in _OPTIONAL_PARTS:
-        adopt(without(settings, part))
+        adopt(without(settings, (part,) if isinstance(part, str) else part))
     return settings

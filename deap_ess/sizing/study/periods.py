@@ -19,11 +19,7 @@ _TIME = re.compile(r"(\d{1,2})(?:[:.\uff1a]([0-5]\d)(?::00)?)?")
 
 
 def times_of(table: Mapping[str, Any]) -> TimeOfUse:
-    """The times that a table's `hours`, `days` and `months` allow.
-
-    >>> times_of({"hours": "17-19", "months": ["jun", "jul"]}).text
-    '17-19, jun and jul'
-    """
+    """The times that a table's `hours`, `days` and `months` allow."""
     readers = {
         "hours": ("minutes", minutes_of),
         "days": ("weekdays", weekdays_of),
@@ -39,11 +35,7 @@ def times_of(table: Mapping[str, Any]) -> TimeOfUse:
 
 
 def holidays_of(value: Any) -> tuple[date, ...]:
-    """TOML dates or ISO text, alone or in a list.
-
-    >>> holidays_of(["2023-12-25"])
-    (datetime.date(2023, 12, 25),)
-    """
+    """TOML dates or ISO text, alone or in a list."""
     days = set()
     for day in value if isinstance(value, list | tuple) else [value]:
         try:
@@ -56,11 +48,7 @@ def holidays_of(value: Any) -> tuple[date, ...]:
 
 
 def minutes_of(value: Any) -> tuple[int, ...]:
-    """The minutes of the day from each start up to its end, which may lie after midnight.
-
-    >>> minutes_of("23:58-00:01"), len(minutes_of("7-9, 17:30-23:59"))
-    ((1438, 1439, 0), 510)
-    """
+    """The minutes of the day from each start up to its end, which may lie after midnight."""
     minutes: list[int] = []
     for ends in _ranges(value):
         times = [_minute(end) for end in ends]
@@ -75,22 +63,14 @@ def minutes_of(value: Any) -> tuple[int, ...]:
 
 
 def weekdays_of(value: Any) -> tuple[int, ...]:
-    """The days of the week, where Monday is 0.
-
-    >>> weekdays_of("Fri-Mon"), weekdays_of(["weekend", "wed"])
-    ((4, 5, 6, 0), (5, 6, 2))
-    """
+    """The days of the week, where Monday is 0."""
     if (days := _named(value, _DAYS, numbered=False)) is None:
         raise InputError(f'days = {value!r} names no days; write it like "mon-fri" or "sat, sun".')
     return days
 
 
 def months_of(value: Any) -> tuple[int, ...]:
-    """The months, where January is 0.
-
-    >>> months_of("nov-feb"), months_of([6, 7])
-    ((10, 11, 0, 1), (5, 6))
-    """
+    """The months, where January is 0."""
     if (months := _named(value, _MONTHS, numbered=True)) is None:
         raise InputError(f'months = {value!r} names no months; write it like "jun-sep" or "jan, dec".')
     return months

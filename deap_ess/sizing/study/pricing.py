@@ -37,8 +37,8 @@ def final_charges(rates: Rates) -> Charges:
     return replace(rates.charges, tiers=tiers)
 
 
-def price_notes(rates: Rates, inputs: Inputs) -> Iterator[str]:
-    """Prices that were given and not used, or used and not given."""
+def price_notes(rates: Rates, inputs: Inputs, site: Site) -> Iterator[str]:
+    """Prices that were given and not used, or used and not given, and a demand window that cannot apply."""
     for side, listed, flat in (("buy", inputs.buy, rates.buy), ("sell", inputs.sell, rates.sell)):
         if listed is not None and flat is not None:
             yield f"The price file gives the {side} price, so {side} = {flat:g} is not used."
@@ -46,10 +46,17 @@ def price_notes(rates: Rates, inputs: Inputs) -> Iterator[str]:
     if inputs.sell is None and rates.sell is None and unpriced:
         left = "" if rates.charges.netting == "step" else " beyond what it cancels"
         yield f"The study gives no sell price, so exported energy earns nothing{left}."
+    minutes = round(60 * site.step_hours, 6)
+    if minutes > USUAL_WINDOW_MINUTES and any(not charge.window_minutes for charge in site.charges.demand):
+        yield (
+            f"Demand is billed on the data's steps of {minutes:g} min. If the utility measures it over "
+            f"{USUAL_WINDOW_MINUTES} min, real peaks are higher."
+        )
 
 
-def tariff_cautions(rates: Rates, inputs: Inputs, site: Site) -> Iterator[str]:
+def tariff_cautions(rates: Rates, inputs: Inputs, site: Site, price_per_kwh: float) -> Iterator[str]:
     """Where the bill may not be the one that the user meant, or that the utility would send."""
+    yield from _unit_cautions(site, price_per_kwh)
     yield from rates.cautions
     for side, listed in (("buy", inputs.buy), ("sell", inputs.sell)):
         replacing = [period.text for period in rates.periods if getattr(period, side) is not None]
@@ -70,7 +77,7 @@ def tariff_cautions(rates: Rates, inputs: Inputs, site: Site) -> Iterator[str]:
     yield from _netting_cautions(site)
 
 
-def unit_cautions(site: Site, price_per_kwh: float) -> Iterator[str]:
+def _unit_cautions(site: Site, price_per_kwh: float) -> Iterator[str]:
     """Prices that look like cents or per MWh. In any currency, capacity costs a hundred times more."""
     tiers = float(np.abs(site.tariff.tier_add).max(initial=0.0))
     for side, prices in (("buy", site.buy + tiers), ("sell", site.sell)):
@@ -120,14 +127,4 @@ def _netting_cautions(site: Site) -> Iterator[str]:
         yield (
             "Exports cancel only imports at the very same buy price, and this tariff has many prices, so "
             "little is netted."
-        )
-
-
-def coarse_data_notes(site: Site) -> Iterator[str]:
-    """That the usual demand window could not be applied."""
-    minutes = round(60 * site.step_hours, 6)
-    if minutes > USUAL_WINDOW_MINUTES and any(not charge.window_minutes for charge in site.charges.demand):
-        yield (
-            f"Demand is billed on the data's steps of {minutes:g} min. If the utility measures it over "
-            f"{USUAL_WINDOW_MINUTES} min, real peaks are higher."
         )

@@ -4,30 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from deap_ess.storage.charges import USUAL_WINDOW_MINUTES, Charges, DemandCharge, Tier
-from deap_ess.storage.periods import ALWAYS, Period
+from deap_ess.storage.charges import Charges, DemandCharge
+from deap_ess.storage.periods import Period
 
 
 @dataclass(frozen=True, eq=False)
 class Rates:
-    """The `[tariff]` table.
+    """The `[tariff]` table. The `periods` override `prices`, a path or a frame, and that `buy` and `sell`.
 
-    Parameters
-    ----------
-    buy, sell : float or None
-        The prices per kWh where nothing else gives one.
-    prices : Path, DataFrame or None
-        A series of prices. It overrides `buy` and `sell`, and the periods override it.
-    periods : tuple of Period
-        A later price overrides an earlier one, and all additions are summed.
-    buy_factor, sell_factor : float
-        Multiply the final prices per kWh, tiers included.
-    charges : Charges
-        All other terms, before those factors.
-    urdb : Path or None
-        The rate file that the terms came from.
-    cautions : tuple of str
-        What that file states and the bill leaves out.
+    `charges` are before the factors. `cautions` name what the file `urdb` states and the bill leaves out.
     """
 
     buy: float | None = None
@@ -45,63 +30,3 @@ class Rates:
         """Whether any price or charge depends on the hour or the weekday."""
         terms: tuple[Period | DemandCharge, ...] = (*self.periods, *self.charges.demand)
         return any(term.times.by_local_time for term in terms)
-
-    def describe(self, currency: str) -> list[tuple[str, str]]:
-        """Every term in words, as pairs of a heading and a text."""
-        charges, rows = self.charges, []
-        if self.urdb is not None:
-            rows.append(("URDB rate", self.urdb.name))
-        if self.prices is not None:
-            rows.append(
-                ("Price series", self.prices.name if isinstance(self.prices, Path) else "a data frame")
-            )
-        rows += [("Tariff period", f"{period.text}: {_prices(period)}") for period in self.periods]
-        if self.periods and self.prices is None and (rest := _prices(Period(self.buy, self.sell))):
-            replaced = any(period.buy is not None or period.sell is not None for period in self.periods)
-            rows.append(("Tariff period", f"{'at other times' if replaced else 'before additions'}: {rest}"))
-        factors = {"Buy factor": self.buy_factor, "Sell factor": self.sell_factor}
-        rows += [
-            (name, f"{factor:g} times the price per kWh") for name, factor in factors.items() if factor != 1
-        ]
-        rows += [("Tier", _tier(tier, currency)) for tier in charges.tiers]
-        if charges.netting != "step":
-            rows.append(
-                ("Netting", f"exports cancel imports at the same price within each {charges.netting}")
-            )
-        rows += [("Demand charge", _demand(charge, currency)) for charge in charges.demand] or [
-            ("Demand charge", "none")
-        ]
-        fixed = {"month": charges.fixed_per_month, "day": charges.fixed_per_day}
-        rows += [("Fixed charge", f"{price:g} {currency} a {span}") for span, price in fixed.items() if price]
-        if charges.holidays:
-            rows.append(("Holidays", ", ".join(map(str, charges.holidays))))
-        return [(heading, " ".join(words.split())) for heading, words in rows]
-
-
-def _prices(period: Period) -> str:
-    given = [
-        f"{side} {price:g}"
-        for side, price in (("buy", period.buy), ("sell", period.sell))
-        if price is not None
-    ]
-    additions = ("buy", period.buy_add), ("sell", period.sell_add)
-    return ", ".join(given + [f"{added:g} added to {side}" for side, added in additions if added])
-
-
-def _tier(tier: Tier, currency: str) -> str:
-    when = "" if tier.times == ALWAYS else f" ({tier.times.text})"
-    span = "day, over the month" if tier.daily else "month"
-    return f"{tier.buy_add:+g} {currency} per kWh beyond {tier.above_kwh:g} kWh a {span}{when}"
-
-
-def _demand(charge: DemandCharge, currency: str) -> str:
-    peak = "highest import" if charge.peaks == 1 else f"mean of {charge.peaks} highest daily peaks"
-    clauses = (
-        f"{charge.price:g} {currency} per kW of each {charge.span}'s {peak}",
-        f"in windows of {charge.window_minutes or USUAL_WINDOW_MINUTES:g} min",
-        charge.times != ALWAYS and charge.times.text,
-        charge.ratchet and f"with a ratchet of {100 * charge.ratchet:g} %",
-        charge.above_kw and f"beyond {charge.above_kw:g} kW",
-        *(f"{added:+g} beyond {above_kw:g} kW" for above_kw, added in charge.tiers),
-    )
-    return ", ".join(str(clause) for clause in clauses if clause)

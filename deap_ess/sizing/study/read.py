@@ -12,22 +12,11 @@ from typing import Any
 from deap_ess.errors import InputError
 from deap_ess.meters.options import checked_table
 from deap_ess.meters.text import read_text
+from deap_ess.sizing.study.pv_table import PvTable, read_pv
 from deap_ess.sizing.study.rates import Rates
-from deap_ess.sizing.study.schema import (
-    BATTERY,
-    GRID,
-    OFFER,
-    TOP,
-    amount,
-    at,
-    checked,
-    each,
-    flag,
-    parsed,
-    require,
-    text,
-)
+from deap_ess.sizing.study.schema import TOP, amount, at, checked, each, flag, parsed, positive, require, text
 from deap_ess.sizing.study.tariff_table import read_tariff
+from deap_ess.storage.backup import Backup
 from deap_ess.storage.battery import Battery, Offer
 
 FORMAT = 1
@@ -40,28 +29,10 @@ _UNIT_PRICES = {
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A study file, read and checked.
+    """A study file, read and checked. Messages call it by its `name`.
 
-    Parameters
-    ----------
-    name : str
-        What messages call it.
-    currency : str
-        That of its prices.
-    timezone : str or None
-        The site's.
-    tariff : Rates
-        The tariff as stated.
-    battery : mapping
-        Arguments of `Battery`. A range of sizes that it lacks comes from the site.
-    offers : tuple of Offer
-        The quotes to rank.
-    import_limit_kw, export_limit_kw : float
-        The limits of the grid connection.
-    curtail : bool
-        Whether PV is switched off while export costs money.
-    meters : mapping
-        How to read the meter and price files.
+    `battery` has the keys of that table, and `terms` the same with stand-ins for prices and sizes that it
+    lacks.
     """
 
     name: str
@@ -74,6 +45,9 @@ class Study:
     export_limit_kw: float
     curtail: bool
     meters: Mapping[str, Any]
+    terms: Battery
+    pv: PvTable | None
+    backup: Backup | None
 
     @property
     def priced(self) -> bool:
@@ -89,26 +63,15 @@ class Study:
     @property
     def files(self) -> list[Path]:
         """The files that the study names."""
-        return [path for path in (self.tariff.prices, self.tariff.urdb) if isinstance(path, Path)]
+        return [
+            path
+            for path in (self.tariff.prices, self.tariff.urdb, self.pv and self.pv.profile)
+            if isinstance(path, Path)
+        ]
 
 
 def read_study(source: StudySource) -> Study:
-    """Read a TOML file, or the dictionary that such a file would give.
-
-    Parameters
-    ----------
-    source : path or mapping
-        The study.
-
-    Returns
-    -------
-    Study
-
-    Raises
-    ------
-    InputError
-        With the table and the key at fault, and the fix.
-    """
+    """Read a TOML file, or the dictionary that it would give. An InputError names the key and the fix."""
     if isinstance(source, Mapping):
         with at("the study"):
             return _study(parsed(lambda: source), "the study", Path())
@@ -146,9 +109,11 @@ def _study(top: Mapping[str, Any], name: str, folder: Path) -> Study:
         raise InputError(f"format = {version} is newer than this release reads ({FORMAT}); upgrade deap_ess.")
     checked(top, TOP)
     tariff = read_tariff(top.get("tariff", {}), folder)
-    offers = each(top.get("offer", []), OFFER, _offer)
-    with at(BATTERY):
-        battery = checked(top.get("battery", {}), BATTERY)
+    offers = each(top.get("offer", []), "[[offer]]", _offer)
+    with at("[battery]"):
+        battery = checked(top.get("battery", {}), "[battery]")
+        if "pv" in top and not offers and "battery" not in top:  # Only panels are asked about.
+            battery = dict.fromkeys((*_UNIT_PRICES, "power_kw", "energy_kwh"), 0)
         if not offers or _UNIT_PRICES.keys() & battery.keys():
             require(battery, **_UNIT_PRICES)
         # It checks its own values.
@@ -156,14 +121,28 @@ def _study(top: Mapping[str, Any], name: str, folder: Path) -> Study:
             **{**dict.fromkeys(_UNIT_PRICES, 0), "power_kw": (0, 1), "energy_kwh": (0, 1e12), **battery}
         )
     _check_offers(offers, like)
-    with at(GRID):
-        grid = checked(top.get("grid", {}), GRID)
+    with at("[grid]"):
+        grid = checked(top.get("grid", {}), "[grid]")
         limits = amount(grid, "import_limit_kw", math.inf), amount(grid, "export_limit_kw", math.inf)
         curtail = flag(grid, "curtail", True)
+    with at("[pv]"):
+        pv = read_pv(top["pv"], folder, like) if "pv" in top else None
+    with at("[backup]"):
+        backup = _backup(checked(top["backup"], "[backup]")) if "backup" in top else None
     with at("[meters]"):
         meters = checked_table(top.get("meters", {}))
     currency, timezone = text(top, "currency") or "", text(top, "timezone")
-    return Study(name, currency, timezone, tariff, dict(battery), offers, *limits, curtail, meters)
+    return Study(
+        name, currency, timezone, tariff, dict(battery), offers, *limits, curtail, meters, like, pv, backup
+    )
+
+
+def _backup(table: Mapping[str, Any]) -> Backup:
+    require(table, hours="the length of the outage to ride through")
+    given = {key: positive(table, key, share=key != "hours") for key in table}
+    if table["hours"] > 8760:
+        raise InputError(f"hours = {table['hours']:g} is more than a year; give the length of one outage.")
+    return Backup(**{key: value for key, value in given.items() if value is not None})
 
 
 def _offer(table: Mapping[str, Any]) -> Offer:
@@ -179,12 +158,13 @@ def _offer(table: Mapping[str, Any]) -> Offer:
         raise InputError("a size of 0 is no battery; give its power_kw and energy_kwh.")
     if not (name := (text(table, "name") or "").strip()):
         raise InputError("its name is empty; give it one, such as the supplier's.")
-    return Offer(name, power_kw, energy_kwh, price)
+    terms = {key: table[key] for key in table if key not in ("name", "power_kw", "energy_kwh", "price")}
+    return Offer(name, power_kw, energy_kwh, price, terms)
 
 
 def _check_offers(offers: tuple[Offer, ...], like: Battery) -> None:
     for count, offer in enumerate(offers):
-        with at(f"{OFFER} number {count + 1}"):
+        with at(f"[[offer]] number {count + 1}"):
             if any(offer.name == earlier.name for earlier in offers[:count]):
                 raise InputError(f"an earlier offer is also named {offer.name!r}; give each its own name.")
             offer.battery(like)

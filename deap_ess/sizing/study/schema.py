@@ -1,11 +1,13 @@
 """The keys that a study file may hold, and what to say about any other."""
 
 import math
+import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
 from difflib import get_close_matches
 from numbers import Real
+from pathlib import Path
 from typing import Any, TypeVar
 
 from deap_ess.errors import InputError
@@ -14,19 +16,36 @@ from deap_ess.storage.battery import Battery
 Read = TypeVar("Read")
 TOP, TARIFF, BATTERY, GRID, OFFER = "the top", "[tariff]", "[battery]", "[grid]", "[[offer]]"
 PERIOD, TIER, DEMAND = "[[tariff.period]]", "[[tariff.tier]]", "[[tariff.demand]]"
+PV, BACKUP = "[pv]", "[backup]"
 _TIMES = ("hours", "days", "months")
+# A buyer's battery ends as full as it began, so its start is not the user's to set.
+_BATTERY = tuple(field.name for field in fields(Battery) if field.name != "soc_start")
 KEYS = {
-    TOP: ("format", "currency", "timezone", "tariff", "battery", "offer", "grid", "meters"),
+    TOP: ("format", "currency", "timezone", "tariff", "battery", "offer", "pv", "backup", "grid", "meters"),
     TARIFF: (
         *("buy", "sell", "prices", "urdb", "buy_add", "sell_add", "buy_factor", "sell_factor"),
-        *("demand_charge", "fixed_per_month", "netting", "holidays", "period", "tier", "demand"),
+        *("demand_charge", "fixed_per_month", "netting", "pay_out", "holidays", "period", "tier", "demand"),
     ),
     PERIOD: (*_TIMES, "buy", "sell", "buy_add", "sell_add"),
     TIER: ("above_kwh", "buy_add"),
     DEMAND: ("price", "span", *_TIMES, "window_minutes", "peaks", "ratchet", "above_kw"),
-    # A buyer's battery ends as full as it began, so its start is not the user's to set.
-    BATTERY: tuple(field.name for field in fields(Battery) if field.name != "soc_start"),
-    OFFER: ("name", "power_kw", "energy_kwh", "price"),
+    BATTERY: _BATTERY,
+    OFFER: (
+        "name",
+        "price",
+        *(key for key in _BATTERY if key not in ("cost_per_kw", "cost_per_kwh", "module_kwh")),
+    ),
+    PV: (
+        "cost_per_kwp",
+        "fixed_cost",
+        "upkeep_per_year",
+        "years",
+        "kwp",
+        "profile",
+        "profile_kwp",
+        "existing_kwp",
+    ),
+    BACKUP: ("hours", "load_share", "coverage"),
     GRID: ("import_limit_kw", "export_limit_kw", "curtail"),
 }
 # Keys whose meaning is plain, but which neither a like spelling nor the same key elsewhere would serve.
@@ -44,9 +63,13 @@ _MEANT: dict[tuple[str, ...], dict[tuple[str, ...], str]] = {
     (DEMAND,): {("demand_charge", "buy", "rate"): "the price per kW is `price`."},
     (BATTERY,): {
         ("price", "name"): f"a quote for one size is an {OFFER} table.",
+        ("backup",): f"did you mean `backup_kwh`? To size the power too, write a {BACKUP} table.",
+    },
+    (BATTERY, OFFER): {
+        ("capacity", "capacity_kwh"): "the capacity is `energy_kwh`.",
         ("efficiency", "round_trip_efficiency"): "give `charge_efficiency` and `discharge_efficiency`.",
     },
-    (BATTERY, OFFER): {("capacity", "capacity_kwh"): "the capacity is `energy_kwh`."},
+    (PV,): {("cost_per_kw", "price", "cost"): "the price of panels is `cost_per_kwp`."},
     (OFFER,): {("cost", "cost_per_kw", "cost_per_kwh"): "give the whole `price` of the quote."},
 }
 # A URDB rate inside its API's reply is the deepest input, at 7.
@@ -125,6 +148,23 @@ def amount(table: Mapping[str, Any], key: str, default: float) -> float:
     if value is not None and value < 0:
         raise InputError(f"{key} = {value:g} is negative; give 0 or more, or leave it out.")
     return default if value is None else value
+
+
+def positive(table: Mapping[str, Any], key: str, *, share: bool = False) -> float | None:
+    """A number above 0, if the key is given. A `share` is at most 1."""
+    value = number(table, key)
+    if value is not None and not 0 < value <= (1 if share else math.inf):
+        hint = f" For {value:g} %, write {value / 100:g}." if 1 < value <= 100 else ""
+        raise InputError(
+            f"{key} = {value:g} is out of range; give more than 0{' and at most 1' * share}.{hint}"
+        )
+    return value
+
+
+def path_of(table: Mapping[str, Any], key: str, folder: Path, what: str) -> Path:
+    if not isinstance(table[key], str | os.PathLike) or "\0" in str(table[key]):
+        raise InputError(f"`{key}` must name {what}, in quotes.")
+    return folder / Path(os.path.expanduser(table[key]))
 
 
 def text(table: Mapping[str, Any], key: str) -> str | None:

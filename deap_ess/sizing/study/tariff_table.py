@@ -1,6 +1,5 @@
 """The `[tariff]` table of a study file."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -9,18 +8,7 @@ from typing import Any
 from deap_ess.errors import InputError
 from deap_ess.sizing.study.periods import holidays_of, times_of
 from deap_ess.sizing.study.rates import Rates
-from deap_ess.sizing.study.schema import (
-    DEMAND,
-    PERIOD,
-    TARIFF,
-    TIER,
-    amount,
-    at,
-    checked,
-    each,
-    number,
-    require,
-)
+from deap_ess.sizing.study.schema import amount, at, checked, each, flag, number, path_of, require
 from deap_ess.sizing.study.urdb import read_urdb
 from deap_ess.storage.charges import DemandCharge, Tier
 from deap_ess.storage.periods import Period
@@ -31,12 +19,12 @@ _IN_URDB = ("buy", "prices", "demand_charge", "fixed_per_month", "tier", "demand
 
 def read_tariff(table: Any, folder: Path) -> Rates:
     """The table's terms. The files that it names are looked for in `folder`."""
-    with at(TARIFF):
-        checked(table, TARIFF)
+    with at("[tariff]"):
+        checked(table, "[tariff]")
         stated = _from_urdb(table, folder) if "urdb" in table else Rates()
         prices = table.get("prices")
         if prices is not None and not hasattr(prices, "columns"):
-            prices = _path(table, "prices", folder, "a file of timestamp, buy and sell")
+            prices = path_of(table, "prices", folder, "a file of timestamp, buy and sell")
         buy, sell = number(table, "buy"), number(table, "sell")
         markup = Period(None, None, number(table, "buy_add") or 0.0, number(table, "sell_add") or 0.0)
         factors = _factor(table, "buy_factor"), _factor(table, "sell_factor")
@@ -45,18 +33,22 @@ def read_tariff(table: Any, folder: Path) -> Rates:
             stated.charges,
             netting=table.get("netting", stated.charges.netting),
             fixed_per_month=amount(table, "fixed_per_month", stated.charges.fixed_per_month),
+            pay_out=flag(table, "pay_out", True),
             holidays=holidays_of(table.get("holidays", [])),
         )
-    periods = stated.periods + each(table.get("period", []), PERIOD, _period)
+    periods = (
+        stated.periods if sell is None else tuple(replace(period, sell=None) for period in stated.periods)
+    )
+    periods += each(table.get("period", []), "[[tariff.period]]", _period)
     if buy is None and prices is None and all(period.buy is None for period in periods):
         raise InputError(
             "there is no price for energy; give `buy` (per kWh), `prices` or `urdb` under [tariff]."
         )
-    demand = DemandCharge(demand_charge), *each(table.get("demand", []), DEMAND, _demand)
+    demand = DemandCharge(demand_charge), *each(table.get("demand", []), "[[tariff.demand]]", _demand)
     charges = replace(
         charges,
         demand=charges.demand + tuple(charge for charge in demand if charge.price),
-        tiers=charges.tiers + each(table.get("tier", []), TIER, _tier),
+        tiers=charges.tiers + each(table.get("tier", []), "[[tariff.tier]]", _tier),
     )
     periods += (markup,) if markup != Period() else ()
     return Rates(buy, sell, prices, periods, *factors, charges, stated.urdb, stated.cautions)
@@ -68,14 +60,8 @@ def _from_urdb(table: Mapping[str, Any], folder: Path) -> Rates:
             f"`urdb` gives the prices and charges, so leave out `{twice[0]}`, or leave out `urdb`."
         )
     return read_urdb(
-        _path(table, "urdb", folder, "the JSON file of a rate"), netting_given="netting" in table
+        path_of(table, "urdb", folder, "the JSON file of a rate"), netting_given="netting" in table
     )
-
-
-def _path(table: Mapping[str, Any], key: str, folder: Path, what: str) -> Path:
-    if not isinstance(table[key], str | os.PathLike) or "\0" in str(table[key]):
-        raise InputError(f"`{key}` must name {what}, in quotes.")
-    return folder / Path(os.path.expanduser(table[key]))
 
 
 def _factor(table: Mapping[str, Any], key: str) -> float:

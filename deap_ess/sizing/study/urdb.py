@@ -1,9 +1,11 @@
 """A rate of the US Utility Rate Database (https://openei.org/services/doc/rest/util_rates/)."""
 
 import json
+import time
 import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,13 +22,25 @@ from deap_ess.storage.periods import ALWAYS, Period, TimeOfUse
 
 # These say what the rate is and who may have it. They change no bill.
 _DESCRIPTIVE = {
-    *("label", "uri", "utility", "eiaid", "name", "sector", "servicetype", "description", "country"),
-    *("source", "sourceparent", "startdate", "enddate", "latest_update", "supercedes", "supersedes"),
+    *("label", "uri", "utility", "eiaid", "name", "sector", "demandunits", "description", "country"),
+    *("source", "sourceparent", "startdate", "latest_update", "supercedes", "supersedes"),
     *("revisions", "approved", "is_default", "basicinformationcomments", "energycomments", "demandcomments"),
     *(f"peak{what}{end}" for what in ("kwcapacity", "kwhusage") for end in ("min", "max", "history")),
     *("voltageminimum", "voltagemaximum", "voltagecategory", "phasewiring"),
     *("minchargeunits", "coincidentrateunit", "coincidentrateschedule"),
 }
+# What a field that is left out does to the bill.
+_AT_LEAST = "is a minimum charge: the real bill is higher where it is under that, and the saving lower"
+_RATCHET = "is a ratchet: the real demand charge is higher in low months, perhaps by tens of per cent"
+_EFFECTS = {
+    **dict.fromkeys(("mincharge", "minmonthlycharge", "annualmincharge"), _AT_LEAST),
+    **dict.fromkeys(("demandratchetpercentage", "lookbackpercent"), _RATCHET),
+    "coincidentratestructure": "bills the utility's peak: the real bill is higher, maybe by tens of per cent",
+    "demandreactivepowercharge": "bills reactive power: the real bill is higher at a poor power factor",
+    "dgrules": 'is "Buy All Sell All": with PV the real bill is far higher, perhaps by half or more, and '
+    "storing PV saves far less than is shown",
+}
+_BILLED_ELSEWHERE = {"delivery": "the energy itself", "energy": "its delivery"}
 _NETTING: dict[str, Netting] = {
     "Net Metering": "month",
     "Net Billing Hourly": "hour",
@@ -45,24 +59,9 @@ class _Block(NamedTuple):
 
 
 def read_urdb(path: Path, *, netting_given: bool = False) -> Rates:
-    """Read a rate, bare or as the database's API returns it.
+    """Read one rate, bare or as the API returns it, with a caution for each field that is not modelled.
 
-    Parameters
-    ----------
-    path : Path
-        The JSON file.
-    netting_given : bool
-        Whether the study says how exports are netted, so that the rate's own rule does not matter.
-
-    Returns
-    -------
-    Rates
-        With a caution for each field that bears on the bill and is not modelled.
-
-    Raises
-    ------
-    InputError
-        If the file does not hold exactly one rate with prices for energy.
+    `netting_given` says that the study's own rule for exports holds.
     """
     content = read_text(path)
     with at(path.name):
@@ -96,13 +95,30 @@ class _Rate:
     def __init__(self, fields: Mapping[str, Any]) -> None:
         self._left = {key: value for key, value in fields.items() if key not in _DESCRIPTIVE}
         self._cautions: list[str] = []
+        service, end = (self._left.pop(key, "") for key in ("servicetype", "enddate"))
+        if missing := _BILLED_ELSEWHERE.get(str(service).lower()):
+            self._cautions.append(
+                f"servicetype is {service} only. The real bill and the saving are far higher, as {missing} "
+                "is billed elsewhere: add its price per kWh with `buy_add`."
+            )
+        if isinstance(end, int | float) and 0 < end < time.time():
+            ended = time.strftime("%Y-%m-%d", time.gmtime(end))
+            self._cautions.append(f"enddate is {ended}, so it has ended. Look for the rate in force.")
 
     def cautions(self) -> list[str]:
-        unused = ", ".join(key for key, value in self._left.items() if _says_something(value))
-        left_out = (
-            [f"these fields are not modelled, so the bill leaves them out: {unused}."] if unused else []
-        )
-        return list(dict.fromkeys(self._cautions)) + left_out
+        found, left = self._cautions, {key: each for key, each in self._left.items() if _says_something(each)}
+        known = [key for key in left if key in _EFFECTS and (key != "dgrules" or "Buy All" in str(left[key]))]
+        found += [f"{key} is not modelled. It {_EFFECTS[key]}." for key in known]
+        with suppress(KeyError, TypeError, ValueError):
+            mean = float(np.mean(left["fueladjustmentsmonthly"]))
+            known.append("fueladjustmentsmonthly")
+            found.append(
+                f"{known[-1]} is not modelled. The real bill is {'higher' if mean > 0 else 'lower'}, by "
+                f"about {abs(mean):.3g} a kWh: add that with `buy_add`."
+            )
+        if unused := ", ".join(key for key in left if key not in (*known, "lookbackrange", "lookbackmonths")):
+            found.append(f"these fields are not modelled, so the real bill may be higher or lower: {unused}.")
+        return list(dict.fromkeys(found))
 
     def energy(self) -> tuple[tuple[Period, ...], tuple[Tier, ...]]:
         if not (structure := self._structure("energyratestructure")):
@@ -117,9 +133,12 @@ class _Rate:
                     "`sell` differs by tier, which is not modelled: the first tier's is used."
                 )
             if unknown := {block.unit for block in blocks[:-1]} - {"", "kwh", "kwh daily"}:
+                first, last = blocks[0].price, blocks[-1].price
+                by = f", by up to {100 * abs(last / first - 1):.0f} % of the energy charge" if first else ""
                 self._cautions.append(
                     f"energyratestructure has tiers in the unit {_unit(min(unknown))}, which is not "
-                    "modelled: all energy pays the first tier's price."
+                    f"modelled: all energy pays the first tier's {first:g}, where the last costs {last:g}. "
+                    f"So the real bill is {'lower' if last < first else 'higher'}{by}."
                 )
                 continue
             for block, step in zip(blocks, _steps(blocks), strict=False):
@@ -133,49 +152,55 @@ class _Rate:
 
     def demand(self) -> tuple[DemandCharge, ...]:
         window, found = amount(self._take("demandwindow"), "demandwindow", 0.0) or None, []
-        usual_unit = self._left.pop("demandunits", "")
         for field, kind in (("flatdemandstructure", "flat demand"), ("demandratestructure", "demand")):
             unit_field = field.replace("structure", "unit")
-            units = {_plain_unit(self._left.pop(unit_field, usual_unit))}
+            units = {_plain_unit(self._left.pop(unit_field, ""))}
             if not (structure := self._structure(field)):
                 continue
-            if unknown := (units | {block.unit for blocks in structure for block in blocks}) - {"", "kw"}:
+            unknown = (units | {block.unit for blocks in structure for block in blocks}) - {"", "kw"}
+            daily = any("daily" in unit for unit in unknown)
+            if unknown:
                 self._cautions.append(
                     f"{unit_field} is {_unit(min(unknown))}, which is not modelled: it is read as kW"
-                    + (", for each day." if "daily" in min(unknown) else ".")
+                    + (", for each day." if daily else ".")
+                    + " The real charge is higher, often by 10 % or more."
+                    * (min(unknown)[:2] in ("kv", "hp"))
                 )
-            daily = any("daily" in unit for unit in unknown)
             flat = kind == "flat demand"
             schedule = self._flat_schedule(len(structure)) if flat else self._schedule(kind, len(structure))
             used = np.unique(schedule).tolist()
-            ratchet = (
-                self._ratchet() if flat and len({tuple(structure[index]) for index in used}) == 1 else 0.0
-            )
+            one_price = len({tuple(structure[index]) for index in used}) == 1
+            ratchet = self._ratchet() if flat and one_price else {}
             for indices in [used] if ratchet else [[index] for index in used]:
                 blocks, days = structure[indices[0]], 365 / 12 if daily else 1
                 steps = tuple((above_kw, days * added) for above_kw, added in _steps(blocks) if added)
                 if blocks[0].price or steps:
                     with at(field):
                         times, price = _times(schedule, indices, kind), days * blocks[0].price
-                        found.append(
-                            DemandCharge(price, "month", times, window, ratchet=ratchet, tiers=steps)
-                        )
+                        found.append(DemandCharge(price, "month", times, window, tiers=steps, **ratchet))
         return tuple(found)
 
-    def _ratchet(self) -> float:
-        """The lookback, if a ratchet describes it. A year of data cannot tell 11 months from 12."""
-        months = self._left.get("lookbackmonths")
-        everywhere = not _says_something(months) or months == [True] * 12
-        if not everywhere or self._left.get("lookbackrange") not in (RATCHET_MONTHS, RATCHET_MONTHS + 1):
-            return 0.0
-        return amount(
+    def _ratchet(self) -> dict[str, Any]:
+        """It looks back on some calendar months, or on a range. A year of data cannot tell 11 from more."""
+        flags, reach = self._left.get("lookbackmonths"), amount(self._left, "lookbackrange", 0.0)
+        listed = isinstance(flags, list) and len(flags) == 12
+        months = tuple(month for month in range(12 * listed) if flags and flags[month] in (1, "1", "true"))
+        if not (months or reach) or (_says_something(flags) and not listed):
+            return {}
+        share = amount(
             self._take("lookbackpercent", "lookbackrange", "lookbackmonths"), "lookbackpercent", 0.0
+        )
+        reach = min(round(reach) or RATCHET_MONTHS, RATCHET_MONTHS)
+        return (
+            {"ratchet": share, "lookback": reach, "lookback_months": months or tuple(range(12))}
+            if share
+            else {}
         )
 
     def fixed(self) -> tuple[float, float]:
         """The standing charge a month, and a day."""
         given = self._take("fixedchargefirstmeter", "fixedchargeunits", "fixedmonthlycharge")
-        if (price := number(given, "fixedchargefirstmeter")) is None:
+        if not (price := number(given, "fixedchargefirstmeter")):
             return number(given, "fixedmonthlycharge") or 0.0, 0.0
         charges = {"$/month": (price, 0.0), "$/year": (price / 12, 0.0), "$/day": (0.0, price)}
         if (unit := _plain_unit(given.get("fixedchargeunits", "$/month"))) not in charges:

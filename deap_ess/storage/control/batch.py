@@ -42,11 +42,13 @@ class Totals(NamedTuple):
     """What the tariff needs to know of each row, which is the last axis.
 
     `month_kwh` is the import in all, and then within each tier's times. It and `group_kwh` may be left empty.
+    `cost_so_far` is the energy cost at the end of each month.
     """
 
     daily_peaks_kw: Floats
     month_kwh: Floats
     group_kwh: Floats
+    cost_so_far: Floats
 
 
 def batch_at_floor(settings: Table, floor_kwh: Floats) -> Table:

@@ -31,7 +31,7 @@ _OPPORTUNITY = np.dtype([(name, float) for name in (*_PEAK_PRICE, *_OFF_PEAK)])
 _SPAN = ("span_hours", "span_per_hour", "span_net_kwh", "span_price_hours", "span_pv_kwh")
 _STEP = np.dtype(
     [(name, float) for name in ("net_kw", "buy", "sell", "hours_gone", "price_level", "past_price_hours")]
-    + [(name, float) for name in ("export_limit_kw", "most_charge_kw", "most_discharge_kw")]
+    + [(name, float) for name in ("export_limit_kw", "least_grid_kw", "most_charge_kw", "most_discharge_kw")]
     + [(name, float) for name in ("recent_load_kw", "later_hours", "later_net_kwh")]
     + [(move, _OPPORTUNITY) for move in ("buying", "storing", "supplying", "selling")]
     + [(name, (float, len(SPANS_HOURS))) for name in _SPAN]
@@ -82,7 +82,9 @@ def _present(site: Site, battery: Battery) -> Table:
     steps["span_hours"], steps["recent_load_kw"] = site.step_hours, 1e-9
     steps["net_kw"], steps["export_limit_kw"] = site.net_kw, export_limits_kw(site)
     steps["most_charge_kw"], most_kw = battery.flow_limits_kw(site.net_kw)
-    steps["most_discharge_kw"] = np.clip(site.net_kw + steps["export_limit_kw"], 0.0, most_kw)
+    # What a hybrid inverter allows depends on the load, so it is known only for the present step.
+    steps["least_grid_kw"] = np.maximum(-steps["export_limit_kw"], site.least_grid_kw)
+    steps["most_discharge_kw"] = np.clip(site.net_kw - steps["least_grid_kw"], 0.0, most_kw)
     return steps
 
 

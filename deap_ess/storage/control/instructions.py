@@ -5,15 +5,9 @@ import math
 import numpy as np
 
 from deap_ess.arrays import Flags
-from deap_ess.storage.charges import RATCHET_MONTHS, DemandCharge
+from deap_ess.storage.charges import DemandCharge
 from deap_ess.storage.control.features import MEAN_LOAD_DAYS, TILT_DAYS, Record, Table
-from deap_ess.storage.control.forecast import (
-    LOAD_CORRECTIONS,
-    LOAD_DAYS,
-    PV_CORRECTIONS,
-    PV_DAYS,
-    Correction,
-)
+from deap_ess.storage.control.forecast import LOAD_DAYS, PV_DAYS
 from deap_ess.storage.control.peaks import AHEAD_HOURS, ANALOG_DAYS, LEAD_HOURS
 from deap_ess.storage.control.prices import BALANCE_DAYS
 from deap_ess.storage.control.settings import is_battery
@@ -23,6 +17,19 @@ from deap_ess.storage.periods import ALWAYS
 from deap_ess.storage.site import Site
 
 _MEAN_LOAD = f"the mean load of the last {MEAN_LOAD_DAYS} days"
+_LEVEL = {
+    "midnight_kwh": "That level is the grid power which, by the forecast, leaves {amount} kWh at midnight.",
+    "past_weight": "Average it with the grid power so far today, weighting each hour gone by {amount} and "
+    "each hour left by 1.",
+    "tilt_kw": "Let it fall as the price rises: by {amount} kW over the widest daily range of prices in the "
+    "last {days} days.",
+    "power_kw": "Then move it just enough that the battery runs neither full nor empty before midnight.",
+    "pv_margin": "Against running empty, allow for clouds: take {share} of the usual PV off the forecast.",
+    "follow_share": "Let it follow {share} of the amount by which load less PV differs from its forecast "
+    "mean until midnight.",
+    "export_lift_kw": "Where it is an export that earns less than an import costs, raise it towards 0 by up "
+    "to {amount} kW.",
+}
 
 
 def rule_in_words(simulator: Simulator, setting: Record) -> tuple[str, ...]:
@@ -50,7 +57,7 @@ def _kept_full(simulator: Simulator, setting: Record) -> bool:
 def _size(simulator: Simulator, setting: Record) -> str:
     energy_kwh, battery = setting["energy_kwh"], simulator.battery
     floor_kwh = battery.floor_kwh(energy_kwh)
-    backup = f", which keeps {battery.backup_kwh:g} kWh for outages" if battery.backup_kwh else ""
+    backup = f", which keeps {_amount(battery.backup_kwh)} kWh for outages" if battery.backup_kwh else ""
     return (
         f"Charge and discharge at up to {_amount(setting['power_kw'])} kW, with a state of charge from "
         f"{_amount(100 * floor_kwh / energy_kwh)} % to 100 %{backup}. Every kWh below is part of those "
@@ -140,60 +147,34 @@ def _levelling(setting: Record) -> list[str]:
     if not sides:
         return []
     band = " and ".join(sides) if any(widths.values()) else "at"
-    level = (
-        f"That level is the grid power which, by the forecast, leaves {_amount(setting['midnight_kwh'])} kWh "
-        "in store at midnight."
+    parts = (
+        words.format(amount=_amount(setting[name]), share=_percent(setting[name]), days=TILT_DAYS)
+        for name, words in _LEVEL.items()
+        if setting[name] or name in ("midnight_kwh", "power_kw")
     )
-    if setting["past_weight"]:
-        level += (
-            " Average it with the grid power so far today, weighting each hour gone by "
-            f"{_amount(setting['past_weight'])} and each hour left by 1."
-        )
-    if setting["tilt_kw"]:
-        level += (
-            f" Let it fall as the price rises: by {_amount(setting['tilt_kw'])} kW over the widest daily "
-            f"range of prices in the last {TILT_DAYS} days."
-        )
-    level += " Then move it just enough that the battery runs neither full nor empty before midnight."
-    if setting["pv_margin"]:
-        level += (
-            " Against running empty, allow for clouds: take "
-            f"{_percent(setting['pv_margin'])} of the usual PV off the forecast."
-        )
-    if setting["follow_share"]:
-        level += (
-            f" Let it follow {_percent(setting['follow_share'])} of the amount by which load less PV differs "
-            "from its forecast mean until midnight."
-        )
-    if setting["export_lift_kw"]:
-        level += (
-            " Where it is an export that earns less than an import costs, raise it towards 0 by up to "
-            f"{_amount(setting['export_lift_kw'])} kW."
-        )
-    return [f"Load levelling: keep the grid power (import less export) {band} a level.", level]
+    return [f"Load levelling: keep the grid power (import less export) {band} a level.", " ".join(parts)]
 
 
 def _limits(simulator: Simulator, setting: Record) -> list[str]:
-    site, sentences = simulator.site, []
-    charges = [_demand_cap(meter.charge) for meter in site.tariff.demand if meter.bills]
-    if charges:
-        sentences += [*charges, *_cap(setting, {charge.span == "day" for charge in site.charges.demand})]
-    if site.import_limit_kw < math.inf:
-        limit = f"{site.import_limit_kw:g} kW"
-        sentences += [f"Discharge, or charge more slowly, to keep the import under the limit of {limit}."]
-    if charges or site.import_limit_kw < math.inf:
-        sentences += _peak_reserve(site, setting, bool(charges))
-    if site.export_limit_kw < math.inf:
-        sentences += [
-            f"Export at most {site.export_limit_kw:g} kW: store the PV beyond it, or else curtail it."
-        ]
-    if site.curtail and site.sell.min() < 0:
-        sentences += ["Sell nothing at a negative price: store the surplus PV, or else curtail it."]
-    if not simulator.battery.grid_charging:
-        sentences += ["Charge from surplus PV only."]
-    if not simulator.battery.grid_export:
-        sentences += ["Discharge no more than the site's load takes."]
-    return sentences
+    site, battery = simulator.site, simulator.battery
+    caps, most_kw = (
+        [_demand_cap(each.charge) for each in site.tariff.demand if each.bills],
+        site.import_limit_kw,
+    )
+    caps += _cap(setting, {charge.span == "day" for charge in site.charges.demand}) if caps else []
+    limit = [f"Discharge, or charge more slowly, to keep the import under the limit of {most_kw:g} kW."]
+    limit *= most_kw < math.inf
+    export_kw, inverter_kw = site.export_limit_kw, battery.inverter_kw or math.inf
+    others = {
+        f"Export at most {export_kw:g} kW: store the PV beyond it, or else curtail it.": export_kw < math.inf,
+        f"Keep PV plus discharge under {inverter_kw:g} kW, and store the PV beyond it.": battery.inverter_kw,
+        "Sell nothing at a negative price: store the surplus PV, or else curtail it.": site.curtail
+        and site.sell.min() < 0,
+        "Charge from surplus PV only.": not battery.grid_charging,
+        "Discharge no more than the site's load takes.": not battery.grid_export,
+    }
+    reserve = _peak_reserve(site, setting, bool(caps)) if caps or limit else []
+    return [*caps, *limit, *reserve, *(words for words, applies in others.items() if applies)]
 
 
 def _demand_cap(charge: DemandCharge) -> str:
@@ -207,7 +188,8 @@ def _demand_cap(charge: DemandCharge) -> str:
             f"the lowest of this {charge.span}'s {charge.peaks} highest daily peaks",
         ]
     if charge.ratchet:
-        paid += [f"{_percent(charge.ratchet)} of the peak of the {RATCHET_MONTHS} months before"]
+        some = ", as far as they count" * (len(charge.lookback_months) < 12)
+        paid += [f"{_percent(charge.ratchet)} of the peak of the {charge.lookback} months before{some}"]
     if charge.above_kw:
         paid += [f"{charge.above_kw:g} kW"]
     return (
@@ -257,8 +239,7 @@ def _forecasts(text: str) -> list[str]:
     usual = (
         "Forecast each time of day by exponential smoothing: the usual load over "
         f"{LOAD_DAYS} days of its kind (working day, Saturday, Sunday), the usual PV over {PV_DAYS} days. "
-        "Correct each by the share by which it has been running above the usual. "
-        f"Load: {_corrections(LOAD_CORRECTIONS)}. PV: {_corrections(PV_CORRECTIONS)}."
+        "Correct each by how far it has been running above the usual, as the manual's reference says."
     )
     peak = (
         f"For the peak forecast, take the next {AHEAD_HOURS[-1]:g} hours of each of the last {ANALOG_DAYS} "
@@ -266,13 +247,6 @@ def _forecasts(text: str) -> list[str]:
         "on those like today; the spread is their mean deviation. The manual's reference has the weights."
     )
     return [usual] * ("forecast" in text.replace("peak forecast", "")) + [peak] * ("peak forecast" in text)
-
-
-def _corrections(corrections: tuple[Correction, ...]) -> str:
-    return ", plus ".join(
-        f"{_percent(weight)} of that share over {hours:g} h, halving every {half_life_hours:g} h ahead"
-        for hours, weight, half_life_hours, _ in corrections
-    )
 
 
 def _price_terms(site: Site) -> list[str]:
@@ -300,10 +274,6 @@ def _buying_hours(simulator: Simulator, setting: Record) -> str:
 
 
 def hour_ranges(hours: Flags) -> str:
-    """
-    >>> hour_ranges(np.arange(24) % 12 < 2)
-    '00:00-02:00, 12:00-14:00'
-    """
     edges = np.flatnonzero(np.diff(hours, prepend=False, append=False)).reshape(-1, 2)
     return ", ".join(f"{start:02}:00-{end:02}:00" for start, end in edges)
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from deap_ess.arrays import Flags, Floats, Integers
 from deap_ess.compiled import kernel
-from deap_ess.storage.charges import RATCHET_MONTHS
 from deap_ess.storage.control.features import Table
 from deap_ess.storage.control.forecast import HORIZON_HOURS, slots_and_kinds, smoothed
 from deap_ess.storage.demand import DemandMeter
@@ -81,7 +80,8 @@ def _fill_terms(steps: Table, days: Table, meter: DemandMeter) -> None:
     days["span_start"] = days["ratchet_start"] = meter.day_span.searchsorted(meter.day_span)
     if charge.ratchet:
         months = meter.months[meter.day_span]
-        days["ratchet_start"] = months.searchsorted(months - RATCHET_MONTHS)
+        days["ratchet_start"] = months.searchsorted(months - charge.lookback)
+        days["ratchet"] *= np.isin(months % 12, charge.lookback_months)
 
 
 def _look_back(days: Table, meter: DemandMeter, site: Site) -> None:

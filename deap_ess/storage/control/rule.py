@@ -16,7 +16,7 @@ def arbitrage(batch: Record, count: int, now: Record, constants: Constants) -> N
         batch.flow_kw[row] = 0.0
     if now.buying.gain > 0:
         _buy(batch, count, now.buying, constants)
-    if now.net_kw < 0:
+    if now.net_kw < max(now.least_grid_kw, 0.0):
         _store(batch, count, now, constants)
     if now.selling.gain > 0:
         _sell(batch, count, now.selling, constants)
@@ -74,7 +74,7 @@ def _buy(batch: Record, count: int, opportunity: Record, constants: Constants) -
 
 @kernel
 def _store(batch: Record, count: int, now: Record, constants: Constants) -> None:
-    opportunity, surplus_kw, spilled_kw = now.storing, -now.net_kw, -now.net_kw - now.export_limit_kw
+    opportunity, surplus_kw, spilled_kw = now.storing, -now.net_kw, now.least_grid_kw - now.net_kw
     for row in range(count):
         room_kwh = batch.usable_kwh[row] - batch.spare_kwh[row] - _coming_kwh(batch, row, opportunity)
         stored_kw = min(room_kwh * constants.charge_per_kwh, surplus_kw) * (

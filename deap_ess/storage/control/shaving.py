@@ -35,7 +35,7 @@ def plan_day(
             highest[row] = plain(max(highest[row], cap[row]))
     for row in range(count):
         if day == today.span_start:
-            ratcheted = today.ratchet * _highest_measured(days, day, peaks_kw[:, row])
+            ratcheted = _ratcheted(days, day, peaks_kw[:, row])
             meter.paid_kw[row] = max(today.above_kw, ratcheted)
         elif peaks_kw[day - 1, row] > meter.paid_kw[row] and day - today.span_start >= today.peaks:
             lowest_billed = _highest(peaks_kw[today.span_start : day, row], today.peaks)[0]
@@ -122,12 +122,12 @@ def _hold_cap(batch: Record, count: int, meter: Record, ahead: Record) -> None:
 
 
 @kernel
-def _highest_measured(days: Table, day: int, peaks_kw: Floats) -> float:
-    """The highest measured peak of the months that a ratchet looks back on."""
+def _ratcheted(days: Table, day: int, peaks_kw: Floats) -> float:
+    """The floor that the measured peaks of earlier months set."""
     highest, end = 0.0, day
     while end > days[day].ratchet_start:
         last = days[end - 1]
-        highest = max(highest, _highest(peaks_kw[last.span_start : end], last.peaks).mean())
+        highest = max(highest, last.ratchet * _highest(peaks_kw[last.span_start : end], last.peaks).mean())
         end = last.span_start
     return highest
 

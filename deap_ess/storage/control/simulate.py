@@ -63,6 +63,7 @@ def simulate(
             _take(meters[charge].day_peak_kw, readings.daily_peaks_kw[charge, day])
         if day_edges[day + 1] == month_edges[month + 1]:
             _close_month(batch, count, constants)
+            readings.cost_so_far[month] = batch.energy_cost[:count]
             month += 1
 
 
@@ -76,7 +77,7 @@ def _leak(batch: Record, count: int, constants: Constants) -> None:
 def _carry_out(batch: Record, count: int, now: Record, booking: Record, constants: Constants) -> None:
     """Cut the wanted flow to what battery and grid allow, and book the step."""
     net_kw, curtailable_kw, hours = now.net_kw, booking.curtailable_kw, constants.step_hours
-    buy, sell, least_kw = booking.buy * hours, booking.sell * hours, -now.export_limit_kw
+    buy, sell, least_kw = booking.buy * hours, booking.sell * hours, now.least_grid_kw
     most_in_kw, most_out_kw = now.most_charge_kw, now.most_discharge_kw
     for row in range(count):
         spare, power = batch.spare_kwh[row], batch.power_kw[row]

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from deap_ess.arrays import Floats, Integers
-from deap_ess.storage.ageing import service_life
 from deap_ess.storage.battery import Battery, Schedule
 from deap_ess.storage.control.batch import BATCH_ROWS, VECTOR, Constants, Totals, batch_at_floor, new_meters
 from deap_ess.storage.control.features import Record, Table, blind_features, step_features
 from deap_ess.storage.control.peaks import peak_features
-from deap_ess.storage.control.settings import SETTINGS, SIZE, levels_load
+from deap_ess.storage.control.settings import SETTINGS, SIZE, is_battery, levels_load
 from deap_ess.storage.control.simulate import BOOKING, simulate
+from deap_ess.storage.objectives import assess, no_battery
 from deap_ess.storage.site import Site
 
 
@@ -27,6 +27,7 @@ class Simulator:
         self, site: Site, battery: Battery, windows: Integers | None = None, first_billed: int = 0
     ) -> None:
         self.site, self.battery, self.windows, self.first_billed = site, battery, windows, first_billed
+        self._behind = site.behind(battery)
         self._constants = Constants(
             step_hours=float(site.step_hours),
             charge_per_kwh=1 / (site.step_hours * battery.charge_efficiency),
@@ -41,17 +42,19 @@ class Simulator:
     def steps(self) -> Table:
         """What the rule knows in each step."""
         if self.windows is None:
-            return step_features(self.site, self.battery)
-        return blind_features(self.site, self.battery, self.windows)
+            return step_features(self._behind, self.battery)
+        return blind_features(self._behind, self.battery, self.windows)
 
     @cached_property
     def peaks(self) -> tuple[Table, Table]:
         """What it knows of each demand charge, by step and by day."""
-        return peak_features(self.site, blind=self.windows is not None, first_billed=self.first_billed)
+        return peak_features(self._behind, blind=self.windows is not None, first_billed=self.first_billed)
 
     def with_battery(self, battery: Battery) -> "Simulator":
         """The same site with other batteries to choose from. The forecasts are shared where they can be."""
         other = Simulator(self.site, battery, windows=self.windows, first_billed=self.first_billed)
+        if (battery.standby_kw, battery.inverter_kw) != (self.battery.standby_kw, self.battery.inverter_kw):
+            return other
         other.peaks, other._books = self.peaks, self._books
         ours, theirs = ((each.grid_charging, each.grid_export) for each in (self.battery, battery))
         if other._constants == self._constants and ours == theirs:
@@ -64,6 +67,9 @@ class Simulator:
         totals = [np.empty((4, 0)), *(self._run(batch, trace=np.empty((2, 0))) for batch in batches)]
         bill, fluctuation, travel_kwh, excess_kw = np.concatenate(totals, axis=1)
         objectives = np.column_stack([bill, fluctuation]) / self.site.days
+        if self._behind is not self.site:  # With no battery there is no standby draw and no hybrid inverter.
+            today = assess(self.site, self.battery, no_battery(self.site))
+            objectives[~is_battery(settings)] = today.cost, today.fluctuation
         objectives[:, 0] += self._daily_shares(settings, travel_kwh) * self.investment(settings)
         leak_kwh = (1 - self._constants.kept) * self.battery.floor_kwh(settings["energy_kwh"])
         too_weak_kw = np.maximum(leak_kwh * self._constants.charge_per_kwh - settings["power_kw"], 0.0)
@@ -84,15 +90,16 @@ class Simulator:
         flow_kw, stored_kwh = trace = np.empty((2, self.site.steps))
         self._run(np.array([setting]), trace)
         charge_kw, discharge_kw = np.maximum(flow_kw, 0.0), np.maximum(-flow_kw, 0.0)
-        curtailed_kw = np.maximum(self.site.curtailable_kw - charge_kw, 0.0)
         power_kw, energy_kwh = setting[SIZE].tolist()
+        site, standby_kw = (self._behind, self.battery.standby_kw) if energy_kwh else (self.site, 0.0)
+        flows = charge_kw, discharge_kw, stored_kwh, np.maximum(site.curtailable_kw - charge_kw, 0.0)
         start_kwh = self.battery.floor_kwh(energy_kwh)
-        return Schedule(power_kw, energy_kwh, start_kwh, charge_kw, discharge_kw, stored_kwh, curtailed_kw)
+        return Schedule(power_kw, energy_kwh, start_kwh, *flows, standby_kw)
 
     @cached_property
     def _books(self) -> tuple[Table, Floats, Integers, Integers]:
         """Each step's booking, its hours in each count of import for the tiers, and the calendar."""
-        site, tariff, bookings = self.site, self.site.tariff, np.zeros(self.site.steps, BOOKING)
+        site, tariff, bookings = self._behind, self.site.tariff, np.zeros(self.site.steps, BOOKING)
         bookings["buy"], bookings["sell"], bookings["group"] = site.buy, site.sell, tariff.group
         bookings["curtailable_kw"] = site.curtailable_kw
         within = tariff.tier_shares[: None if tariff.tiers_by_period else 0, tariff.group]
@@ -109,6 +116,7 @@ class Simulator:
             np.zeros((*self.peaks[1].shape, count)),
             np.zeros((tier_counts, len(tariff.months), count)),
             np.zeros((len(tariff.group_buy) * netted, count)),
+            np.zeros((len(tariff.months), count)),
         )
         meters, levelling = new_meters(len(tariff.demand)), bool(levels_load(settings).any())
         known = self.steps, *self.peaks
@@ -121,12 +129,16 @@ class Simulator:
     def _bill(self, energy_cost: Floats, readings: Totals) -> Floats:
         """The tariff prices the readings. `energy_cost` is summed by the step, so it knows no netting."""
         tariff = self.site.tariff
-        bill = tariff.energy_cost(readings.group_kwh.T) if readings.group_kwh.size else energy_cost
+        monthly = np.diff(readings.cost_so_far, axis=0, prepend=0.0).T
+        if readings.group_kwh.size:
+            monthly = tariff.energy_cost(readings.group_kwh.T)
+        bill = monthly.sum(axis=-1) if readings.group_kwh.size else energy_cost
         if readings.month_kwh.size:
             kwh = np.moveaxis(readings.month_kwh, -1, 0)
-            bill = bill + tariff.tier_cost(kwh[:, 0], kwh[:, 1:] if tariff.tiers_by_period else None).sum(
-                axis=-1
-            )
+            tiers = tariff.tier_cost(kwh[:, 0], kwh[:, 1:] if tariff.tiers_by_period else None)
+            monthly, bill = monthly + tiers, bill + tiers.sum(axis=-1)
+        if not tariff.charges.pay_out:
+            bill = bill + tariff.forfeited(monthly).sum(axis=-1)
         for meter, peaks_kw in zip(tariff.demand, readings.daily_peaks_kw, strict=True):
             bill = bill + meter.cost(peaks_kw.T).sum(axis=-1)
         return bill + float(tariff.fixed.sum())
@@ -134,8 +146,7 @@ class Simulator:
     def _daily_shares(self, settings: Table, travel_kwh: Floats) -> Floats:
         if self.battery.cycle_life is None:
             return np.full(len(settings), self.battery.daily_share())
-        # Rainflow's ranges add up to half the travel, and wear is in proportion to range.
         capacity_kwh = np.where(settings["energy_kwh"] > 0, settings["energy_kwh"], 1.0)
         cycles_a_year = travel_kwh / 2 / capacity_kwh * 365 / self.site.days
-        lives = (service_life(self.battery, cycles) for cycles in cycles_a_year.tolist())
+        lives = map(self.battery.service_life, cycles_a_year.tolist())
         return np.array([self.battery.daily_share(years) for years in lives])

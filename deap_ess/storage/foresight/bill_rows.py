@@ -41,7 +41,7 @@ class BillRows:
         for alike in _by_windows([meter for meter, _, _ in meters]):
             self._peaks([meters[place] for place in alike])
         self.constant, self.cost, self.limit = (
-            bill.constant,
+            bill.constant + tariff.charges.pay_out * float(bill.energy_constant.sum()),
             np.concatenate(self._costs),
             np.concatenate(self._limits),
         )
@@ -82,10 +82,23 @@ class BillRows:
         mean_import = self._variables(np.zeros(len(month_hours)))
         self._at_most((month_means, imported[needed]), (-1.0, mean_import), scale=self._monthly)
         self._kinks([kinks for kinks in bill.tiers if kinks], mean_import, month_hours)
+        if not tariff.charges.pay_out:
+            kink_months = np.repeat(np.arange(len(tiered)), list(map(len, bill.tiers)))
+            years = tariff.group_months @ tariff.years
+            parts = years[tariff.group], years[needed], tariff.years[tiered], tariff.years[kink_months]
+            self._settle(np.vstack(parts), bill.energy_constant @ tariff.years)
         imports, netted = imported[tariff.group], self._windowed & (sizes[tariff.group] > 1)
         imports[netted] = self._variables(np.zeros(netted.sum()))
         self._at_most((1.0, self._grid[netted]), (-1.0, imports[netted]))
         return imports
+
+    def _settle(self, years: Floats, constants: Floats) -> None:
+        """In place of the costs so far, each year pays its share of them if that is above 0."""
+        costs = np.concatenate(self._costs)
+        self._costs, unit = [np.zeros(len(costs))], float(np.abs(costs).sum()) or 1.0
+        paid = self._variables(np.full(len(constants), unit))
+        shares = sparse.csr_matrix(years.T * costs / unit), np.arange(len(costs))
+        self._at_most(shares, (-1.0, paid), limit=-constants / unit, scale=math.sqrt(len(costs)))
 
     def _kinks(self, kinks: list[Kinks], columns: Integers, units: Floats) -> None:
         """Price the kinks of each amount, which is its column times its unit."""

@@ -32,11 +32,13 @@ class ConvexBill:
     """A convex bill on the netting groups and demand meters of `tariff`.
 
     Each group pays `price` on its net kWh and `premium` on its net import. `tiers` are kinks on each month's
-    import, and `demand` has a curve of the billed kW for each meter and span.
+    import, and `demand` has a curve of the billed kW for each meter and span. The energy has a
+    constant of its own in each month.
     """
 
     tariff: Tariff
     constant: float
+    energy_constant: Floats
     price: Floats
     premium: Floats
     tiers: list[Kinks]
@@ -55,17 +57,20 @@ def not_convex(tariff: Tariff) -> list[str]:
     return [term for term, present in terms.items() if present]
 
 
-def bill_below(site: Site, battery: Battery, *, likely: bool = False) -> ConvexBill:
+def bill_below(
+    site: Site, battery: Battery, *, likely: bool = False, sunniest: Site | None = None
+) -> ConvexBill:
     """Never more than the bill, whatever a battery on offer does. It is the bill where that is convex.
 
-    If `likely`, it lacks the tiers that the site is well short of, which makes it quicker to solve.
+    If `likely`, it lacks the tiers that the site is well short of, which makes it quicker to solve. It also
+    holds with any more PV, up to that of `sunniest`.
     """
-    tariff = site.tariff
+    tariff, sunniest = site.tariff, sunniest or site
     charge_kw, discharge_kw = np.minimum(battery.flow_limits_kw(site.net_kw), battery.power_kw[1])
-    low = np.maximum(site.net_kw - discharge_kw, -site.export_limit_kw)
+    low = np.maximum(sunniest.net_kw - discharge_kw, site.least_grid_kw)
     high = np.maximum(np.minimum(site.net_kw + site.curtailable_kw + charge_kw, site.import_limit_kw), low)
     # A battery gives a month no more energy than it held at the start. Yearly netting blurs the months.
-    least_kwh = tariff.by_month(tariff.net_kwh(site.net_kw)) - battery.energy_kwh[1]
+    least_kwh = tariff.by_month(tariff.net_kwh(sunniest.net_kw)) - battery.energy_kwh[1]
     bill = _convex(tariff, low, high, least_kwh * (tariff.charges.netting != "year"))
     reach_kwh = 1.05 * tariff.by_month(np.maximum(tariff.net_kwh(site.net_kw), 0.0))
     near = [
@@ -84,7 +89,7 @@ def _convex(tariff: Tariff, low_kw: Floats, high_kw: Floats, least_month_kwh: Fl
     low, high = tariff.net_kwh(low_kw), tariff.net_kwh(high_kw)
     least, most = (tariff.by_month(np.maximum(net_kwh, 0.0)) for net_kwh in (low, high))
     least, tangent = np.clip(least_month_kwh, least, most), low_kw is high_kw
-    buy, constant, tiers = tariff.group_buy.copy(), float(tariff.fixed.sum()), []
+    buy, constant, tiers = tariff.group_buy.copy(), np.zeros(len(tariff.months)), []
     for month, (groups, shares, added_by_start) in enumerate(_month_tiers(tariff)):
         curve = _curve(
             ((start, added.min()) for start, added in added_by_start.items()), least[month], most[month]
@@ -92,7 +97,7 @@ def _convex(tariff: Tariff, low_kw: Floats, high_kw: Floats, least_month_kwh: Fl
         if not tangent:
             curve = _within(curve, least[month], most[month])
         slopes = np.full(len(groups), curve.slope)
-        constant += curve.constant
+        constant[month] += curve.constant
         for start, added in added_by_start.items():
             if least[month] > start and np.ptp(added):
                 # Costlier periods pay their extra on the share of the import that lies beyond the start.
@@ -101,7 +106,7 @@ def _convex(tariff: Tariff, low_kw: Floats, high_kw: Floats, least_month_kwh: Fl
                 if tangent:
                     growth = extra @ (shares * np.maximum(low[groups], 0.0)) * start / least[month] ** 2
                     slopes += growth
-                    constant -= growth * least[month]
+                    constant[month] -= growth * least[month]
         buy[groups] += shares * slopes
         tiers.append(curve.kinks)
     concave = np.minimum(buy - tariff.group_sell, 0.0)
@@ -116,9 +121,10 @@ def _convex(tariff: Tariff, low_kw: Floats, high_kw: Floats, least_month_kwh: Fl
                 for share, *ends in spans
             ]
         )
-    constant += float(concave @ offset) + sum(curve.constant for curves in demand for curve in curves)
+    constant += tariff.by_month(concave * offset)
+    others = float(tariff.fixed.sum()) + sum(curve.constant for curves in demand for curve in curves)
     price, premium = tariff.group_sell + concave * importing, np.maximum(buy - tariff.group_sell, 0.0)
-    return ConvexBill(tariff, constant, price, premium, tiers, demand)
+    return ConvexBill(tariff, others, constant, price, premium, tiers, demand)
 
 
 def _curve(kinks: Iterable[tuple[float, float]], low: float, high: float) -> Curve:

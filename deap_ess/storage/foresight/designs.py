@@ -7,14 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from deap_ess.arrays import Floats
-from deap_ess.storage.battery import Battery, Schedule
-from deap_ess.storage.finance import break_even_per_kwh
+from deap_ess.storage.battery import Battery
 from deap_ess.storage.foresight.convex_bill import not_convex
 from deap_ess.storage.foresight.optimum import Foresight, Point
 from deap_ess.storage.foresight.solver import NotSolvedError
 from deap_ess.storage.foresight.weights import WeightSweep, typical_objectives, weight_range
 from deap_ess.storage.import_limit import can_hold_import_limit
-from deap_ess.storage.objectives import assess, no_battery
+from deap_ess.storage.objectives import assess, break_even_per_kwh, no_battery
 from deap_ess.storage.site import Site
 
 POINTS = 12
@@ -22,15 +21,7 @@ POINTS = 12
 
 @dataclass(frozen=True, eq=False)
 class FrontPoint:
-    """A design on the front.
-
-    Parameters
-    ----------
-    valid : Point
-        A schedule that a real battery can follow, with its cost and fluctuation.
-    gap : float
-        The share of the bound's gain over no battery that it misses, in cost + weight * fluctuation.
-    """
+    """A `valid` design, and the share of the bound's gain in cost + weight * fluctuation that it misses."""
 
     valid: Point
     gap: float
@@ -38,20 +29,10 @@ class FrontPoint:
 
 @dataclass(frozen=True, eq=False)
 class ForesightFront:
-    """The best trades of cost against fluctuation, if the whole series is known ahead.
+    """The best trades of cost against fluctuation, from the cheapest, if the whole series is known ahead.
 
-    Parameters
-    ----------
-    designs : list of FrontPoint
-        Cheapest first.
-    bounds : ndarray
-        What nothing beats, with the columns cost, fluctuation, power and energy.
-    break_even_per_kwh : float or None
-        If no battery pays, the price of capacity under which one would.
-    not_convex : list of str
-        The terms of this study that can keep a design from its bound.
-    cautions : tuple of str
-        What had to be left out.
+    Nothing beats `bounds`, whose columns are cost, fluctuation, power and energy. `not_convex` names the
+    terms that can keep a design from its bound. If no battery pays, one would under `break_even_per_kwh`.
     """
 
     designs: list[FrontPoint]
@@ -66,33 +47,11 @@ def foresight_front(
     battery: Battery,
     points: int = POINTS,
     progress: Callable[[float], None] = lambda share: None,
-    *,
-    break_even: bool = True,
 ) -> ForesightFront:
-    """Size a battery with foresight. Each design ends the series as full as it began it.
+    """Up to so many designs, each of which ends the series as full as it began it.
 
-    Parameters
-    ----------
-    site : Site
-        The load, PV and tariff.
-    battery : Battery
-        The sizes to choose from.
-    points : int
-        The most designs to find. One is the cheapest alone.
-    progress : callable
-        Is told the share that is done.
-
-    Returns
-    -------
-    ForesightFront
-        Without any point that the solvers fail on, which a caution then says.
-
-    Raises
-    ------
-    InputError
-        If no battery allowed holds the import limit.
-    NotSolvedError
-        If the solvers fail on the cheapest design.
+    A point that the solvers fail on is left out with a caution, but for the cheapest it raises
+    NotSolvedError.
     """
     foresight = Foresight(site, battery, "cyclic")
     typical = typical_objectives(site, battery)
@@ -128,7 +87,7 @@ def foresight_front(
     valid = np.array([design.valid.objectives for design in designs])
     kept = [designs[row] for row in _front_rows(valid, 1e-6 * typical[1])]
     cheapest, price = kept[0].valid, None
-    if break_even and (
+    if (
         not cheapest.schedule.energy_kwh
         or cheapest.objectives[0] >= assess(site, battery, no_battery(site)).cost
     ):
@@ -170,12 +129,14 @@ def _break_even(site: Site, battery: Battery) -> float | None:
     entry = (
         battery.fixed_cost
         or battery.backup_kwh
+        or battery.standby_kw
+        or battery.inverter_kw
         or battery.power_kw[0]
         or site.net_kw.max() > site.import_limit_kw
     )
     falling, best = not entry and not not_convex(site.tariff), -np.inf
     for _ in range(5):
-        schedule = _cheapest(site, offer)
+        schedule = cheapest_point(site, offer).schedule
         price = break_even_per_kwh(site, battery, schedule)
         settled = price <= best + 0.002 * abs(price) or (falling and schedule.energy_kwh <= 1.001 * smallest)
         best = max(best, price)
@@ -185,6 +146,9 @@ def _break_even(site: Site, battery: Battery) -> float | None:
     return float(best)
 
 
-def _cheapest(site: Site, battery: Battery) -> Schedule:
-    foresight, weight = Foresight(site, battery, "cyclic"), weight_range(site, battery)[0]
-    return foresight.valid(weight, foresight.bound(weight), thorough=True).schedule
+def cheapest_point(site: Site, battery: Battery) -> Point:
+    foresight, low = Foresight(site, battery, "cyclic"), weight_range(site, battery)[0]
+    for weight in (low, 3 * low, 10 * low):  # Each of these only breaks ties.
+        with suppress(NotSolvedError):
+            return foresight.valid(weight, foresight.bound(weight), thorough=True)
+    raise NotSolvedError

@@ -38,7 +38,7 @@ class Foresight:
 
     def __init__(self, site: Site, battery: Battery, end: End) -> None:
         check_import_limit(site, battery, end)
-        self.site, self.battery, self.end = site, battery, end
+        self._today, self.site, self.battery, self.end = site, site.behind(battery), battery, end
         self._convex = not not_convex(site.tariff)
         self._likely = self._convex and bool(site.charges.tiers)
         self._relaxed = self._relaxation()
@@ -111,7 +111,7 @@ class Foresight:
     def _netted(self, weight: float, bound: Point) -> Point | None:
         """The bound's own stored energy, reached without burning any, if that is valid and good enough."""
         schedule = net_out(self.site, self.battery, bound.schedule, self.end)
-        if self.battery.module_kwh or grid_kw(self.site, schedule).min() < -self.site.export_limit_kw - 1e-9:
+        if self.battery.module_kwh or np.any(grid_kw(self.site, schedule) < self.site.least_grid_kw - 1e-9):
             return None
         netted = self._best(weight, [self._assessed(schedule)])
         return netted if self.gap(weight, bound, netted) <= _GOOD_ENOUGH else None
@@ -124,7 +124,10 @@ class Foresight:
         return min(self._none + real or found, key=lambda point: point.score(weight))
 
     def _assessed(self, schedule: Schedule) -> Point:
-        assessment = assess(self.site, self.battery, schedule)
+        """Until here, the standby draw is part of the site's load."""
+        if schedule.energy_kwh:
+            schedule = replace(schedule, standby_kw=self.battery.standby_kw)
+        assessment = assess(self._today, self.battery, schedule)
         return Point(np.array([assessment.cost, assessment.fluctuation]), schedule)
 
     def _around(self, guide: Schedule, battery: Battery) -> Programme:

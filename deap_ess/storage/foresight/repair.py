@@ -21,6 +21,6 @@ def net_out(site: Site, battery: Battery, schedule: Schedule, end: End) -> Sched
     charge, discharge = np.minimum([charge, discharge], limits_kw)
     # Where it can, curtailment takes up what is no longer burnt, which leaves the grid power as it was.
     unburnt = schedule.charge_kw - schedule.discharge_kw - (charge - discharge)
-    needed = -site.export_limit_kw - (site.net_kw + charge - discharge)
+    needed = site.least_grid_kw - (site.net_kw + charge - discharge)
     curtailed = np.clip(np.maximum(schedule.curtailed_kw + unburnt, needed), 0.0, site.curtailable_kw)
     return Schedule(power_kw, energy_kwh, start, charge, discharge, stored, curtailed)
