@@ -30,7 +30,8 @@ def run(args: argparse.Namespace) -> int:
         folder / "site.csv": site,
         folder / "pvgis.csv": _profile(site),
         folder / "study.toml": (files("deap_ess.sizing") / "example.toml").read_bytes(),
-        folder / "NOTICE": b"site.csv is site_year.csv.xz, unpacked; pvgis.csv is its PV.\n\n" + (data / "NOTICE").read_bytes(),
+        folder / "NOTICE": b"site.csv is site_year.csv.xz, unpacked; pvgis.csv is its PV.\n\n"
+        + (data / "NOTICE").read_bytes(),
     }
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the example.")
@@ -43,7 +44,9 @@ def run(args: argparse.Namespace) -> int:
             scratch.write_bytes(content)
     words = ["deap-ess", "size", str(folder / "site.csv"), "--config", str(folder / "study.toml")]
     command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-    print(f"Wrote site.csv, study.toml, pvgis.csv and the data's NOTICE to {folder}. Now run:\n\n    {command}")
+    print(
+        f"Wrote site.csv, study.toml, pvgis.csv and the data's NOTICE to {folder}. Now run:\n\n    {command}"
+    )
     return 0
 
 

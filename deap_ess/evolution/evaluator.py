@@ -30,6 +30,7 @@ from deap_ess.evolution.recorder import Recorder
 from deap_ess.evolution.seeding import DrawWatch
 from deap_ess.evolution.workers.forks import Forks
 from deap_ess.evolution.workers.jobs import Answer, Done, Job, Workers, do
+from deap_ess.evolution.workers.scratch import ScratchWatch
 from deap_ess.evolution.workers.state import inputs_of
 
 _JOB_SECONDS = 0.02  # what a job of several cheap evaluations should take
@@ -79,6 +80,7 @@ class Evaluator:
         self._inputs = inputs_of(model.functions) if self._forks or self._workers else None
         self._watch, self._began = DrawWatch(model.generators), work_seconds()
         self._timed = budget.seconds < math.inf or self.recorder.journal.sink is not None
+        self._scratch = ScratchWatch()
         self._draws: set[int] = set()
         self._guess, self._guessed, self._resampled, self._careful = guess, not guess, 0, True
 
@@ -210,7 +212,8 @@ class Evaluator:
             waiting, rows = waiting[::-1], 0
         start, first = 0, not self.count
         while (waiting or start < rows) and (first or self._now() < deadline):
-            if self._workers and self._workers.wanted(self.recorder.is_surely_costly):
+            costly, settled = self.recorder.is_surely_costly, self._scratch.settled
+            if self._workers and self._workers.wanted(costly and settled):
                 rest = whole.part(start, rows)
                 size = min(self._job_size(), -(-len(rest.numbers) // self._workers.size))
                 jobs = waiting[::-1] or ([rest] if self.model.batched else self._split(rest, size))
@@ -219,14 +222,16 @@ class Evaluator:
             alone = not (self._forks or self.recorder.journal.sink or deadline < math.inf)
             stop = rows if self.model.batched or alone else start + self._job_size()
             job, start, first = waiting.pop() if waiting else whole.part(start, stop), stop, False
-            yield job, (answer := self.here(replace(job, clock=self._now())))
+            watched = costly and not settled and self._workers is not None
+            yield job, (answer := self.here(replace(job, clock=self._now(), watched=watched)))
             if answer.error:
                 return
 
     def _spread(self, workers: Workers, jobs: Sequence[Job], deadline: float) -> Generator[Done, None, bool]:
         """Returns whether the workers took the jobs."""
         now, taken = self._now(), False
-        for job, answer in workers.run([replace(job, clock=now) for job in jobs], deadline - now, self.here):
+        jobs = [replace(job, clock=now, watched=not self._scratch.settled) for job in jobs]
+        for job, answer in workers.run(jobs, deadline - now, self.here):
             self.recorder.journal.seconds_saved += answer.seconds
             taken = True
             yield job, answer
@@ -242,6 +247,10 @@ class Evaluator:
 
     def _take(self, job: Job, answer: Answer) -> None:
         self.recorder.record(job, answer)
+        if self._workers and answer.files is not None and not self._scratch.settled:
+            self._scratch.add(answer.files)
+            if self._scratch.shared:
+                self._workers.clashing(self._scratch.shared)
         if measured := answer.measured:
             if len(measured.causes) < len(measured.violation):
                 measuring.learn_count(self.problem, measured.objectives.shape[1])

@@ -5,6 +5,7 @@ import random
 import subprocess
 import time
 from functools import partial
+from tempfile import TemporaryDirectory
 
 import moocore
 import numpy as np
@@ -61,6 +62,23 @@ def test_workers_see_what_the_loop_changes_and_their_lines_are_kept(tmp_path):
         )
     np.testing.assert_allclose(result.log.objectives.sum(axis=1), np.repeat([0, 0, 1, 2], 10), atol=1e-12)
     assert (tmp_path / "own.log").read_text() == "heading\n" + "line\n" * 40
+
+
+@pytest.mark.parametrize("name", ["deck.inp", "by a program", "temporary", "numbered", "with the pid", "log"])
+def test_workers_that_would_share_a_file_get_a_warning(tmp_path, name, recwarn):
+    def evaluate(x):
+        with TemporaryDirectory() as folder:
+            places = {"temporary": f"{folder}/deck", "numbered": f"{x[0]}", "with the pid": f"{os.getpid()}"}
+            path = tmp_path / places.get(name, name)
+            if name == "by a program":
+                subprocess.run(["touch", path], check=True)
+            else:
+                path.open("a" if name == "log" else "w").close()
+            path.read_text()
+        return line(x)
+
+    optimize(square(evaluate), SMALL, seed=1, evaluations=10, workers=2)
+    assert [name in str(each.message) for each in recwarn] == [True] * (name in ("deck.inp", "by a program"))
 
 
 def test_an_evaluate_that_seeds_itself_leaves_the_loop_alone_and_is_no_noise():

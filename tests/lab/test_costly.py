@@ -134,6 +134,14 @@ def test_a_scripts_own_loop_spreads_its_trees(tmp_path):
     assert sum(count > CHECKS for count in Counter(calls(tmp_path)).values()) == 2
 
 
+@pytest.mark.slow
+def test_a_run_that_works_in_one_file_keeps_its_evaluations_to_itself(tmp_path):
+    source = SCRIPT.replace("    time.sleep(0.03)", "    open('deck.inp', 'w').close()\n    time.sleep(0.03)")
+    done = finish(command(tmp_path, "--workers", "3", "--evaluations", "48", source=source), tmp_path)
+    assert done.stderr.count("deck.inp, so those that run at once") == 1
+    assert max(Counter(calls(tmp_path)).values()) >= 48
+
+
 def test_a_simulator_ends_with_an_experiment_that_is_killed(tmp_path):
     (tmp_path / "hang").touch()
     with started(launch(tmp_path), tmp_path) as process:

@@ -19,8 +19,10 @@ from typing import Any, NoReturn
 from deap_ess import processes
 from deap_ess.errors import InputError
 from deap_ess.evolution.evaluation import Measured
+from deap_ess.evolution.functions import warn
 from deap_ess.evolution.model import Model
 from deap_ess.evolution.workers.jobs import Answer, Done, Job, do, pack, portable
+from deap_ess.evolution.workers.scratch import CLASH
 
 _EXIT_SECONDS = 10
 _WARNED: dict[str, dict[Any, Any]] = {}
@@ -44,6 +46,12 @@ class Forks:
 
     def outdated(self) -> None:
         self.close()
+
+    def clashing(self, file: str) -> None:
+        warn(
+            f"{CLASH.format(file)} The result may be wrong. Give each a TemporaryDirectory, or use one "
+            "worker."
+        )
 
     def close(self) -> None:
         while self._idle:

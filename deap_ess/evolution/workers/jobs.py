@@ -7,7 +7,7 @@ import sys
 import traceback
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -21,6 +21,7 @@ from deap_ess.evolution.functions import Function
 from deap_ess.evolution.model import Batch, Model
 from deap_ess.evolution.reach.generators import Generators
 from deap_ess.evolution.seeding import DrawWatch, evaluation_seed, reseed, restored
+from deap_ess.evolution.workers import scratch
 from deap_ess.evolution.workers.state import Change, change_of, state_of
 from deap_ess.processes import cause_of_death
 
@@ -31,7 +32,8 @@ _SEED = "_deap_ess_seed"
 class Job:
     """`numbers` count the run's evaluations from 1. `clock` is the run's age when it is begun, in seconds.
 
-    `labels` are each individual's digest and text for the journal, where rows of genes need none.
+    `labels` are each individual's digest and text for the journal, where rows of genes need none. Of one
+    that is `watched`, the answer has the `files` that it worked in.
     """
 
     seed: int
@@ -39,6 +41,7 @@ class Job:
     batch: Batch
     labels: Sequence[tuple[str, str]] = ()
     clock: float = 0.0
+    watched: bool = False
 
     def part(self, start: int, stop: int) -> "Job":
         rows = slice(start, stop)
@@ -60,6 +63,7 @@ class Answer:
     draws: set[int] = field(default_factory=set)
     error: BaseException | None = None
     journalled: bool = False
+    files: set[str] | None = None
 
 
 Done = tuple[Job, Answer]
@@ -79,14 +83,20 @@ class Workers(Protocol):
     def outdated(self) -> None:
         """Take note that the loop has changed something that `evaluate` reads."""
 
+    def clashing(self, file: str) -> None:
+        """Take note that every evaluation works in this one file."""
+
 
 def do(model: Model, job: Job, away: bool = False) -> Answer:
     """Evaluate in this process. `away` says that the run is in another, which needs the changes."""
     objects = not isinstance(job.batch, np.ndarray)
     before = [state_of(each) for each in job.batch] if objects and (away or job.labels) else []
-    answer, started = Answer(), work_seconds()
+    answer, started = Answer(files=set() if job.watched else None), work_seconds()
     try:
-        with restored(model.generators):
+        with (
+            restored(model.generators),
+            nullcontext() if answer.files is None else scratch.noting(answer.files),
+        ):
             answer.measured = _measured(model, job, answer.draws)
     except BaseException as error:
         if not away and not isinstance(error, Exception):

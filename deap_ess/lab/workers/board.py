@@ -9,6 +9,7 @@ from typing import Protocol
 
 from deap_ess.evolution.journal import JournalFile
 from deap_ess.lab.workers.messages import (
+    Clash,
     Drained,
     Evaluated,
     FromRun,
@@ -55,6 +56,7 @@ class Board:
     def __init__(self, keeper: Keeper, sharing: bool = True) -> None:
         self._keeper, self._sharing = keeper, sharing
         self._changed = threading.Condition()
+        self._workers, self._clashing = 1, set[str]()
         self._waiting: deque[Task] = deque()
         self._running: dict[str, _Running] = {}
         self._closed = False
@@ -91,6 +93,7 @@ class Board:
     def invite(self, workers: int) -> None:
         """Tell the runs if some of so many workers have nothing to do."""
         with self._changed:
+            self._workers = workers
             if self._sharing and not self._waiting and len(self._running) < workers:
                 for run in self._running.values():
                     if not run.invited:
@@ -103,6 +106,10 @@ class Board:
             run = self._running.get(task.key)
             if isinstance(message, Notice):
                 self._keeper.journal(task).say(f"{task}: {message.text}")
+            elif isinstance(message, Clash):
+                if self._workers > 1 and task.problem not in self._clashing:
+                    self._clashing.add(task.problem)
+                    self._keeper.journal(task).say(f"Warning: problem {task.problem!r}. {message.text}")
             elif isinstance(message, Written):
                 self._write(task, run.journal if run else self._keeper.journal(task), message.lines)
             elif run and isinstance(message, Offer):

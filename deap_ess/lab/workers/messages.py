@@ -75,6 +75,12 @@ class Notice(NamedTuple):
     text: str
 
 
+class Clash(NamedTuple):
+    """From a run: a warning for the user, if there is more than one worker."""
+
+    text: str
+
+
 class Invitation(NamedTuple):
     """To a run: there are idle workers."""
 
@@ -114,7 +120,7 @@ class Cancelled(NamedTuple):
     """To a run's worker: a check has outdated the run, so end it."""
 
 
-FromRun = Written | Notice | Offer | Evaluated
+FromRun = Written | Notice | Clash | Offer | Evaluated
 ToRun = Invitation | Order | Evaluated | Drained | Cancelled
 
 

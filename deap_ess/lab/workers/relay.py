@@ -7,7 +7,8 @@ from queue import SimpleQueue
 
 from deap_ess.evolution.journal import lines
 from deap_ess.evolution.workers.jobs import Answer, Done, Job, pack, portable
-from deap_ess.lab.workers.messages import Drained, Evaluated, FromRun, Notice, Offer, Order, Written
+from deap_ess.evolution.workers.scratch import CLASH
+from deap_ess.lab.workers.messages import Clash, Drained, Evaluated, FromRun, Notice, Offer, Order, Written
 
 
 class Relay:
@@ -32,6 +33,15 @@ class Relay:
 
     def outdated(self) -> None:
         self._changed = True
+
+    def clashing(self, file: str) -> None:
+        self._refusal = file
+        self._tell(
+            Clash(
+                f"{CLASH.format(file)} No run shares out its evaluations, but runs beside each other may be "
+                "wrong. Give each evaluation a TemporaryDirectory, or use --workers 1, and then --fresh."
+            )
+        )
 
     def wanted(self, costly: bool) -> bool:
         while not self._inbox.empty():  # outside an offer, only an invitation comes
