@@ -66,6 +66,7 @@ class Sweep:
             self._lock()
         self._ledger = Ledger(self._store.runs)
         single_worker = (scoop_link.size() if scoop_link.is_origin() else workers or usable_cores()) == 1
+        single_worker |= len(self._plan.tasks) == 1  # which may keep its evaluations to itself
         try:
             with Checker(self._plan, self._ledger, check, single_worker) as checker:
                 while not self._attempt(checker, workers, fresh):
