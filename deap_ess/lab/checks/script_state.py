@@ -11,6 +11,7 @@ import threading
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from importlib import import_module
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, NoReturn
 
@@ -37,6 +38,8 @@ class ScriptState:
         self._pid, self._guard = None, threading.Lock()
         if not pairs:
             return
+        if needs_kernels:
+            import_module("scipy.linalg")  # Numba would in the fork, and the tables would here again
         processes.flush(processes.writable_files())
         with theirs, suppress(AttributeError, OSError):  # Windows has no fork, and memory may be short
             self._pid = _fork()
