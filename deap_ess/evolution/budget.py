@@ -66,6 +66,15 @@ def optional_seconds(name: str, value: object) -> float | None:
     return float(value)
 
 
+def queued_seconds() -> float:
+    """How long this thread has waited for a core, where Linux tells. A busy machine makes nothing costly."""
+    try:
+        with open("/proc/thread-self/schedstat", "rb", buffering=0) as file:
+            return int(file.read().split()[1]) / 1e9
+    except (OSError, IndexError, ValueError):
+        return 0.0
+
+
 class _WorkClock(event.Listener):  # type: ignore[misc]
     """A clock in seconds that stands still while Numba compiles or loads its cache."""
 

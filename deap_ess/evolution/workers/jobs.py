@@ -15,7 +15,7 @@ import numpy as np
 from deap import creator
 
 from deap_ess.errors import InputError
-from deap_ess.evolution.budget import work_seconds
+from deap_ess.evolution.budget import queued_seconds, work_seconds
 from deap_ess.evolution.evaluation import Failed, Measured
 from deap_ess.evolution.functions import Function
 from deap_ess.evolution.model import Batch, Model
@@ -92,6 +92,7 @@ def do(model: Model, job: Job, away: bool = False) -> Answer:
     objects = not isinstance(job.batch, np.ndarray)
     before = [state_of(each) for each in job.batch] if objects and (away or job.labels) else []
     answer, started = Answer(files=set() if job.watched else None), work_seconds()
+    queued = queued_seconds()
     try:
         with (
             restored(model.generators),
@@ -102,8 +103,8 @@ def do(model: Model, job: Job, away: bool = False) -> Answer:
         if not away and not isinstance(error, Exception):
             raise
         answer.error = error
-    answer.seconds = work_seconds() - started
-    answer.clock = job.clock + answer.seconds
+    waited, seconds = queued_seconds() - queued, work_seconds() - started
+    answer.seconds, answer.clock = max(seconds - waited, 0.0), job.clock + seconds
     for row, state in enumerate(before):
         if change := change_of(job.batch[row], state):
             answer.changes[row] = change

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import closing
 from copy import deepcopy
-from pathlib import Path
 
 import numpy as np
 
@@ -50,7 +49,6 @@ def _evaluations(problem: Problem, genomes: Batch, steps: tuple[str, ...]) -> It
             numbers = [row + 1 + _GENOMES * step.endswith(AGAIN) for row in rows]
             chosen = [genomes[row % len(genomes)] for row in rows]
             batch = np.array(chosen) if isinstance(genomes, np.ndarray) else [*map(_copier(problem), chosen)]
-            queued = _queued_seconds()
             answer = evaluator.here(Job(_SEED, numbers, batch), away=True)
             # A vectorised function may rightly count on more than one row.
             if isinstance(answer.error, InputError) and (step == _TOGETHER or not model.batched):
@@ -58,7 +56,7 @@ def _evaluations(problem: Problem, genomes: Batch, steps: tuple[str, ...]) -> It
                 return
             table = np.column_stack(answer.measured[:2]) if answer.measured else np.full((1, 1), np.nan)
             values[step] = table[-1].tolist() if np.isfinite(table[-1]).all() else None
-            times.append((answer.seconds - (_queued_seconds() - queued)) / len(rows))
+            times.append(answer.seconds / len(rows))
             reading = Reading(dict(values), max(times), _is_costly(times))
             yield reading
             if reading.costly and not steps:
@@ -69,14 +67,6 @@ def _is_costly(times: list[float]) -> bool:
     """One slow call does not show it, since the first may have loaded something."""
     slow = sum(seconds >= _COSTLY_SECONDS for seconds in times)
     return slow > max(len(times) / 2, 1) or sum(seconds >= _SURELY_COSTLY_SECONDS for seconds in times) > 1
-
-
-def _queued_seconds() -> float:
-    """How long this thread has waited for a core, where Linux tells. A busy machine makes nothing costly."""
-    try:
-        return int(Path("/proc/thread-self/schedstat").read_text().split()[1]) / 1e9
-    except (OSError, IndexError, ValueError):
-        return 0.0
 
 
 def _steps(values: Values, batched: bool) -> Iterator[str]:
