@@ -20,7 +20,7 @@ from deap_ess.lab.manifest import write_manifest
 from deap_ess.lab.record import RunRecord
 from deap_ess.lab.tables.build import write_tables
 from deap_ess.lab.tables.reference import nondominated
-from deap_ess.lab.workers.pool import usable_cores
+from deap_ess.processes import usable_cores
 from deap_ess.report.experiment import write_report
 
 NAMES = ("HV-DE", "NSGA-II", "NSGA-III", "SPEA2", "MOEA/D", "SMS-EMOA")

@@ -15,16 +15,21 @@ from numba.core.serialize import dumps
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, allocates: bool = True) -> Function:
     """Compile with Numba at the first call, and cache the machine code.
 
     Numba looks for a writable folder beside the source and then in the user's cache. With neither, each
     process compiles for itself.
     """
-    compiled = numba.njit(error_model="numpy")(function)
+    compiled = numba.njit(error_model="numpy", _nrt=allocates)(function)
     with suppress(RuntimeError):
         compiled._cache = _SharedCache(function)
     return cast(Function, compiled)
+
+
+def hot_loop(function: Function) -> Function:
+    """A kernel that makes no array, and so is spared Numba's atomic counts of references."""
+    return kernel(function, allocates=False)
 
 
 def inlined(function: Function) -> Function:

@@ -14,6 +14,11 @@ _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 _BY_SIGNAL = 128  # a shell's exit code for a death by signal n is this plus n
 
 
+def usable_cores() -> int:
+    """How many cores this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def die_with_parent(number: int = 9) -> None:
     """Have Linux send this process a signal, by default SIGKILL, when its parent exits."""
     if sys.platform == "linux":

@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
 
     from deap_ess.lab.store import Store
     from deap_ess.lab.tables.load import Tables
-    from deap_ess.lab.workers.pool import usable_cores
+    from deap_ess.processes import usable_cores
     from deap_ess.report.experiment import write_report
     from deap_ess.report.terminal import print_summary
 

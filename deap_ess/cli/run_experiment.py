@@ -14,7 +14,7 @@ from deap_ess.lab.progress import notify
 from deap_ess.lab.script import Script
 from deap_ess.lab.sweep import Sweep
 from deap_ess.lab.workers import scoop_link
-from deap_ess.lab.workers.pool import usable_cores
+from deap_ess.processes import usable_cores
 
 if TYPE_CHECKING:
     from deap_ess.lab.tables.load import Tables

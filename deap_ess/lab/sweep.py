@@ -26,8 +26,9 @@ from deap_ess.lab.tables.schema import STATUSES
 from deap_ess.lab.workers import scoop_link
 from deap_ess.lab.workers.board import Board
 from deap_ess.lab.workers.messages import Task
-from deap_ess.lab.workers.pool import WorkerPool, usable_cores
+from deap_ess.lab.workers.pool import WorkerPool
 from deap_ess.lab.workers.scoop_pool import ScoopPool
+from deap_ess.processes import usable_cores
 
 _FAILURES_NAMED = 10
 

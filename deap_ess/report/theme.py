@@ -10,7 +10,6 @@ from itertools import count
 from typing import Any
 
 import matplotlib.style
-import seaborn as sns
 from matplotlib import font_manager
 from matplotlib.rcsetup import cycler
 
@@ -91,9 +90,21 @@ def theme(*, serif: bool = False) -> Iterator[None]:
 @cache
 def _settings(serif: bool) -> dict[str, Any]:
     installed = {font.name for font in font_manager.fontManager.ttflist}
+    scale = 1.1 if serif else 1
     return {
-        **{key: value for key, value in sns.axes_style("whitegrid").items() if key != "image.cmap"},
-        **sns.plotting_context("paper", font_scale=1.1 if serif else 1),
+        # A white grid at a paper's sizes. Taking them from seaborn would add a second or two of imports.
+        **dict.fromkeys(("axes.labelcolor", "xtick.color", "ytick.color", "text.color"), ".15"),
+        **dict.fromkeys(
+            ("font.size", "axes.labelsize", "axes.titlesize", "legend.title_fontsize"), 9.6 * scale
+        ),
+        **dict.fromkeys(("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), 8.8 * scale),
+        **dict.fromkeys(("axes.grid", "axes.axisbelow", "patch.force_edgecolor"), True),
+        **dict.fromkeys(("xtick.bottom", "ytick.left"), False),
+        "lines.linewidth": 1.2,
+        "lines.markersize": 4.8,
+        "lines.solid_capstyle": "round",
+        "patch.edgecolor": "w",
+        "patch.linewidth": 0.8,
         "font.family": [_SERIF] * serif + [font for font in _FONTS if font in installed],
         "text.parse_math": False,
         "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, VERMILLION, SKY, PINK]),

@@ -20,7 +20,7 @@ _jobs: Sequence[Callable[[], Any]] = ()
 
 
 def in_forks(jobs: Sequence[Callable[[], T]], workers: int) -> list[T]:
-    """What each job returns, in order. Jobs must change nothing outside themselves.
+    """What each job returns, in order. A job may be done twice, and what it changes in memory may be lost.
 
     Only on Linux is a fork safe; elsewhere, and if a fork fails, dies or hangs, they are done in turn.
 

@@ -1,6 +1,5 @@
 """Child processes on this machine, each fed by a thread, so that none waits while a result is stored."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -15,11 +14,6 @@ from deap_ess.lab.workers.process import Child
 from deap_ess.lab.workers.run_warnings import WarningLog
 
 Finished = tuple[Task, Outcome]
-
-
-def usable_cores() -> int:
-    """How many cores this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class WorkerPool:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from deap_ess.arrays import Floats
-from deap_ess.compiled import kernel
+from deap_ess.compiled import hot_loop, kernel
 from deap_ess.storage.control.batch import Constants
 from deap_ess.storage.control.features import Record, Table
 from deap_ess.storage.control.peaks import AHEAD_HOURS, PAST_HOURS
@@ -42,7 +42,7 @@ def plan_day(
             meter.paid_kw[row] = max(meter.paid_kw[row], lowest_billed)
 
 
-@kernel
+@hot_loop
 def shave_peaks(
     batch: Record, count: int, now: Record, meters: Table, aheads: Table, constants: Constants
 ) -> None:

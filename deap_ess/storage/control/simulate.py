@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from deap_ess.arrays import Floats, Integers
-from deap_ess.compiled import kernel
+from deap_ess.compiled import hot_loop, kernel
 from deap_ess.storage.control.batch import Constants, Totals
 from deap_ess.storage.control.features import Record, Table
 from deap_ess.storage.control.rule import arbitrage, clipped, flow_to_store, level_load, plain
@@ -17,7 +17,7 @@ _ROUNDING_KW = 1e-9
 BOOKING = np.dtype([("buy", float), ("sell", float), ("curtailable_kw", float), ("group", np.int64)])
 
 
-@kernel
+@hot_loop
 def simulate(
     batches: Table,
     meters: Table,
@@ -63,7 +63,8 @@ def simulate(
             _take(meters[charge].day_peak_kw, readings.daily_peaks_kw[charge, day])
         if day_edges[day + 1] == month_edges[month + 1]:
             _close_month(batch, count, constants)
-            readings.cost_so_far[month] = batch.energy_cost[:count]
+            for row in range(count):
+                readings.cost_so_far[month, row] = batch.energy_cost[row]
             month += 1
 
 
