@@ -2,14 +2,21 @@
 
 import itertools
 import os
+import pickle
 import signal
 import time
 from collections import Counter
+from contextlib import closing
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from deap_ess import Evaluation, Experiment, InputError, Problem, load, problems
+from deap_ess.evolution.workers.jobs import Job, pack
+from deap_ess.lab.plan import Plan
+from deap_ess.lab.workers.messages import Order
+from deap_ess.lab.workers.process import Child
 from tests.lab.probe import SMALL
 from tests.lab.support import (
     assert_same_tables,
@@ -187,3 +194,14 @@ def test_a_cheap_run_keeps_no_journal_and_a_log_only_if_asked(tmp_path):
 def test_what_cannot_be_run_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         Experiment("e", **{"problems": [problems.zdt(1)], "variants": [SMALL], "seeds": [0], **options})
+
+
+def test_a_worker_that_helped_one_problem_does_not_answer_for_its_namesake():
+    order = Order(0, 0.0, 0.0, pack(Job(0, [1], np.array([[0.25]]))))
+    with closing(Child()) as child:
+        for offset in (1, 50):
+            problem = Problem("p", [0], [1], lambda x, offset=offset: (x[0] + offset, 1 - x[0]))
+            plan = Plan(Experiment("e", [problem], [SMALL], [0], evaluations=16))
+            task = plan.tasks[0]._replace(job=order)
+            outcome = child.do(task, plan.payloads([task])[task.cell])
+            assert pickle.loads(outcome.evaluated.answer).measured[0].tolist() == [[0.25 + offset, 0.75]]

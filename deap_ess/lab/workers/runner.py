@@ -108,16 +108,16 @@ class Runner:
                 if refusal := _other_version(self._payload):
                     return Outcome(refusal=refusal)
                 self._checked = True
-            if task.job is None or task.problem not in self._helpers:
+            if task.job is None or task.cell not in self._helpers:
                 self.close()
                 if (pair := self._open()) is None:
                     return Spent()
                 self._pair = pair
-                if task.job:  # it serves all further jobs of this problem, and runs no loop
-                    self._helpers[task.problem] = Evaluator(Model(pair[0]), Budget(), seed=0)
+                if task.job:  # it serves all further jobs of this payload, and runs no loop
+                    self._helpers[task.cell] = Evaluator(Model(pair[0]), Budget(), seed=0)
             with self._payload.settings.applied():
                 warnings.showwarning = log.add
-                outcome = self._help(task.problem, task.job) if task.job else self._run(task, self._pair)
+                outcome = self._help(task.cell, task.job) if task.job else self._run(task, self._pair)
         except BaseException as error:  # sys.exit() in a user's function costs only its own run too
             line = f"{type(error).__name__}: {error}".removesuffix(": ")
             outcome = failed(task, self._seconds, line, traceback.format_exc())
@@ -128,10 +128,10 @@ class Runner:
         while self._helpers:
             self._helpers.popitem()[1].close()
 
-    def _help(self, problem: str, order: Order) -> Outcome:
+    def _help(self, cell: str, order: Order) -> Outcome:
         self._stopwatch.start()
         try:
-            return Outcome(evaluated=evaluated(order, partial(self._helpers[problem].here, away=True)))
+            return Outcome(evaluated=evaluated(order, partial(self._helpers[cell].here, away=True)))
         finally:
             self._stopwatch.stop()
 
