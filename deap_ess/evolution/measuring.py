@@ -67,7 +67,7 @@ def measure(problem: Measurable, genes: Any, apply: Function = map) -> Measured:
     if problem.vectorized and constraints is None:
         value = evaluate(own)
         if type(value) is np.ndarray and value.shape == (len(own), problem._learned.objectives or -1):
-            return measured_of((np.array(value, float, order="C"), np.zeros(len(own)), {}, {}))  # as before
+            return measured_of((value.astype(float, "C"), np.zeros(len(own)), {}, {}))
         return _read_batch(problem, value, own)
     if problem.species:
         return read(problem, list(apply(of_individual(problem), own)))
@@ -103,7 +103,7 @@ def _own(problem: Measurable, genes: Any) -> Any:
     if problem.species and not isinstance(genes, np.ndarray):
         return problem.species.adopted(genes)
     try:
-        own = np.array(genes, dtype=float)
+        own = np.array(genes, float)
     except (TypeError, ValueError):
         raise InputError(
             f"{problem.name} needs individuals that are lists of numbers, all of one length."

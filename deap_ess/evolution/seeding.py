@@ -91,7 +91,7 @@ class DrawWatch:
         self._views = [_view(each) for each in places if self.usable]
         # A generator's position and a word beside it. NumPy keeps those at the end.
         tips = [place + (_STATE_BYTES - _TIP_BYTES) * (place == places[1]) for place in places]
-        self._tips = [_view(each, _TIP_BYTES) for each in tips if self.usable]
+        self._tips = [memoryview(_view(each, _TIP_BYTES)) for each in tips if self.usable]
         self._mark, self._state = b"", list[bytes]()
 
     def state(self) -> list[bytes]:
@@ -100,12 +100,11 @@ class DrawWatch:
 
     def undrawn(self, function: Callable[[Any], T], argument: Any) -> T | None:
         """What the function returns; or `None` if it drew, and the generators are as before again."""
-        first, second, third, fourth = self._tips
-        if (mark := first.raw + second.raw + third.raw + fourth.raw) != self._mark or self._own.found:
+        if (mark := b"".join(self._tips)) != self._mark or self._own.found:
             self._mark, self._state = mark, self.state()
         value = function(argument)
         unmoved = not self._own.found or self.state() == self._state
-        if unmoved and first.raw + second.raw + third.raw + fourth.raw == mark:
+        if unmoved and b"".join(self._tips) == mark:
             return value
         for view, raw in zip(self._views, self._state, strict=False):
             view.raw = raw

@@ -1,6 +1,7 @@
 """The paper's local chaotic search."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def _neighbours(run: Run, genes: Floats, rows: Integers) -> Floats:
     if "chaos" not in run.memory:
         run.memory["chaos"] = uniforms(run.stream, len(run.lower))
     moved = chaotic_steps(run.stream, run.memory["chaos"], genes, rows, run.lower, run.upper, run.generation)
-    if run.categorical.any():
+    if 1 in run.categorical.tobytes():  # several times faster than any()
         moved[:, run.categorical] = switched(run, genes[rows], 0.5 / max(run.generation, 1))
     return moved
 
@@ -61,7 +62,7 @@ def search_chaotic(run: Run, population: Population, *, elite: float = 0.1, trie
     >>> optimize(problems.zdt(1), variant, seed=1, generations=1).evaluations
     210
     """
-    search_elite(run, population, lambda rows: _neighbours(run, population.genes, rows), elite, tries)
+    search_elite(run, population, partial(_neighbours, run, population.genes), elite, tries)
 
 
 @kernel

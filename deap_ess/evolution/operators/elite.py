@@ -17,7 +17,7 @@ def search_elite(
     run: Run, population: Population, propose: Callable[[Integers], Floats], share: float, tries: int
 ) -> None:
     """Offer each of the best `share` up to `tries` neighbours, within the budget, until it takes one."""
-    rows = best_first(*population.standing())[: math.ceil(round(share * len(population), 9))]
+    rows = best_first(*population.standing())[: math.ceil(share * len(population.violation) - 5e-10)]
     evaluator = run.evaluator
     for _ in range(tries):
         if len(rows) > evaluator.left:
@@ -29,9 +29,10 @@ def search_elite(
         if not len(genes):
             return
         objectives, violation = run.evaluate(genes)
-        rows = accept(
+        waiting = accept(
             rows, genes, objectives, violation, population.genes, population.objectives, population.violation
         )
+        rows = rows[:waiting]
 
 
 @kernel
@@ -43,10 +44,9 @@ def accept(
     genes: Floats,
     objectives: Floats,
     violation: Floats,
-) -> Integers:
-    """Put each neighbour in its member's place if it is better, and return the members that were not."""
+) -> int:
+    """Put each better neighbour in its member's place. Move the other `rows` to the front, and count them."""
     best, worst = _ranges(objectives, violation)
-    waiting = np.empty(len(new_genes), np.int64)
     count = 0
     for i in range(len(new_genes)):
         row = rows[i]
@@ -57,9 +57,9 @@ def accept(
             copy_row(new_objectives, i, objectives, row)
             violation[row] = new_violation[i]
         else:
-            waiting[count] = row
+            rows[count] = row
             count += 1
-    return waiting[:count]
+    return count
 
 
 @inlined
